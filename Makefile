@@ -1,0 +1,108 @@
+# Plain `make` works. `autoconf && ./configure` is optional and writes config.mak.autogen;
+# your own settings go in config.mak or on the command line.
+#
+#   make deps       install the Debian packages that the goals after it need
+#   make demo       cluster the sample speech and speak a sentence
+#   make check      run the tests
+#   make lint       run the formatter's check and the linters
+#   make install    honours PREFIX and DESTDIR
+#
+#   BUILD=dir       where everything built goes
+#   SANITIZE=list   for example address,undefined or thread
+#   WERROR=1        warnings are errors
+
+VERSION := $(shell sed -n 's/^\#define CTC_VERSION "\(.*\)"/\1/p' include/ctc/env.h)
+SONAME = libctc.so.1
+
+BUILD = build
+CFLAGS = -O2 -g
+PKG_CONFIG = pkg-config
+# Debian's, since another python3 on PATH would not see Debian's packages.
+PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
+LAPACK_LIBS = -llapack -lblas
+CHECK_CFLAGS = $(shell $(PKG_CONFIG) --cflags check)
+CHECK_LIBS = $(shell $(PKG_CONFIG) --libs check)
+
+-include config.mak.autogen
+-include config.mak
+
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
+	-Wno-missing-field-initializers $(if $(WERROR),-Werror)
+SANITIZER_FLAGS = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer)
+LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iinclude
+ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden -fno-math-errno \
+	$(SANITIZER_FLAGS) $(CPPFLAGS) $(CFLAGS)
+ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(CFLAGS) $(LDFLAGS)
+LIBS = $(LAPACK_LIBS) -lm
+
+# Each lib/kernel/*.simd.c is compiled once for every vector level.
+SIMD_LEVELS := baseline $(if $(filter x86_64%,$(shell $(CC) -dumpmachine)),avx2 avx512)
+SIMD_avx2 = -mavx2 -mfma -mbmi2 -mpopcnt
+SIMD_avx512 = $(SIMD_avx2) -mavx512f -mavx512dq -mavx512vl -mavx512bw
+SIMD_SOURCES = $(wildcard lib/kernel/*.simd.c)
+
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+LIB_SOURCES = $(filter-out $(SIMD_SOURCES),$(sort $(wildcard lib/*/*.c lib/*/*/*.c)))
+LIB_OBJECTS = $(call objects,$(LIB_SOURCES)) \
+	$(foreach level,$(SIMD_LEVELS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/%.$(level).o))
+TOOL_OBJECTS = $(call objects,$(wildcard tools/*.c))
+COMMANDS = $(patsubst tools/cmd_%.c,%,$(sort $(wildcard tools/cmd_*.c)))
+EXAMPLES = $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+
+.PHONY: all examples clean FORCE
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/libctc.a $(BUILD)/libctc.so $(BUILD)/ctc
+examples: $(EXAMPLES)
+
+# Rewrites the target only when its text changes, so that what depends on it is rebuilt just then.
+remember = @mkdir -p $(@D); echo '$(1)' | cmp -s - $@ || echo '$(1)' >$@
+
+$(BUILD)/flags: FORCE
+	$(call remember,$(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $(LIBS))
+$(BUILD)/members: FORCE
+	$(call remember,$(LIB_OBJECTS))
+$(BUILD)/commands.inc: FORCE
+	$(call remember,$(foreach name,$(COMMANDS),COMMAND($(name))))
+
+# Only the library and its tests see the private headers.
+$(BUILD)/lib/%.o: INCLUDES = -Ilib
+$(BUILD)/tests/%.o: INCLUDES = -Ilib -Itests $(CHECK_CFLAGS)
+$(BUILD)/tools/%.o: INCLUDES = -I$(BUILD)
+$(TOOL_OBJECTS): | $(BUILD)/commands.inc
+
+COMPILE = @mkdir -p $(@D); $(if $(V),set -x,echo "  CC $@"); \
+	$(CC) $(ALL_CFLAGS) $(INCLUDES) -MMD -MP -c -o $@ $<
+LINK = @$(if $(V),set -x,echo "  LD $@"); $(CC) $(ALL_LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBS)
+
+$(BUILD)/%.o: %.c $(BUILD)/flags
+	$(COMPILE)
+
+define simd_rule
+$$(BUILD)/%.$(1).o: %.simd.c $$(BUILD)/flags
+	$$(COMPILE) -DCTC_LEVEL=$(1) $$(SIMD_$(1)) -ffp-contract=fast
+endef
+$(foreach level,$(SIMD_LEVELS),$(eval $(call simd_rule,$(level))))
+
+$(BUILD)/libctc.a: $(LIB_OBJECTS) $(BUILD)/members
+	@rm -f $@; echo "  AR $@"; $(AR) rcs $@ $(LIB_OBJECTS)
+
+$(BUILD)/libctc.so.$(VERSION): $(LIB_OBJECTS) lib/libctc.map $(BUILD)/members
+	$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/libctc.map
+
+$(BUILD)/libctc.so: $(BUILD)/libctc.so.$(VERSION)
+	@ln -sf $(<F) $(BUILD)/$(SONAME); ln -sf $(SONAME) $@
+
+$(BUILD)/ctc: $(TOOL_OBJECTS) $(BUILD)/libctc.a
+	$(LINK)
+
+$(BUILD)/examples/%: $(BUILD)/examples/%.o $(BUILD)/libctc.a
+	$(LINK)
+
+clean:
+	rm -rf $(BUILD)
+
+include $(sort $(wildcard */rules.mk tests/*/rules.mk))
+-include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

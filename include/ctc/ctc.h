@@ -1,0 +1,14 @@
+/* libctc: decision-tree context clustering of HMM states. env.h has the API's conventions. */
+#ifndef CTC_CTC_H
+#define CTC_CTC_H
+
+#include <ctc/cluster.h>
+#include <ctc/criterion.h>
+#include <ctc/env.h>
+#include <ctc/model.h>
+#include <ctc/questions.h>
+#include <ctc/schema.h>
+#include <ctc/stats.h>
+#include <ctc/tree.h>
+
+#endif

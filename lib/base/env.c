@@ -1,0 +1,205 @@
+#include "base/env.h"
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/threads.h"
+
+#include <string.h>
+#include <time.h>
+
+enum { LARGEST_STRUCT = 4096 };
+
+const char *ctc_version(void)
+{
+    return CTC_VERSION;
+}
+
+const char *ctc_status_text(ctc_status status)
+{
+    static const char texts[][20] = {"success",        "invalid argument", "out of memory",
+                                     "file error",     "malformed file",   "not supported",
+                                     "limit exceeded", "cancelled",        "callback failed"};
+
+    return status >= CTC_OK && status <= CTC_ECALLBACK ? texts[status] : "unknown failure";
+}
+
+ctc_status ctc_env_new(ctc_env **out, const ctc_allocator *allocator)
+{
+    ctc_env env = {0};
+
+    CTC_REQUIRE(NULL, out);
+    *out = NULL;
+    CTC_TRY(ctc__import(&env.allocator, sizeof env.allocator, sizeof env.allocator, allocator,
+                        "ctc_allocator", NULL));
+    CTC_REQUIRE(NULL, !allocator || (env.allocator.allocate && env.allocator.release));
+    *out = ctc__clone(&env, &env, 1, sizeof env);
+    return *out ? CTC_OK : CTC_ENOMEM;
+}
+
+void ctc_env_free(ctc_env *env)
+{
+    ctc__free(env);
+}
+
+const char *ctc_env_message(const ctc_env *env)
+{
+    return env ? env->message : "";
+}
+
+void ctc_env_set_threads(ctc_env *env, uint32_t threads)
+{
+    if (env)
+        env->threads = CTC_MIN(threads, (uint32_t)CTC_MAX_THREADS);
+}
+
+static int32_t best_simd(void)
+{
+#if defined(__x86_64__)
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
+        !__builtin_cpu_supports("bmi2"))
+        return CTC_SIMD_BASELINE;
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
+        return CTC_SIMD_AVX512;
+    return CTC_SIMD_AVX2;
+#else
+    return CTC_SIMD_BASELINE;
+#endif
+}
+
+ctc_status ctc_env_set_simd(ctc_env *env, int32_t level)
+{
+    CTC_REQUIRE(env, env);
+    if (level < CTC_SIMD_BEST || level > best_simd())
+        return ctc__fail(env, CTC_EUNSUPPORTED, "this processor lacks vector level %d", level);
+    env->simd = level;
+    return CTC_OK;
+}
+
+int32_t ctc_env_simd(const ctc_env *env)
+{
+    return env && env->simd != CTC_SIMD_BEST ? env->simd : best_simd();
+}
+
+void ctc_env_set_progress(ctc_env *env, ctc_progress_fn progress, void *payload)
+{
+    if (!env)
+        return;
+    env->progress = progress;
+    env->progress_payload = payload;
+}
+
+void ctc_env_set_notice(ctc_env *env, ctc_notice_fn notice, void *payload)
+{
+    if (!env)
+        return;
+    env->notice = notice;
+    env->notice_payload = payload;
+}
+
+void ctc__set_message(ctc_env *env, const char *format, ...)
+{
+    va_list arguments;
+
+    if (!env)
+        return;
+    va_start(arguments, format);
+    ctc__vformat(env->message, sizeof env->message, format, arguments);
+    va_end(arguments);
+}
+
+void ctc__add_place(ctc_env *env, const char *format, ...)
+{
+    char place[CTC__MESSAGE_BYTES / 2], cause[CTC__MESSAGE_BYTES];
+    va_list arguments;
+
+    if (!env)
+        return;
+    va_start(arguments, format);
+    ctc__vformat(place, sizeof place, format, arguments);
+    va_end(arguments);
+    memcpy(cause, env->message, sizeof cause);
+    ctc__set_message(env, "%s: %s", place, cause);
+}
+
+void ctc__notice(ctc_env *env, int32_t kind, const char *format, ...)
+{
+    char text[CTC__MESSAGE_BYTES];
+    va_list arguments;
+
+    if (!env || !env->notice)
+        return;
+    va_start(arguments, format);
+    ctc__vformat(text, sizeof text, format, arguments);
+    va_end(arguments);
+    env->notice(env->notice_payload, kind, text);
+}
+
+ctc_status ctc__progress(ctc_env *env, const char *task, double done)
+{
+    if (!env)
+        return CTC_OK;
+    if (ctc__team_failed(env->team) ||
+        (env->progress && env->progress(env->progress_payload, task, CTC_MIN(done, 1.0)) != 0))
+        return ctc__fail(env, CTC_ECANCELLED, "cancelled");
+    return CTC_OK;
+}
+
+double ctc__seconds(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+double ctc__timed(ctc_env *env, const char *phase, double start)
+{
+    double now = ctc__seconds();
+
+    ctc__notice(env, CTC_NOTICE_TIMING, "%s %.4f", phase, now - start);
+    return now;
+}
+
+static ctc_status read_size(uint32_t *size, const void *theirs, size_t least, const char *what,
+                            ctc_env *env)
+{
+    memcpy(size, theirs, sizeof *size);
+    if (*size < least || *size > LARGEST_STRUCT)
+        return ctc__fail(env, CTC_EINVAL, "%s: size is %u; set it to sizeof(%s)", what, *size,
+                         what);
+    return CTC_OK;
+}
+
+ctc_status ctc__import(void *ours, size_t our_size, size_t first_size, const void *theirs,
+                       const char *what, ctc_env *env)
+{
+    const unsigned char *bytes = theirs;
+    uint32_t size;
+
+    if (theirs) {
+        CTC_TRY(read_size(&size, theirs, first_size, what, env));
+        /* Ignoring a newer field would give a plausible result made by the wrong rule. */
+        for (size_t i = our_size; i < size; i++)
+            if (bytes[i] != 0)
+                return ctc__fail(env, CTC_EUNSUPPORTED, "%s: needs a newer libctc", what);
+        memcpy(ours, theirs, CTC_MIN(size, our_size));
+    }
+    size = (uint32_t)our_size;
+    memcpy(ours, &size, sizeof size);
+    return CTC_OK;
+}
+
+ctc_status ctc__export(void *theirs, const void *ours, size_t our_size, const char *what,
+                       ctc_env *env)
+{
+    uint32_t size;
+
+    if (!theirs)
+        return ctc__fail(env, CTC_EINVAL, "%s: the pointer is NULL", what);
+    CTC_TRY(read_size(&size, theirs, 2 * sizeof size, what, env));
+    memset(theirs, 0, size);
+    memcpy(theirs, ours, CTC_MIN(size, our_size));
+    memcpy(theirs, &size, sizeof size);
+    return CTC_OK;
+}

@@ -1,0 +1,70 @@
+/* Failing, reporting and importing callers' structs. Every function accepts a NULL env. */
+#ifndef CTC_BASE_ENV_H
+#define CTC_BASE_ENV_H
+
+#include <ctc/env.h>
+
+#include <stdbool.h>
+
+#define CTC__PRINTF(string, first) __attribute__((format(printf, string, first)))
+
+#define CTC_TRY(call)                                                                              \
+    do {                                                                                           \
+        ctc_status tried = (call);                                                                 \
+        if (tried != CTC_OK)                                                                       \
+            return tried;                                                                          \
+    } while (0)
+
+#define CTC_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define CTC_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+enum { CTC__MESSAGE_BYTES = 2048 };
+
+struct ctc__team;
+
+struct ctc_env {
+    ctc_allocator allocator;
+    uint32_t threads;
+    int32_t simd;
+    ctc_progress_fn progress;
+    void *progress_payload;
+    ctc_notice_fn notice;
+    void *notice_payload;
+    struct ctc__team *team; /* set in a worker's copy, so that it learns of the others' failures */
+    char message[CTC__MESSAGE_BYTES];
+};
+
+void ctc__set_message(ctc_env *env, const char *format, ...) CTC__PRINTF(2, 3);
+/* Puts "PLACE: " before the current message. */
+void ctc__add_place(ctc_env *env, const char *format, ...) CTC__PRINTF(2, 3);
+
+/* Macros, so that compilers and analysers see the status that comes back. */
+#define ctc__fail(env, status, ...) (ctc__set_message(env, __VA_ARGS__), (ctc_status)(status))
+#define ctc__fail_at(env, status, ...) (ctc__add_place(env, __VA_ARGS__), (ctc_status)(status))
+
+/* Guards a public function against NULL arguments. */
+#define CTC_REQUIRE(env, condition)                                                                \
+    do {                                                                                           \
+        if (!(condition))                                                                          \
+            return ctc__fail(env, CTC_EINVAL, "%s: needs %s", __func__, #condition);               \
+    } while (0)
+
+/* Only the calling thread's notices are delivered; another worker's are dropped. */
+void ctc__notice(ctc_env *env, int32_t kind, const char *format, ...) CTC__PRINTF(3, 4);
+
+/* Reports progress. Fails once the caller cancels or another worker of the team has failed. */
+ctc_status ctc__progress(ctc_env *env, const char *task, double done);
+
+double ctc__seconds(void);
+/* Reports the time since `start` as a timing notice and returns the time now. */
+double ctc__timed(ctc_env *env, const char *phase, double start);
+
+/* Overlays a caller's size-tagged struct, which may be NULL, on `ours`, which holds the defaults.
+ * `first_size` is the size of the first released layout. */
+ctc_status ctc__import(void *ours, size_t our_size, size_t first_size, const void *theirs,
+                       const char *what, ctc_env *env);
+/* Fills as much of a caller's size-tagged struct as both sides know, and zeroes the rest. */
+ctc_status ctc__export(void *theirs, const void *ours, size_t our_size, const char *what,
+                       ctc_env *env);
+
+#endif

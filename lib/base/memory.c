@@ -1,0 +1,142 @@
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+
+/* Sits just before each block. */
+typedef struct header {
+    void (*release)(void *payload, void *block);
+    void *payload;
+    void *start;
+    void *older; /* in a pool */
+    size_t bytes;
+} header;
+
+static header *header_of(void *block)
+{
+    return (header *)block - 1;
+}
+
+/* Page faults would otherwise cost as much as the arithmetic on a large array. */
+static void prefer_huge_pages(char *start, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    size_t skip = -(uintptr_t)start % HUGE_PAGE;
+
+    if (bytes >= skip + HUGE_PAGE)
+        (void)madvise(start + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+    (void)start;
+    (void)bytes;
+#endif
+}
+
+void *ctc__alloc(ctc_env *env, size_t count, size_t size)
+{
+    const ctc_allocator *own = env && env->allocator.allocate ? &env->allocator : NULL;
+    size_t bytes, total;
+    char *start = NULL, *block;
+
+    if (!__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2) {
+        total = bytes + sizeof(header) + ALIGNMENT - 1;
+        start = own ? own->allocate(own->payload, total) : malloc(total);
+    }
+    if (!start) {
+        ctc__set_message(env, "out of memory: could not get %.0f bytes",
+                         (double)count * (double)size);
+        return NULL;
+    }
+    if (!own)
+        prefer_huge_pages(start, bytes);
+    block = start + sizeof(header);
+    block += -(uintptr_t)block % ALIGNMENT;
+    *header_of(block) =
+        (header){own ? own->release : NULL, own ? own->payload : NULL, start, NULL, bytes};
+    return block;
+}
+
+static void *zeroed(void *block)
+{
+    return block ? memset(block, 0, header_of(block)->bytes) : NULL;
+}
+
+void *ctc__zalloc(ctc_env *env, size_t count, size_t size)
+{
+    return zeroed(ctc__alloc(env, count, size));
+}
+
+void *ctc__clone(ctc_env *env, const void *items, size_t count, size_t size)
+{
+    void *block = ctc__alloc(env, count, size);
+
+    return block && count > 0 ? memcpy(block, items, count * size) : block;
+}
+
+char *ctc__strdup(ctc_env *env, const char *text)
+{
+    return ctc__clone(env, text, strlen(text) + 1, 1);
+}
+
+void ctc__free(void *block)
+{
+    header head;
+
+    if (!block)
+        return;
+    head = *header_of(block);
+    if (head.release)
+        head.release(head.payload, head.start);
+    else
+        free(head.start);
+}
+
+ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size)
+{
+    void *old, *grown;
+    size_t held;
+
+    memcpy(&old, array, sizeof old);
+    held = old ? header_of(old)->bytes / size : 0;
+    if (old && count <= held)
+        return CTC_OK;
+    grown = ctc__alloc(env, CTC_MAX(count, 2 * held), size);
+    if (!grown)
+        return CTC_ENOMEM;
+    if (old)
+        memcpy(grown, old, held * size);
+    ctc__free(old);
+    memcpy(array, &grown, sizeof grown);
+    return CTC_OK;
+}
+
+void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size)
+{
+    void *block = pool->failed ? NULL : ctc__alloc(env, count, size);
+
+    if (!block) {
+        pool->failed = true;
+        return NULL;
+    }
+    header_of(block)->older = pool->newest;
+    pool->newest = block;
+    return block;
+}
+
+void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size)
+{
+    return zeroed(ctc__pool_alloc(pool, env, count, size));
+}
+
+void ctc__pool_free(ctc__pool *pool)
+{
+    while (pool->newest) {
+        void *block = pool->newest;
+
+        pool->newest = header_of(block)->older;
+        ctc__free(block);
+    }
+    pool->failed = false;
+}

@@ -1,0 +1,30 @@
+/* All of the library's memory. A failed call sets the message and returns NULL or CTC_ENOMEM. */
+#ifndef CTC_BASE_MEMORY_H
+#define CTC_BASE_MEMORY_H
+
+#include "base/env.h"
+
+/* Blocks are aligned to 64 bytes, may be empty, and remember their allocator. */
+void *ctc__alloc(ctc_env *env, size_t count, size_t size);
+void *ctc__zalloc(ctc_env *env, size_t count, size_t size);
+void *ctc__clone(ctc_env *env, const void *items, size_t count, size_t size);
+char *ctc__strdup(ctc_env *env, const char *text);
+void ctc__free(void *block);
+
+/* Makes the array at *(T **)array, which starts as NULL, hold `count` items. It grows by doubling
+ * and keeps its contents, also on failure. */
+ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size);
+#define CTC_RESERVE(env, array, count) ctc__reserve(env, &(array), count, sizeof *(array))
+
+/* Blocks that are freed together. Start from {0}. After a failure every later request fails too,
+ * so a run of requests needs one check of `failed`. */
+typedef struct ctc__pool {
+    void *newest;
+    bool failed;
+} ctc__pool;
+
+void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
+void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
+void ctc__pool_free(ctc__pool *pool);
+
+#endif

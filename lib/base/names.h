@@ -1,0 +1,29 @@
+/* A set of byte strings, numbered in order of arrival. Start from {0}. */
+#ifndef CTC_BASE_NAMES_H
+#define CTC_BASE_NAMES_H
+
+#include "base/memory.h"
+
+typedef struct ctc__names {
+    uint32_t count;
+    const char **text; /* NUL-terminated; each string keeps its address */
+    uint32_t *length;
+    uint64_t *slots; /* the hash's high half, then index + 1 */
+    size_t slot_count;
+    ctc__pool storage;
+    char *spare;
+    size_t spare_bytes;
+} ctc__names;
+
+/* Finds the name or appends it; it was new if *index is the former count. */
+ctc_status ctc__names_add(uint32_t *index, ctc__names *names, const char *text, size_t length,
+                          ctc_env *env);
+/* CTC_NONE if absent. */
+uint32_t ctc__names_find(const ctc__names *names, const char *text, size_t length);
+/* Forgets the newest names, to undo a change that failed midway. */
+void ctc__names_truncate(ctc__names *names, uint32_t count);
+void ctc__names_free(ctc__names *names);
+
+uint64_t ctc__hash(const void *bytes, size_t length);
+
+#endif

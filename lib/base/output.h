@@ -1,0 +1,23 @@
+/* Writing files. Bytes go to a temporary file that replaces the target only when whole, so a failed
+ * or killed run never harms an existing file. */
+#ifndef CTC_BASE_OUTPUT_H
+#define CTC_BASE_OUTPUT_H
+
+#include "base/env.h"
+
+typedef struct ctc__output ctc__output;
+
+ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env);
+
+/* Buffered. A failure is kept for ctc__output_close to report. */
+void ctc__output_add(ctc__output *output, const void *bytes, size_t size);
+void ctc__output_puts(ctc__output *output, const char *text);
+void ctc__output_printf(ctc__output *output, const char *format, ...) CTC__PRINTF(2, 3);
+
+/* Puts the file in place if `status` is CTC_OK and every write succeeded, and else discards it.
+ * Frees the output, which may be NULL, and returns the first failure. */
+ctc_status ctc__output_close(ctc__output *output, ctc_status status);
+
+ctc_status ctc__write_file(const char *path, const void *bytes, size_t size, ctc_env *env);
+
+#endif

@@ -1,0 +1,144 @@
+#include "base/threads.h"
+
+#include "base/memory.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Some C libraries give a thread too little stack for LAPACK or a caller's criterion. */
+enum { STACK_BYTES = 4 << 20 };
+
+struct ctc__team {
+    const struct ctc__team *outer;
+    ctc__task_fn task;
+    void *payload;
+    size_t count;
+    atomic_size_t next;
+    atomic_bool failed;
+};
+
+typedef struct member {
+    ctc_env env;
+    pthread_t thread;
+    uint32_t number;
+    ctc_status status;
+    size_t index;
+} member;
+
+uint32_t ctc__threads(const ctc_env *env)
+{
+    long cores;
+
+    if (env && env->threads > 0)
+        return env->threads;
+#ifdef CPU_COUNT
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return (uint32_t)CTC_MIN(CPU_COUNT(&allowed), CTC_MAX_THREADS);
+#endif
+    cores = sysconf(_SC_NPROCESSORS_ONLN);
+    return cores < 1 ? 1 : (uint32_t)CTC_MIN(cores, CTC_MAX_THREADS);
+}
+
+bool ctc__team_failed(const struct ctc__team *team)
+{
+    for (; team; team = team->outer)
+        if (atomic_load(&team->failed))
+            return true;
+    return false;
+}
+
+static void *work(void *argument)
+{
+    member *self = argument;
+    struct ctc__team *team = self->env.team;
+
+    while (!atomic_load(&team->failed)) {
+        self->index = atomic_fetch_add(&team->next, 1);
+        if (self->index >= team->count)
+            break;
+        self->status = team->task(team->payload, self->index, self->number, &self->env);
+        if (self->status != CTC_OK)
+            atomic_store(&team->failed, true);
+    }
+    return NULL;
+}
+
+/* Returns how many members, the caller included, are at work. */
+static uint32_t start_members(member *members, uint32_t count)
+{
+    pthread_attr_t attributes;
+    sigset_t all, previous;
+    uint32_t started = 1;
+
+    if (count == 1 || pthread_attr_init(&attributes) != 0)
+        return 1;
+    (void)pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    /* The host's signals belong on the host's threads. */
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &previous);
+    while (started < count &&
+           pthread_create(&members[started].thread, &attributes, work, &members[started]) == 0)
+        started++;
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+/* A cancellation may be only the echo of another member's failure. */
+static bool explains_better(const member *a, const member *b)
+{
+    if ((a->status == CTC_ECANCELLED) != (b->status == CTC_ECANCELLED))
+        return b->status == CTC_ECANCELLED;
+    return a->index < b->index;
+}
+
+static ctc_status report(ctc_env *env, const member *members, uint32_t count)
+{
+    const member *cause = NULL;
+
+    for (uint32_t i = 0; i < count; i++)
+        if (members[i].status != CTC_OK && (!cause || explains_better(&members[i], cause)))
+            cause = &members[i];
+    return cause ? ctc__fail(env, cause->status, "%s", cause->env.message) : CTC_OK;
+}
+
+ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
+                         void *payload)
+{
+    struct ctc__team team = {env ? env->team : NULL, task, payload, count, 0, false};
+    uint32_t threads = ctc__threads(env), started;
+    member alone, *members = &alone;
+    ctc_status status;
+
+    if (count == 0)
+        return CTC_OK;
+    workers = workers == 0 ? threads : CTC_MIN(workers, threads);
+    workers = (uint32_t)CTC_MIN(workers, count);
+    if (workers > 1 && !(members = ctc__alloc(env, workers, sizeof *members)))
+        return CTC_ENOMEM;
+    memset(members, 0, workers * sizeof *members);
+    for (uint32_t i = 0; i < workers; i++) {
+        if (env)
+            members[i].env = *env;
+        members[i].env.threads = threads / workers + (i < threads % workers);
+        members[i].env.team = &team;
+        members[i].number = i;
+        if (i > 0) {
+            members[i].env.progress = NULL;
+            members[i].env.notice = NULL;
+        }
+    }
+    started = start_members(members, workers);
+    work(&members[0]);
+    for (uint32_t i = 1; i < started; i++)
+        pthread_join(members[i].thread, NULL);
+    status = report(env, members, started);
+    if (members != &alone)
+        ctc__free(members);
+    return status;
+}

@@ -1,0 +1,73 @@
+#ifndef CTC_MODEL_TREE_H
+#define CTC_MODEL_TREE_H
+
+#include "base/buffer.h"
+#include "question/answers.h"
+#include "stats/shape.h"
+
+#include <ctc/tree.h>
+
+typedef struct ctc__node {
+    uint32_t question; /* CTC_NONE at a leaf */
+    uint32_t yes;      /* the other child is yes + 1 */
+    uint32_t parent;   /* CTC_NONE at the root */
+    uint32_t leaf;     /* CTC_NONE at an inner node; leaves that were merged share a number */
+    double gain, occupancy, tau;
+    double log_likelihood; /* of the node's training data under its own pdf */
+} ctc__node;
+
+/* One tree size that outer validation tried; likelihoods are in nats a frame. */
+typedef struct ctc__curve_point {
+    uint32_t leaves;
+    double threshold, training, validated, standard_error;
+} ctc__curve_point;
+
+/* A context that outlier removal left out. */
+typedef struct ctc__dropped {
+    size_t name; /* offset in the tree's dropped_names */
+    uint32_t node;
+    double distance, occupancy;
+} ctc__dropped;
+
+/* The k-th split made nodes 2k + 1 (yes) and 2k + 2 (no). Every array is the tree's own. */
+struct ctc_tree {
+    ctc__shape shape;
+    uint32_t stream, state;
+    uint32_t node_count, leaf_count;
+    ctc__node *nodes;
+    double *pdfs; /* one a node */
+    double threshold, seconds;
+    uint32_t curve_count, dropped_count;
+    ctc__curve_point *curve;
+    ctc__dropped *dropped;
+    char *dropped_names; /* NUL-terminated strings, end to end */
+    size_t dropped_name_bytes;
+};
+
+/* node_count zeroed pdfs, and nodes that are all leaves with no parent. */
+ctc_status ctc__tree_new(ctc_tree **out, const ctc__shape *shape, uint32_t node_count,
+                         ctc_env *env);
+ctc_status ctc__tree_copy(ctc_tree **out, const ctc_tree *tree, ctc_env *env);
+void ctc__tree_free(ctc_tree *tree);
+
+static inline double *ctc__tree_pdf(const ctc_tree *tree, uint32_t node)
+{
+    return tree->pdfs + node * ctc__pdf_size(&tree->shape);
+}
+
+/* Numbers the leaves in node order and sets leaf_count. */
+void ctc__tree_number_leaves(ctc_tree *tree);
+/* Undoes the latest splits until at most `leaves` leaves remain, and renumbers them. */
+void ctc__tree_cut(ctc_tree *tree, uint32_t leaves);
+
+static inline uint32_t ctc__tree_descend(const ctc_tree *tree, const ctc__answers *answers,
+                                         uint32_t context)
+{
+    uint32_t node = 0;
+
+    while (tree->nodes[node].question != CTC_NONE)
+        node = tree->nodes[node].yes + !ctc__answer(answers, tree->nodes[node].question, context);
+    return node;
+}
+
+#endif

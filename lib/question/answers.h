@@ -1,0 +1,28 @@
+/* Every question's answer for every context, as bits. */
+#ifndef CTC_QUESTION_ANSWERS_H
+#define CTC_QUESTION_ANSWERS_H
+
+#include "base/env.h"
+
+#include <ctc/questions.h>
+
+typedef struct ctc__answers {
+    uint32_t questions, contexts;
+    size_t words;   /* in each question's row; the bits past the last context are 0 */
+    uint64_t *bits; /* release with ctc__free */
+} ctc__answers;
+
+ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questions,
+                              const char *const *labels, uint32_t count, ctc_env *env);
+
+static inline const uint64_t *ctc__answers_row(const ctc__answers *answers, uint32_t question)
+{
+    return answers->bits + question * answers->words;
+}
+
+static inline bool ctc__answer(const ctc__answers *answers, uint32_t question, uint32_t context)
+{
+    return ctc__answers_row(answers, question)[context / 64] >> (context % 64) & 1;
+}
+
+#endif

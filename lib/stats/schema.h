@@ -1,0 +1,45 @@
+#ifndef CTC_STATS_SCHEMA_H
+#define CTC_STATS_SCHEMA_H
+
+#include "stats/shape.h"
+
+#include <ctc/schema.h>
+
+enum { CTC__STREAM_NAME_BYTES = 64, CTC__TREE_NAME_BYTES = 80 };
+
+typedef struct ctc__window {
+    uint32_t length;
+    double coefficients[CTC_MAX_WINDOW_LENGTH];
+} ctc__window;
+
+typedef struct ctc__stream {
+    char name[CTC__STREAM_NAME_BYTES];
+    int32_t kind;
+    uint32_t dimension, window_count;
+    ctc__window windows[CTC_MAX_WINDOWS];
+    ctc__shape shape;
+    uint32_t first_slot, slot_count; /* a slot is one state of one stream: one tree */
+} ctc__stream;
+
+/* One block with no pointers, so a copy is a clone. */
+struct ctc_schema {
+    uint32_t states, stream_count, slot_count;
+    double frame_period;
+    ctc__stream streams[CTC_MAX_STREAMS];
+};
+
+/* Checks a caller's stream and state, and gives their slot. */
+ctc_status ctc__schema_slot(uint32_t *slot, const ctc_schema *schema, uint32_t stream,
+                            uint32_t state, ctc_env *env);
+const ctc__stream *ctc__slot_stream(const ctc_schema *schema, uint32_t slot);
+/* "mgc:4", or "dur" for a duration stream. */
+void ctc__slot_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t slot);
+
+/* Sets chosen[slot] by a list such as "mgc:4,dur"; NULL chooses all. */
+ctc_status ctc__schema_select(bool *chosen, const ctc_schema *schema, const char *only,
+                              ctc_env *env);
+
+/* Fails with the first difference. */
+ctc_status ctc__schema_same(const ctc_schema *a, const ctc_schema *b, ctc_env *env);
+
+#endif

@@ -1,0 +1,43 @@
+"""Run whole processes and record their wall time and peak memory."""
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Mapping, NamedTuple, Optional, Sequence, Union
+
+Command = Sequence[Union[str, Path]]
+
+
+class Run(NamedTuple):
+    seconds: float
+    mebibytes: float
+    output: str = ""
+
+
+def run(command: Command, cwd: Optional[Path] = None,
+        env: Optional[Mapping[str, str]] = None) -> Run:
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=cwd, stdout=log, stderr=log,
+                                   env={**os.environ, **(env or {})})
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        log.seek(0)
+        output = log.read()
+    if process.returncode:
+        raise SystemExit(f"{' '.join(map(str, command))} failed:\n{output[-2000:]}")
+    return Run(seconds, usage.ru_maxrss / 1024, output)
+
+
+def median_run(command: Command, cwd: Optional[Path] = None,
+               env: Optional[Mapping[str, str]] = None, repeats: int = 3) -> Run:
+    return sorted(run(command, cwd, env) for _ in range(repeats))[repeats // 2]
+
+
+def processor() -> str:
+    fields = dict(line.split(":", 1) for line in Path("/proc/cpuinfo").read_text()
+                  .replace("\t", "").splitlines() if ":" in line)
+    return (f"{fields.get('model name', 'unknown').strip()}, family "
+            f"{fields.get('cpu family', '?').strip()}, {os.cpu_count()} cores")

@@ -1,0 +1,22 @@
+sources = $(sort $(shell find $(wildcard include lib tools examples tests python) -name '$(1)'))
+C_FILES = $(call sources,*.[ch])
+PYTHON_FILES = $(call sources,*.py)
+
+.PHONY: lint lint-format lint-python format
+
+lint: lint-format lint-python $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+
+# `make tidy/lib/base/env.c` checks one file.
+tidy/%: $(BUILD)/commands.inc FORCE
+	@echo "  TIDY $*"; clang-tidy --quiet $* -- $(LANGUAGE) -Ilib -Itests -I$(BUILD) \
+		-DCTC_LEVEL=baseline -fno-caret-diagnostics
+
+lint-python:
+	$(PYTHON) -m flake8 $(PYTHON_FILES)
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON_FILES))
+
+format:
+	clang-format -i $(C_FILES)

@@ -20,10 +20,23 @@ typedef struct ctc__text {
 ctc_status ctc__text_open(ctc__text *text, const char *path, ctc_env *env);
 ctc_status ctc__text_from_memory(ctc__text *text, const char *name, const void *bytes, size_t size,
                                  ctc_env *env);
+/* Takes over a block from ctc__read_file, also on failure. */
+ctc_status ctc__text_adopt(ctc__text *text, const char *name, char *bytes, size_t size,
+                           ctc_env *env);
 void ctc__text_close(ctc__text *text);
 
 /* The next line, trimmed of white space and terminated in place; NULL at the end. */
 char *ctc__text_line(ctc__text *text);
+
+static inline bool ctc__is_space(char c)
+{
+    return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static inline bool ctc__is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
 
 /* Fails with "NAME:LINE: cause". */
 #define ctc__text_fail(text, env, ...)                                                             \

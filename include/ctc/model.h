@@ -11,6 +11,7 @@ extern "C" {
 
 typedef struct ctc_model ctc_model;
 
+CTC_API ctc_status ctc_model_copy(ctc_model **out, const ctc_model *model, ctc_env *env);
 CTC_API void ctc_model_free(ctc_model *model);
 
 CTC_API const ctc_schema *ctc_model_schema(const ctc_model *model);
@@ -24,6 +25,20 @@ CTC_API const ctc_tree *ctc_model_tree(const ctc_model *model, uint32_t stream, 
 /* The leaf node that a label reaches, whether or not training saw it. */
 CTC_API ctc_status ctc_model_find(uint32_t *node, const ctc_model *model, uint32_t stream,
                                   uint32_t state, const char *label, ctc_env *env);
+
+/* The same for `count` labels, much faster than one at a time. */
+CTC_API ctc_status ctc_model_find_all(uint32_t *nodes, const ctc_model *model, uint32_t stream,
+                                      uint32_t state, const char *const *labels, size_t count,
+                                      ctc_env *env);
+
+/* Undoes the latest splits of the chosen trees until each has at most `leaves` leaves. `only` is a
+ * list such as "mgc:4,dur", or NULL for every tree. */
+CTC_API ctc_status ctc_model_cut(ctc_model *model, const char *only, uint32_t leaves, ctc_env *env);
+
+/* Adds copies of the trees of `other`, which must have the same schema and questions and none of
+ * the same trees. Parts built with equal settings give the model that one run would. A setting
+ * that differs is kept for each tree, as in "mgc:4/criterion=mdl". */
+CTC_API ctc_status ctc_model_merge(ctc_model *model, const ctc_model *other, ctc_env *env);
 
 #ifdef __cplusplus
 }

@@ -18,4 +18,8 @@ struct ctc_model {
 ctc_status ctc__model_new(ctc_model **out, const ctc_schema *schema, const ctc_questions *questions,
                           const char *settings, ctc_env *env);
 
+/* Checks a caller's stream and state, and that their tree was built. */
+ctc_status ctc__model_tree(const ctc_tree **tree, const ctc_model *model, uint32_t stream,
+                           uint32_t state, ctc_env *env);
+
 #endif

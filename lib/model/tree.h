@@ -60,6 +60,10 @@ void ctc__tree_number_leaves(ctc_tree *tree);
 /* Undoes the latest splits until at most `leaves` leaves remain, and renumbers them. */
 void ctc__tree_cut(ctc_tree *tree, uint32_t leaves);
 
+/* Appends to the tree's list of dropped contexts. */
+ctc_status ctc__tree_add_dropped(ctc_tree *tree, const char *name, uint32_t node, double distance,
+                                 double occupancy, ctc_env *env);
+
 static inline uint32_t ctc__tree_descend(const ctc_tree *tree, const ctc__answers *answers,
                                          uint32_t context)
 {

@@ -6,9 +6,12 @@
 #include <ctc/criterion.h>
 #include <ctc/env.h>
 #include <ctc/model.h>
+#include <ctc/model_file.h>
 #include <ctc/questions.h>
 #include <ctc/schema.h>
+#include <ctc/score.h>
 #include <ctc/stats.h>
+#include <ctc/stats_file.h>
 #include <ctc/tree.h>
 
 #endif

@@ -1,4 +1,7 @@
-/* Question sets: named yes/no questions about contexts. */
+/* Question sets: named yes/no questions about contexts.
+ *
+ * Names are unique. A question whose name is taken is kept as NAME#2, NAME#3 and so on, with a
+ * warning if it differs from the first of that name. */
 #ifndef CTC_QUESTIONS_H
 #define CTC_QUESTIONS_H
 
@@ -29,7 +32,12 @@ CTC_API ctc_status ctc_questions_add_bits(ctc_questions *questions, const char *
 CTC_API ctc_status ctc_questions_add_and(ctc_questions *questions, const char *name, uint32_t first,
                                          uint32_t second, ctc_env *env);
 
-/* Reads the QS lines of an HTS question file or HHEd script. flags is 0 for HTK's meaning. */
+enum {
+    CTC_QUESTIONS_SUBSTRING = 1 /* as in Merlin, a pattern p with no wildcard means *p* */
+};
+
+/* Reads the QS and CQS lines of an HTS question file or HHEd script, and skips its comments and
+ * other commands. flags is 0 for HTK's meaning. */
 CTC_API ctc_status ctc_questions_load(ctc_questions **out, const char *path, uint32_t flags,
                                       ctc_env *env);
 
@@ -37,6 +45,19 @@ CTC_API uint32_t ctc_questions_count(const ctc_questions *questions);
 CTC_API const char *ctc_questions_name(const ctc_questions *questions, uint32_t question);
 /* CTC_NONE if no question has this name. */
 CTC_API uint32_t ctc_questions_find(const ctc_questions *questions, const char *name);
+
+/* The line of its file that defined the question; 0 if it came from no file. */
+CTC_API uint32_t ctc_questions_line(const ctc_questions *questions, uint32_t question);
+/* NULL past the question's last pattern. Conjunctions and caller's bits have none. */
+CTC_API const char *ctc_questions_pattern(const ctc_questions *questions, uint32_t question,
+                                          uint32_t pattern);
+
+/* The number of CQS lines that were loaded. Each names a numeric field of the labels. */
+CTC_API uint32_t ctc_questions_numeric_fields(const ctc_questions *questions);
+/* Appends questions "FIELD<=V" for the values V that each numeric field has in these labels, at
+ * most 64 a field. They are ordinary patterns, and hold for values that the labels lack too. */
+CTC_API ctc_status ctc_questions_add_thresholds(ctc_questions *questions, const char *const *labels,
+                                                size_t count, ctc_env *env);
 
 /* Sets *answer to 1 or 0. CTC_EINVAL for a question that depends on the caller's bits. */
 CTC_API ctc_status ctc_questions_ask(int32_t *answer, const ctc_questions *questions,

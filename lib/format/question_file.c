@@ -1,0 +1,219 @@
+#include "format/question_file.h"
+
+#include "question/set.h"
+
+#include <string.h>
+
+enum { SHOWN_REDEFINITIONS = 3, SHOWN_BYTES = 40 };
+
+typedef struct reader {
+    ctc_questions *set;
+    ctc__text *text;
+    const char *at, *end;
+    const char *counted; /* text->line is the line of this byte */
+    uint32_t flags;
+    ctc__qs qs;
+    ctc__buffer widened;
+    ctc_env *env;
+} reader;
+
+static bool has_wildcard(const char *pattern)
+{
+    return strpbrk(pattern, "*?") != NULL;
+}
+
+/* Rewrites each pattern p that has no wildcard as *p*. */
+static ctc_status widen_patterns(reader *in)
+{
+    const char *pattern;
+
+    in->widened.size = 0;
+    for (size_t i = 0; i < in->qs.count; i++) {
+        bool widen = !has_wildcard(in->qs.patterns[i]);
+
+        ctc__buffer_add(&in->widened, "*", widen);
+        ctc__buffer_puts(&in->widened, in->qs.patterns[i]);
+        ctc__buffer_add(&in->widened, "*", widen);
+        ctc__buffer_add(&in->widened, "", 1);
+    }
+    CTC_TRY(in->widened.status);
+    pattern = in->widened.data;
+    for (size_t i = 0; i < in->qs.count; i++, pattern += strlen(pattern) + 1)
+        in->qs.patterns[i] = pattern;
+    return CTC_OK;
+}
+
+static ctc_status read_question(reader *in)
+{
+    CTC_TRY(ctc__qs_parse(&in->qs, &in->at, in->end, 0, in->env));
+    if (in->flags & CTC_QUESTIONS_SUBSTRING)
+        CTC_TRY(widen_patterns(in));
+    return ctc__questions_add_at(in->set, in->qs.name.data, in->qs.patterns, in->qs.count,
+                                 in->text->line, in->env);
+}
+
+static ctc_status read_numeric_field(reader *in)
+{
+    CTC_TRY(ctc__qs_parse(&in->qs, &in->at, in->end, CTC__QS_RAW_STRINGS | CTC__QS_NO_BRACKETS,
+                          in->env));
+    if (in->qs.count != 1)
+        return ctc__fail(in->env, CTC_EFORMAT, "CQS \"%s\" needs one pattern, not %zu",
+                         in->qs.name.data, in->qs.count);
+    return ctc__questions_add_field(in->set, in->qs.name.data, in->qs.patterns[0], in->text->line,
+                                    in->env);
+}
+
+static bool take_keyword(reader *in, const char *keyword)
+{
+    size_t length = strlen(keyword);
+
+    if (strncmp(in->at, keyword, length) != 0 ||
+        !(ctc__is_space(in->at[length]) || in->at[length] == '"'))
+        return false;
+    in->at += length;
+    return true;
+}
+
+static bool is_command(const char *at)
+{
+    return at[0] >= 'A' && at[0] <= 'Z' && at[1] >= 'A' && at[1] <= 'Z' &&
+           (at[2] == '\0' || ctc__is_space(at[2]));
+}
+
+/* An item list may go on over lines, but not into the next command. */
+static void skip_command(reader *in)
+{
+    bool in_list = false;
+
+    for (; *in->at && (*in->at != '\n' || (in_list && !is_command(in->at + 1))); in->at++)
+        if (*in->at == '{' || *in->at == '}')
+            in_list = *in->at == '{';
+}
+
+static ctc_status read_item(reader *in)
+{
+    size_t rest = strcspn(in->at, "\n");
+
+    if (take_keyword(in, "QS"))
+        return read_question(in);
+    if (take_keyword(in, "CQS"))
+        return read_numeric_field(in);
+    if (*in->at == '#' || strncmp(in->at, "//", 2) == 0)
+        in->at += rest;
+    else if (is_command(in->at) && strncmp(in->at, "QS", 2) != 0)
+        skip_command(in);
+    else
+        return ctc__fail(in->env, CTC_EFORMAT,
+                         "expected QS \"name\" {pattern,...}, a comment or an HHEd command: %.*s",
+                         (int)CTC_MIN(rest, (size_t)SHOWN_BYTES), in->at);
+    return CTC_OK;
+}
+
+static ctc_status read_items(reader *in)
+{
+    for (in->text->line = 1;;) {
+        ctc_status status;
+
+        while (ctc__is_space(*in->at))
+            in->at++;
+        if (in->at == in->end)
+            return CTC_OK;
+        while ((in->counted = memchr(in->counted, '\n', (size_t)(in->at - in->counted)))) {
+            in->counted++;
+            in->text->line++;
+        }
+        in->counted = in->at;
+        status = read_item(in);
+        if (status != CTC_OK)
+            return ctc__fail_at(in->env, status == CTC_EINVAL ? CTC_EFORMAT : status, "%s:%zu",
+                                in->text->name, in->text->line);
+    }
+}
+
+static void warn_of_redefinitions(const ctc_questions *set, const char *file, ctc_env *env)
+{
+    uint32_t count = 0;
+
+    for (uint32_t i = 0; i < set->names.count; i++) {
+        uint32_t original = set->items[i].original;
+
+        if (ctc__question_redefines(set, i) && ++count <= SHOWN_REDEFINITIONS)
+            ctc__notice(env, CTC_NOTICE_WARNING,
+                        "%s:%u: \"%s\" has other patterns on line %u; both are kept, this one as "
+                        "\"%s\"",
+                        file, set->items[i].line, set->names.text[original],
+                        set->items[original].line, set->names.text[i]);
+    }
+    if (count > SHOWN_REDEFINITIONS)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "%s: %u more questions redefine a name; ctc questions lists them", file,
+                    count - SHOWN_REDEFINITIONS);
+}
+
+static bool is_delimiter(char c)
+{
+    return c != '\0' && strchr("-+^=/:_|&!$;~", c);
+}
+
+/* A whole model name, such as sil, neither starts nor ends with a delimiter. */
+static bool is_fragment(const char *pattern)
+{
+    return *pattern && !has_wildcard(pattern) &&
+           (is_delimiter(pattern[0]) || is_delimiter(pattern[strlen(pattern) - 1]));
+}
+
+static void warn_of_fragments(const ctc_questions *set, const char *file, ctc_env *env)
+{
+    const char *pattern, *example = NULL;
+    uint32_t count = 0, line = 0;
+
+    for (uint32_t question = 0; question < set->names.count; question++)
+        for (uint32_t i = 0; (pattern = ctc_questions_pattern(set, question, i)); i++)
+            if (is_fragment(pattern) && count++ == 0) {
+                example = pattern;
+                line = set->items[question].line;
+            }
+    if (count > 0)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "%s:%u: patterns such as %s have no wildcard and match only a whole label (%u "
+                    "in all); for a Merlin-style file use --substring (CTC_QUESTIONS_SUBSTRING)",
+                    file, line, example, count);
+}
+
+ctc_status ctc__questions_read(ctc_questions *set, ctc__text *text, uint32_t flags, ctc_env *env)
+{
+    reader in = {set,        text,  text->data,         text->data + text->size,
+                 text->data, flags, .widened.env = env, .env = env};
+    ctc_status status = read_items(&in);
+
+    ctc__qs_free(&in.qs);
+    ctc__free(in.widened.data);
+    CTC_TRY(status);
+    if (set->names.count == 0 && set->field_count == 0)
+        return ctc__fail(env, CTC_EFORMAT, "%s: no QS line, so no questions", text->name);
+    warn_of_redefinitions(set, text->name, env);
+    warn_of_fragments(set, text->name, env);
+    return CTC_OK;
+}
+
+ctc_status ctc_questions_load(ctc_questions **out, const char *path, uint32_t flags, ctc_env *env)
+{
+    ctc__text text;
+    ctc_status status;
+
+    CTC_REQUIRE(env, out);
+    *out = NULL;
+    CTC_REQUIRE(env, path);
+    if (flags & ~(uint32_t)CTC_QUESTIONS_SUBSTRING)
+        return ctc__fail(env, CTC_EUNSUPPORTED, "question flags %#x need a newer libctc", flags);
+    CTC_TRY(ctc__text_open(&text, path, env));
+    status = ctc_questions_new(out, env);
+    if (status == CTC_OK)
+        status = ctc__questions_read(*out, &text, flags, env);
+    ctc__text_close(&text);
+    if (status != CTC_OK) {
+        ctc_questions_free(*out);
+        *out = NULL;
+    }
+    return status;
+}

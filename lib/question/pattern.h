@@ -1,0 +1,10 @@
+/* HTK's wildcard patterns: '*' is any run of bytes, '?' any one byte, and all else is literal. */
+#ifndef CTC_QUESTION_PATTERN_H
+#define CTC_QUESTION_PATTERN_H
+
+#include <stdbool.h>
+
+/* Whether the pattern covers the whole text. Takes at worst the product of their lengths. */
+bool ctc__pattern_match(const char *pattern, const char *text);
+
+#endif

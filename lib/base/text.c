@@ -261,3 +261,10 @@ char *ctc__text_line(ctc__text *text)
     *end = '\0';
     return start;
 }
+
+void ctc__text_count_lines(ctc__text *text, const char **counted, const char *at)
+{
+    for (const char *from = *counted; (from = memchr(from, '\n', (size_t)(at - from))); from++)
+        text->line++;
+    *counted = at;
+}

@@ -28,6 +28,9 @@ void ctc__text_close(ctc__text *text);
 /* The next line, trimmed of white space and terminated in place; NULL at the end. */
 char *ctc__text_line(ctc__text *text);
 
+/* For parsers that do not go line by line: adds the lines from *counted to `at`, and moves it. */
+void ctc__text_count_lines(ctc__text *text, const char **counted, const char *at);
+
 static inline bool ctc__is_space(char c)
 {
     return c == ' ' || (c >= '\t' && c <= '\r');

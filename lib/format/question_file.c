@@ -118,11 +118,7 @@ static ctc_status read_items(reader *in)
             in->at++;
         if (in->at == in->end)
             return CTC_OK;
-        while ((in->counted = memchr(in->counted, '\n', (size_t)(in->at - in->counted)))) {
-            in->counted++;
-            in->text->line++;
-        }
-        in->counted = in->at;
+        ctc__text_count_lines(in->text, &in->counted, in->at);
         status = read_item(in);
         if (status != CTC_OK)
             return ctc__fail_at(in->env, status == CTC_EINVAL ? CTC_EFORMAT : status, "%s:%zu",

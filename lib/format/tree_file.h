@@ -31,6 +31,7 @@ typedef struct ctc__named_trees {
     ctc__named_tree *items;
 } ctc__named_trees;
 
+void ctc__named_tree_free(ctc__named_tree *tree);
 void ctc__named_trees_free(ctc__named_trees *trees);
 
 /* Appends a copy of a tree's nodes. Leaf n is named `leaf_root` followed by n + 1. */
@@ -62,6 +63,7 @@ void ctc__named_trees_put_questions(ctc__buffer *out, const ctc__named_trees *tr
 void ctc__named_tree_put(ctc__buffer *out, const ctc__named_tree *tree,
                          const ctc_questions *questions, bool with_streams,
                          ctc__tree_dialect dialect);
+void ctc__named_tree_put_header(ctc__buffer *out, const ctc__named_tree *tree, bool with_streams);
 /* The whole file, as ST writes it. */
 void ctc__named_trees_put(ctc__buffer *out, const ctc__named_trees *trees,
                           const ctc_questions *questions, ctc__tree_dialect dialect);

@@ -3,8 +3,11 @@
 #define CTC_QUESTION_PATTERN_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Whether the pattern covers the whole text. Takes at worst the product of their lengths. */
 bool ctc__pattern_match(const char *pattern, const char *text);
+/* The same for a pattern that is part of a longer string. */
+bool ctc__pattern_match_part(const char *pattern, size_t length, const char *text);
 
 #endif

@@ -7,6 +7,7 @@
 #include <ctc/env.h>
 #include <ctc/model.h>
 #include <ctc/model_file.h>
+#include <ctc/outlier.h>
 #include <ctc/questions.h>
 #include <ctc/schema.h>
 #include <ctc/score.h>

@@ -1,0 +1,20 @@
+/* Outlier removal as a filter on the search. */
+#ifndef CTC_OUTLIER_FILTER_H
+#define CTC_OUTLIER_FILTER_H
+
+#include "tree/build.h"
+
+#include <ctc/outlier.h>
+
+/* Copies a caller's options, or the defaults for NULL, and checks them. */
+ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_options *theirs,
+                               ctc_env *env);
+
+/* The filter for one tree, from imported options, in memory from the pool. It knows rows by their
+ * numbers in this source. `groups` is made from `answers`; they serve to grow a pilot tree. */
+ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,
+                               const ctc_outlier_options *options, const ctc__source *source,
+                               const ctc__groups *groups, const ctc__answers *answers,
+                               ctc_env *env);
+
+#endif

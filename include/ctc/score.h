@@ -4,8 +4,8 @@
  * 0 and 1, and each window's Gaussian where that window is voiced.
  *
  * Streams are paired by name. The table may keep more covariances than the model, but not fewer.
- * `questions` is NULL to ask the model's own. A model built from the caller's bits needs a set with
- * questions of the same names, whose bits are for the contexts of this table. */
+ * `questions` may be NULL unless the model asks questions that the caller answers. It then has
+ * questions of those names, with bits for the contexts of this table. */
 #ifndef CTC_SCORE_H
 #define CTC_SCORE_H
 

@@ -5,6 +5,8 @@
 #include <ctc/cluster.h>
 #include <ctc/criterion.h>
 #include <ctc/env.h>
+#include <ctc/hhed.h>
+#include <ctc/mmf.h>
 #include <ctc/model.h>
 #include <ctc/model_file.h>
 #include <ctc/outlier.h>

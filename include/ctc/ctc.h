@@ -3,9 +3,11 @@
 #define CTC_CTC_H
 
 #include <ctc/cluster.h>
+#include <ctc/corpus.h>
 #include <ctc/criterion.h>
 #include <ctc/env.h>
 #include <ctc/hhed.h>
+#include <ctc/labels.h>
 #include <ctc/mmf.h>
 #include <ctc/model.h>
 #include <ctc/model_file.h>

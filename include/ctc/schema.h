@@ -35,6 +35,9 @@ CTC_API ctc_status ctc_schema_add_stream(ctc_schema *schema, const char *name, i
  * vector is all dimensions under its first window, then under its second, and so on. */
 CTC_API ctc_status ctc_schema_add_window(ctc_schema *schema, uint32_t stream,
                                          const double *coefficients, uint32_t length, ctc_env *env);
+/* Appends the window in an HTS window file: a count, then the coefficients. */
+CTC_API ctc_status ctc_schema_load_window(ctc_schema *schema, uint32_t stream, const char *path,
+                                          ctc_env *env);
 /* Appends HTS's three: {1}, {-0.5, 0, 0.5} and {1, -2, 1}. */
 CTC_API ctc_status ctc_schema_add_hts_windows(ctc_schema *schema, uint32_t stream, ctc_env *env);
 

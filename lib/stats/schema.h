@@ -32,6 +32,8 @@ struct ctc_schema {
 ctc_status ctc__schema_slot(uint32_t *slot, const ctc_schema *schema, uint32_t stream,
                             uint32_t state, ctc_env *env);
 const ctc__stream *ctc__slot_stream(const ctc_schema *schema, uint32_t slot);
+/* The doubles in one record of every slot. */
+size_t ctc__schema_entry_size(const ctc_schema *schema);
 /* "mgc:4", or "dur" for a duration stream. */
 void ctc__slot_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t slot);
 

@@ -62,6 +62,12 @@ static inline size_t ctc__part_column(const ctc__part *part)
     return part->space == CTC_NONE ? 0 : 1 + (size_t)part->space;
 }
 
+/* Where a part's moments start. */
+static inline size_t ctc__part_moment(const ctc__shape *shape, const ctc__part *part)
+{
+    return (size_t)part->first * (shape->block + 1) / 2;
+}
+
 static inline size_t ctc__pdf_voicing(const ctc__shape *shape)
 {
     return (size_t)shape->width + shape->moments;

@@ -11,7 +11,8 @@ enum { CTC__CHUNK_ENTRIES = 256 };
 
 typedef struct ctc__slot {
     double **chunks;
-    bool absent; /* left out of a partial load */
+    bool absent;   /* left out of a partial load: it has no chunks */
+    double *total; /* of an absent slot, as ctc__stats_slot_total gave it before */
 } ctc__slot;
 
 /* An entry is a (context, fold) pair that has data. It has one record in every slot. */
@@ -22,6 +23,10 @@ struct ctc_stats {
     uint32_t entry_count;
     uint32_t *entry_context, *entry_fold;
     ctc__slot *slots;
+    uint32_t *newest_entry; /* of each context, or CTC_NONE */
+    uint32_t *older_entry;  /* of the same context as each entry, or CTC_NONE */
+    size_t chunk_count;
+    ctc__pool storage; /* chunks and totals */
 };
 
 static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t slot, size_t record_size,
@@ -31,9 +36,38 @@ static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t slot, s
            entry % CTC__CHUNK_ENTRIES * record_size;
 }
 
+ctc_status ctc__check_folds(uint32_t folds, ctc_env *env);
+ctc_status ctc__stats_check_pair(const ctc_stats *stats, uint32_t context, uint32_t fold,
+                                 ctc_env *env);
+
+/* The fold of a context when nothing but its name is known. */
+static inline uint32_t ctc__context_fold(const char *name, size_t length, uint32_t folds)
+{
+    return (uint32_t)(ctc__hash(name, length) % folds);
+}
+
 /* Finds the entry or appends it with empty records. */
 ctc_status ctc__stats_entry(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
                             ctc_env *env);
+
+/* For filling a new table in bulk: ctc__stats_index finds or appends an entry that has no records
+ * yet, and ctc__stats_reserve then makes room for the records of `entries` entries in all, in one
+ * block. It leaves them unset, so the caller must write every one. */
+ctc_status ctc__stats_index(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
+                            ctc_env *env);
+ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env);
+
+/* Forgets the newest contexts and entries, to undo a change that failed midway. */
+void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries);
+
+/* Marks a slot of a table with no records yet as absent, and keeps a copy of its total. */
+ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t slot, const double *total, ctc_env *env);
+/* Fail, naming the tree, if this slot is absent, or if any is. */
+ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t slot, ctc_env *env);
+ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env);
+
+/* One record that pools a slot's entries in order. */
+void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot);
 
 /* One record that pools every state of a stream, absent slots included: the same bits whether the
  * table was accumulated, loaded whole or loaded in part. The variance floor comes from it. */

@@ -1,0 +1,204 @@
+#include "stats/frames.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { TILE = 64 };
+
+static bool all_within(const float *values, size_t count, float least)
+{
+    int outside = 0;
+
+    for (size_t i = 0; i < count; i++)
+        outside |= !((values[i] > least) & (values[i] <= FLT_MAX));
+    return !outside;
+}
+
+static ctc_status check_frame(const ctc__stream *stream, const float *frame, size_t columns,
+                              ctc_env *env)
+{
+    for (size_t i = 0; i < columns; i++) {
+        if (!isfinite(frame[i]))
+            return ctc__fail(env, CTC_EINVAL, "element %zu is %s", i,
+                             isnan(frame[i]) ? "NaN" : "infinite");
+        if (stream->kind != CTC_STREAM_MSD && frame[i] == (float)CTC_UNVOICED)
+            return ctc__fail(env, CTC_EINVAL,
+                             "element %zu is -1e10, which means unvoiced, but stream %s is not msd",
+                             i, stream->name);
+        if (stream->kind == CTC_STREAM_MSD &&
+            ctc__is_unvoiced(frame[i]) != ctc__is_unvoiced(frame[i - i % stream->dimension]))
+            return ctc__fail(env, CTC_EINVAL, "some elements are unvoiced and others are not");
+    }
+    return CTC_OK;
+}
+
+ctc_status ctc__frames_check(const ctc__stream *stream, const float *frames, size_t count,
+                             size_t columns, ctc_env *env)
+{
+    bool may_mix = stream->kind == CTC_STREAM_MSD && stream->dimension == 1;
+
+    if (all_within(frames, count * columns, may_mix ? -FLT_MAX : -1e9F))
+        return CTC_OK;
+    for (size_t t = 0; t < count; t++)
+        if (check_frame(stream, frames + t * columns, columns, env) != CTC_OK)
+            return ctc__fail_at(env, CTC_EINVAL, "frame %zu", t);
+    return CTC_OK;
+}
+
+/* A window without its leading and trailing zeros. */
+typedef struct taps {
+    const double *weights;
+    size_t count;
+    ptrdiff_t offset; /* of the first, from the centre */
+} taps;
+
+static taps trim(const ctc__window *window)
+{
+    taps kept = {window->coefficients, window->length, -(ptrdiff_t)(window->length / 2)};
+
+    while (kept.weights[kept.count - 1] == 0)
+        kept.count--;
+    for (; kept.weights[0] == 0; kept.count--, kept.offset++)
+        kept.weights++;
+    return kept;
+}
+
+static void combine_three(float *restrict out, const float *const *rows, const double *weights,
+                          size_t dimension)
+{
+    const float *restrict a = rows[0], *restrict b = rows[1], *restrict c = rows[2];
+
+    for (size_t i = 0; i < dimension; i++)
+        out[i] = (float)(weights[0] * a[i] + weights[1] * b[i] + weights[2] * c[i]);
+}
+
+static void combine_any(float *out, const float *const *rows, const taps *window, size_t dimension)
+{
+    for (size_t start = 0; start < dimension; start += TILE) {
+        size_t size = CTC_MIN(dimension - start, (size_t)TILE);
+        double sums[TILE] = {0};
+
+        for (size_t k = 0; k < window->count; k++)
+            for (size_t i = 0; i < size; i++)
+                sums[i] += window->weights[k] * rows[k][start + i];
+        for (size_t i = 0; i < size; i++)
+            out[start + i] = (float)sums[i];
+    }
+}
+
+/* Sums in double and stores floats, as HTS's window script does. */
+static void window_frame(float *out, const ctc__stream *stream, const taps *window,
+                         const float *statics, size_t frames, size_t frame)
+{
+    const float *rows[CTC_MAX_WINDOW_LENGTH];
+    size_t dimension = stream->dimension;
+    bool unvoiced = false;
+
+    for (size_t k = 0; k < window->count; k++) {
+        ptrdiff_t at = (ptrdiff_t)(frame + k) + window->offset;
+
+        rows[k] = statics + CTC_MIN((size_t)CTC_MAX(at, 0), frames - 1) * dimension;
+        unvoiced |= ctc__is_unvoiced(rows[k][0]);
+    }
+    if (unvoiced && stream->kind == CTC_STREAM_MSD)
+        for (size_t i = 0; i < dimension; i++)
+            out[i] = (float)CTC_UNVOICED;
+    else if (window->count == 1 && window->weights[0] == 1)
+        memcpy(out, rows[0], dimension * sizeof *out);
+    else if (window->count == 3)
+        combine_three(out, rows, window->weights, dimension);
+    else
+        combine_any(out, rows, window, dimension);
+}
+
+void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *statics,
+                        size_t frames, size_t first, size_t count)
+{
+    size_t dimension = stream->dimension;
+
+    if (stream->window_count == 0)
+        memcpy(vectors, statics + first * dimension, count * dimension * sizeof *vectors);
+    for (uint32_t w = 0; w < stream->window_count; w++) {
+        taps window = trim(&stream->windows[w]);
+
+        for (size_t t = 0; t < count; t++)
+            window_frame(vectors + t * stream->shape.width + w * dimension, stream, &window,
+                         statics, frames, first + t);
+    }
+}
+
+static void add_scaled(double *restrict sums, const float *restrict x, size_t width, double weight)
+{
+    for (size_t i = 0; i < width; i++)
+        sums[i] += weight * x[i];
+}
+
+static void add_squares(double *restrict scatter, const double *restrict mean,
+                        const float *restrict x, size_t width, double weight)
+{
+    for (size_t i = 0; i < width; i++)
+        scatter[i] += weight * (x[i] - mean[i]) * (x[i] - mean[i]);
+}
+
+static void add_products(double *restrict scatter, const double *restrict mean,
+                         const float *restrict x, size_t width, size_t block, double weight)
+{
+    for (size_t start = 0; start < width; start += block) {
+        for (size_t i = 0; i < block; scatter += ++i) {
+            double deviation = weight * (x[start + i] - mean[start + i]);
+
+            for (size_t j = 0; j <= i; j++)
+                scatter[j] += deviation * (x[start + j] - mean[start + j]);
+        }
+    }
+}
+
+static double weight_in_part(const ctc__part *part, const float *x, const double *weights, size_t t)
+{
+    if (part->space != CTC_NONE && ctc__is_unvoiced(x[0]))
+        return 0;
+    return weights ? weights[t] : 1;
+}
+
+/* The mean comes first, so that the scatter is a sum of small terms however large the mean is. */
+static void summarise_part(const ctc__shape *shape, const ctc__part *part, double *record,
+                           const float *vectors, const double *weights, size_t count)
+{
+    double *mean = record + ctc__record_mean(shape) + part->first;
+    double *scatter = record + ctc__record_scatter(shape) + ctc__part_moment(shape, part);
+    double total = 0;
+
+    for (size_t t = 0; t < count; t++) {
+        const float *x = vectors + t * shape->width + part->first;
+        double weight = weight_in_part(part, x, weights, t);
+
+        if (weight > 0)
+            add_scaled(mean, x, part->width, weight);
+        total += weight;
+    }
+    record[ctc__part_column(part)] = total;
+    if (total == 0 || (total == 1 && count == 1))
+        return;
+    for (size_t i = 0; i < part->width; i++)
+        mean[i] /= total;
+    for (size_t t = 0; t < count; t++) {
+        const float *x = vectors + t * shape->width + part->first;
+        double weight = weight_in_part(part, x, weights, t);
+
+        if (weight > 0 && shape->block == 1)
+            add_squares(scatter, mean, x, part->width, weight);
+        else if (weight > 0)
+            add_products(scatter, mean, x, part->width, shape->block, weight);
+    }
+}
+
+void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
+                             const double *weights, size_t count)
+{
+    memset(record, 0, ctc__record_size(shape) * sizeof *record);
+    for (size_t t = 0; t < count; t++)
+        record[0] += weights ? weights[t] : 1;
+    for (uint32_t p = 0; p < shape->part_count; p++)
+        summarise_part(shape, &shape->parts[p], record, vectors, weights, count);
+}

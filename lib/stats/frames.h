@@ -1,0 +1,27 @@
+/* From frames of floats to records. */
+#ifndef CTC_STATS_FRAMES_H
+#define CTC_STATS_FRAMES_H
+
+#include "stats/schema.h"
+
+/* Not just CTC_UNVOICED itself, since text formats and compression round it. */
+static inline bool ctc__is_unvoiced(float value)
+{
+    return value <= -1e9F;
+}
+
+/* Fails, naming the frame, on a value that is not finite or is unvoiced where none may be.
+ * `columns` is the stream's dimension or its width. */
+ctc_status ctc__frames_check(const ctc__stream *stream, const float *frames, size_t count,
+                             size_t columns, ctc_env *env);
+
+/* The full vectors of `count` frames from `first` on, given all `frames` of an utterance's statics.
+ * Frames beyond its ends repeat the first or last, and a window over an unvoiced frame is too. */
+void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *statics,
+                        size_t frames, size_t first, size_t count);
+
+/* Sets a record to the statistics of full vectors. `weights` may be NULL. */
+void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
+                             const double *weights, size_t count);
+
+#endif

@@ -1,0 +1,296 @@
+/* A table's contexts, entries and storage. */
+#include "stats/table.h"
+
+#include <string.h>
+
+/* A growing table takes at most this much more than it needs, unless one chunk is larger. */
+enum { LARGEST_SPARE_BYTES = 64 << 20 };
+
+ctc_status ctc_stats_new(ctc_stats **out, const ctc_schema *schema, uint32_t folds, ctc_env *env)
+{
+    ctc_stats *stats;
+
+    CTC_REQUIRE(env, out);
+    *out = NULL;
+    CTC_REQUIRE(env, schema);
+    CTC_TRY(ctc__check_folds(folds, env));
+    if (schema->stream_count == 0)
+        return ctc__fail(env, CTC_EINVAL, "the schema has no streams");
+    stats = ctc__zalloc(env, 1, sizeof *stats);
+    if (!stats)
+        return CTC_ENOMEM;
+    stats->folds = folds;
+    if (ctc_schema_copy(&stats->schema, schema, env) != CTC_OK ||
+        !(stats->slots = ctc__zalloc(env, schema->slot_count, sizeof *stats->slots))) {
+        ctc_stats_free(stats);
+        return CTC_ENOMEM;
+    }
+    *out = stats;
+    return CTC_OK;
+}
+
+ctc_status ctc__check_folds(uint32_t folds, ctc_env *env)
+{
+    if (folds == 0 || folds > CTC_MAX_FOLDS)
+        return ctc__fail(env, folds ? CTC_ELIMIT : CTC_EINVAL, "%u folds; there may be 1 to %d",
+                         folds, CTC_MAX_FOLDS);
+    return CTC_OK;
+}
+
+void ctc_stats_free(ctc_stats *stats)
+{
+    if (!stats)
+        return;
+    for (uint32_t slot = 0; stats->slots && slot < stats->schema->slot_count; slot++)
+        ctc__free(stats->slots[slot].chunks);
+    ctc__pool_free(&stats->storage);
+    ctc__names_free(&stats->contexts);
+    ctc__free(stats->entry_context);
+    ctc__free(stats->entry_fold);
+    ctc__free(stats->newest_entry);
+    ctc__free(stats->older_entry);
+    ctc__free(stats->slots);
+    ctc_schema_free(stats->schema);
+    ctc__free(stats);
+}
+
+const ctc_schema *ctc_stats_schema(const ctc_stats *stats)
+{
+    return stats ? stats->schema : NULL;
+}
+
+uint32_t ctc_stats_folds(const ctc_stats *stats)
+{
+    return stats ? stats->folds : 0;
+}
+
+uint32_t ctc_stats_contexts(const ctc_stats *stats)
+{
+    return stats ? stats->contexts.count : 0;
+}
+
+uint32_t ctc_stats_entries(const ctc_stats *stats)
+{
+    return stats ? stats->entry_count : 0;
+}
+
+const char *ctc_stats_context_name(const ctc_stats *stats, uint32_t context)
+{
+    return context < ctc_stats_contexts(stats) ? stats->contexts.text[context] : NULL;
+}
+
+uint32_t ctc_stats_find(const ctc_stats *stats, const char *name)
+{
+    return stats && name ? ctc__names_find(&stats->contexts, name, strlen(name)) : CTC_NONE;
+}
+
+ctc_status ctc_stats_add_context(uint32_t *context, ctc_stats *stats, const char *name,
+                                 ctc_env *env)
+{
+    uint32_t count;
+    size_t length;
+
+    CTC_REQUIRE(env, context && stats && name);
+    count = stats->contexts.count;
+    length = strlen(name);
+    if (length == 0)
+        return ctc__fail(env, CTC_EINVAL, "a context's name is empty");
+    if (length > CTC_MAX_LABEL_BYTES)
+        return ctc__fail(env, CTC_ELIMIT, "a context's name has %zu bytes; the limit is %d", length,
+                         CTC_MAX_LABEL_BYTES);
+    if (count == CTC_MAX_CONTEXTS && ctc_stats_find(stats, name) == CTC_NONE)
+        return ctc__fail(env, CTC_ELIMIT, "more than %d contexts", CTC_MAX_CONTEXTS);
+    CTC_TRY(CTC_RESERVE(env, stats->newest_entry, (size_t)count + 1));
+    stats->newest_entry[count] = CTC_NONE;
+    return ctc__names_add(context, &stats->contexts, name, length, env);
+}
+
+ctc_status ctc__stats_check_pair(const ctc_stats *stats, uint32_t context, uint32_t fold,
+                                 ctc_env *env)
+{
+    if (context >= stats->contexts.count)
+        return ctc__fail(env, CTC_EINVAL, "there is no context %u among %u", context,
+                         stats->contexts.count);
+    if (fold >= stats->folds)
+        return ctc__fail(env, CTC_EINVAL, "there is no fold %u among %u", fold, stats->folds);
+    return CTC_OK;
+}
+
+ctc_status ctc__stats_index(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
+                            ctc_env *env)
+{
+    uint32_t count = stats->entry_count;
+
+    CTC_TRY(ctc__stats_check_pair(stats, context, fold, env));
+    for (*entry = stats->newest_entry[context]; *entry != CTC_NONE;
+         *entry = stats->older_entry[*entry])
+        if (stats->entry_fold[*entry] == fold)
+            return CTC_OK;
+    if (count == INT32_MAX)
+        return ctc__fail(env, CTC_ELIMIT, "more than %d pairs of context and fold", INT32_MAX);
+    CTC_TRY(CTC_RESERVE(env, stats->entry_context, (size_t)count + 1));
+    CTC_TRY(CTC_RESERVE(env, stats->entry_fold, (size_t)count + 1));
+    CTC_TRY(CTC_RESERVE(env, stats->older_entry, (size_t)count + 1));
+    stats->entry_context[count] = context;
+    stats->entry_fold[count] = fold;
+    stats->older_entry[count] = stats->newest_entry[context];
+    *entry = stats->newest_entry[context] = stats->entry_count++;
+    return CTC_OK;
+}
+
+static size_t record_size(const ctc_stats *stats, uint32_t slot)
+{
+    return ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
+}
+
+static double *take_storage(ctc_stats *stats, size_t count, size_t doubles, ctc_env *env)
+{
+    stats->storage.failed = false;
+    return ctc__pool_alloc(&stats->storage, env, count, doubles * sizeof(double));
+}
+
+ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env)
+{
+    size_t chunks = (entries + CTC__CHUNK_ENTRIES - 1) / CTC__CHUNK_ENTRIES, entry_size = 0;
+    double *next;
+
+    if (chunks <= stats->chunk_count)
+        return CTC_OK;
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
+        if (stats->slots[slot].absent)
+            continue;
+        CTC_TRY(CTC_RESERVE(env, stats->slots[slot].chunks, chunks));
+        entry_size += record_size(stats, slot);
+    }
+    next = take_storage(stats, (chunks - stats->chunk_count) * CTC__CHUNK_ENTRIES, entry_size, env);
+    if (!next)
+        return CTC_ENOMEM;
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
+        for (size_t c = stats->chunk_count; c < chunks && !stats->slots[slot].absent; c++) {
+            stats->slots[slot].chunks[c] = next;
+            next += CTC__CHUNK_ENTRIES * record_size(stats, slot);
+        }
+    }
+    stats->chunk_count = chunks;
+    return CTC_OK;
+}
+
+ctc_status ctc__stats_entry(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
+                            ctc_env *env)
+{
+    uint32_t count = stats->entry_count;
+
+    CTC_TRY(ctc__stats_index(entry, stats, context, fold, env));
+    if (*entry < count)
+        return CTC_OK;
+    if (count == stats->chunk_count * CTC__CHUNK_ENTRIES) {
+        size_t spare = LARGEST_SPARE_BYTES / sizeof(double) / ctc__schema_entry_size(stats->schema);
+        ctc_status status = ctc__stats_reserve(stats, count + 1 + CTC_MIN(count, spare), env);
+
+        if (status != CTC_OK) {
+            ctc__stats_truncate(stats, stats->contexts.count, count);
+            return status;
+        }
+    }
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
+        size_t size = record_size(stats, slot);
+
+        if (!stats->slots[slot].absent)
+            memset(ctc__stats_record(stats, slot, size, count), 0, size * sizeof(double));
+    }
+    return CTC_OK;
+}
+
+void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries)
+{
+    while (stats->entry_count > entries) {
+        uint32_t entry = --stats->entry_count;
+
+        stats->newest_entry[stats->entry_context[entry]] = stats->older_entry[entry];
+    }
+    ctc__names_truncate(&stats->contexts, contexts);
+}
+
+ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t slot, const double *total, ctc_env *env)
+{
+    double *copy = take_storage(stats, 1, record_size(stats, slot), env);
+
+    if (!copy)
+        return CTC_ENOMEM;
+    stats->slots[slot].total = memcpy(copy, total, record_size(stats, slot) * sizeof *copy);
+    stats->slots[slot].absent = true;
+    return CTC_OK;
+}
+
+ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t slot, ctc_env *env)
+{
+    char name[CTC__TREE_NAME_BYTES];
+
+    if (!stats->slots[slot].absent)
+        return CTC_OK;
+    ctc__slot_name(name, stats->schema, slot);
+    return ctc__fail(env, CTC_EINVAL, "the table was loaded in part, without %s", name);
+}
+
+ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env)
+{
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
+        CTC_TRY(ctc__stats_present(stats, slot, env));
+    return CTC_OK;
+}
+
+void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot)
+{
+    const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;
+    size_t size = ctc__record_size(shape);
+
+    if (stats->slots[slot].absent) {
+        memcpy(record, stats->slots[slot].total, size * sizeof *record);
+        return;
+    }
+    memset(record, 0, size * sizeof *record);
+    for (uint32_t entry = 0; entry < stats->entry_count; entry++)
+        ctc__record_add(shape, record, ctc__stats_record(stats, slot, size, entry));
+}
+
+ctc_status ctc__stats_stream_total(double *record, const ctc_stats *stats, uint32_t stream,
+                                   ctc_env *env)
+{
+    const ctc__stream *source = &stats->schema->streams[stream];
+    double *state_total = ctc__alloc(env, ctc__record_size(&source->shape), sizeof *state_total);
+
+    if (!state_total)
+        return CTC_ENOMEM;
+    memset(record, 0, ctc__record_size(&source->shape) * sizeof *record);
+    for (uint32_t state = 0; state < source->slot_count; state++) {
+        ctc__stats_slot_total(state_total, stats, source->first_slot + state);
+        ctc__record_add(&source->shape, record, state_total);
+    }
+    ctc__free(state_total);
+    return CTC_OK;
+}
+
+ctc_status ctc_stats_entry(ctc_entry_info *info, const ctc_stats *stats, uint32_t entry,
+                           uint32_t stream, uint32_t state, ctc_env *env)
+{
+    const ctc__shape *shape;
+    const double *record;
+    ctc_entry_info ours;
+    uint32_t slot;
+
+    CTC_REQUIRE(env, stats);
+    CTC_TRY(ctc__schema_slot(&slot, stats->schema, stream, state, env));
+    CTC_TRY(ctc__stats_present(stats, slot, env));
+    if (entry >= stats->entry_count)
+        return ctc__fail(env, CTC_EINVAL, "there is no entry %u among %u", entry,
+                         stats->entry_count);
+    shape = &stats->schema->streams[stream].shape;
+    record = ctc__stats_record(stats, slot, ctc__record_size(shape), entry);
+    ours = (ctc_entry_info){.context = stats->entry_context[entry],
+                            .fold = stats->entry_fold[entry],
+                            .occupancy = record[0],
+                            .voiced = record + 1,
+                            .mean = record + ctc__record_mean(shape),
+                            .scatter = record + ctc__record_scatter(shape)};
+    return ctc__export(info, &ours, sizeof ours, "ctc_entry_info", env);
+}

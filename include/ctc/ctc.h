@@ -18,5 +18,7 @@
 #include <ctc/stats.h>
 #include <ctc/stats_file.h>
 #include <ctc/tree.h>
+#include <ctc/tree_file.h>
+#include <ctc/voice.h>
 
 #endif

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "model/tree.h"
 
+#include <ctc/model.h>
+
 /* How names and patterns are spelled. */
 typedef enum ctc__tree_dialect {
     CTC__TREES_HHED,  /* HTK's escapes, octal for bytes beyond ASCII: HHEd's own bytes */
@@ -38,6 +40,8 @@ void ctc__named_trees_free(ctc__named_trees *trees);
 ctc_status ctc__named_trees_add(ctc__named_trees *trees, const char *pattern, uint32_t state,
                                 uint32_t streams, const ctc_tree *tree, const char *leaf_root,
                                 ctc_env *env);
+/* Appends those trees that one stream of a model has, with leaves such as mgc_s2_1. */
+ctc_status ctc__named_trees_add_stream(ctc__named_trees *trees, const ctc_model *model, uint32_t stream, uint32_t streams, ctc_env *env);
 
 /* Appends a file's trees, and its questions to the set. A question that the set has, by name and
  * patterns in either order, is shared; one that only shares a name is added as NAME#2. After a
@@ -64,6 +68,7 @@ void ctc__named_tree_put(ctc__buffer *out, const ctc__named_tree *tree,
                          const ctc_questions *questions, bool with_streams,
                          ctc__tree_dialect dialect);
 void ctc__named_tree_put_header(ctc__buffer *out, const ctc__named_tree *tree, bool with_streams);
+void ctc__tree_put_quoted(ctc__buffer *out, const char *text, ctc__tree_dialect dialect);
 /* The whole file, as ST writes it. */
 void ctc__named_trees_put(ctc__buffer *out, const ctc__named_trees *trees,
                           const ctc_questions *questions, ctc__tree_dialect dialect);

@@ -17,6 +17,8 @@ typedef struct reader {
     uint32_t *in_set;     /* for each of them */
     ctc__names node_ids;  /* that the current tree has mentioned */
     uint32_t *node_of_id; /* for each of them */
+    bool from_marytts;
+    uint32_t implied;
     ctc__qs qs;
     ctc__buffer word, header;
     const char *counted; /* text->line is the line of this byte */
@@ -40,6 +42,15 @@ static char start_item(reader *in)
     return *in->at;
 }
 
+/* As in *|f9=1|* */
+static bool is_marytts_pattern(const char *pattern)
+{
+    size_t length = strlen(pattern);
+
+    return strncmp(pattern, "*|", 2) == 0 && strchr(pattern, '=') &&
+           strcmp(pattern + length - 2, "|*") == 0;
+}
+
 static ctc_status read_question(reader *in)
 {
     const ctc__qs *qs = &in->qs;
@@ -60,7 +71,29 @@ static ctc_status read_question(reader *in)
                                       in->text->line, in->env));
     }
     in->in_set[index] = question;
+    in->from_marytts |= qs->count == 1 && is_marytts_pattern(qs->patterns[0]);
     return CTC_OK;
+}
+
+/* MaryTTS's trees ask FEATURE=VALUE under names that none of their QS lines has. */
+static ctc_status imply_question(uint32_t *index, reader *in)
+{
+    const char *name = in->word.data, *pattern;
+
+    if (!in->from_marytts || !strchr(name, '='))
+        return ctc__fail(in->env, CTC_EFORMAT, "no QS line defines question \"%s\"", name);
+    in->header.size = 0;
+    ctc__buffer_printf(&in->header, "*|%s|*", name);
+    CTC_TRY(in->header.status);
+    pattern = in->header.data;
+    if (in->implied++ == 0)
+        ctc__notice(in->env, CTC_NOTICE_WARNING,
+                    "%s:%zu: questions with no QS line are taken as MaryTTS features: %s means %s",
+                    in->text->name, in->text->line, name, pattern);
+    CTC_TRY(CTC_RESERVE(in->env, in->in_set, (size_t)in->defined.count + 1));
+    CTC_TRY(ctc__names_add(index, &in->defined, name, in->word.size, in->env));
+    in->in_set[*index] = ctc_questions_count(in->set);
+    return ctc__questions_add_at(in->set, name, &pattern, 1, in->text->line, in->env);
 }
 
 static bool take_number(uint32_t *number, const char **at)
@@ -218,7 +251,7 @@ static ctc_status read_split(ctc__named_tree *tree, reader *in)
     CTC_TRY(ctc__qs_read_name(&in->word, &in->at, in->end, in->flags));
     index = ctc__names_find(&in->defined, in->word.data, in->word.size);
     if (index == CTC_NONE)
-        return ctc__fail(in->env, CTC_EFORMAT, "no QS line defines question \"%s\"", in->word.data);
+        CTC_TRY(imply_question(&index, in));
     tree->nodes[node].question = in->in_set[index];
     tree->nodes[node].yes = yes;
     CTC_TRY(add_node(tree, node, in));

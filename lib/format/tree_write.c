@@ -26,7 +26,7 @@ static void put_for_engine(ctc__buffer *out, const char *text)
     ctc__buffer_puts(out, quote);
 }
 
-static void put_quoted(ctc__buffer *out, const char *text, ctc__tree_dialect dialect)
+void ctc__tree_put_quoted(ctc__buffer *out, const char *text, ctc__tree_dialect dialect)
 {
     if (dialect == CTC__TREES_ENGINE) {
         put_for_engine(out, text);
@@ -46,7 +46,7 @@ static void put_quoted(ctc__buffer *out, const char *text, ctc__tree_dialect dia
 static void put_question_name(ctc__buffer *out, const char *name, ctc__tree_dialect dialect)
 {
     if (strpbrk(name, " \t\r\n\v\f") || strchr("\"',", *name))
-        put_quoted(out, name, dialect);
+        ctc__tree_put_quoted(out, name, dialect);
     else
         ctc__buffer_puts(out, name);
 }
@@ -68,7 +68,7 @@ static void put_question(ctc__buffer *out, const ctc_questions *set, uint32_t qu
         if (*pattern == '\0' && dialect == CTC__TREES_ENGINE)
             continue;
         ctc__buffer_add(out, ",", !first);
-        put_quoted(out, pattern, dialect);
+        ctc__tree_put_quoted(out, pattern, dialect);
         first = false;
     }
     /* hts_engine misreads an empty list or pattern, and no label is a blank. */
@@ -130,12 +130,12 @@ static void put_child(ctc__buffer *out, const ctc__named_tree *tree, uint32_t ch
         return;
     }
     /* The name is written once to learn its width, and again after the padding. */
-    put_quoted(out, tree->leaves.text[node->leaf], dialect);
+    ctc__tree_put_quoted(out, tree->leaves.text[node->leaf], dialect);
     size_t width = out->size - start;
 
     out->size = start;
     put_blanks(out, CTC_MIN(width, (size_t)LEAF_COLUMNS), LEAF_COLUMNS + 1);
-    put_quoted(out, tree->leaves.text[node->leaf], dialect);
+    ctc__tree_put_quoted(out, tree->leaves.text[node->leaf], dialect);
     ctc__buffer_puts(out, " ");
 }
 
@@ -164,7 +164,7 @@ void ctc__named_tree_put(ctc__buffer *out, const ctc__named_tree *tree,
 
         ctc__buffer_puts(out, "\n   ");
         start = out->size;
-        put_quoted(out, tree->leaves.text[tree->nodes->leaf], dialect);
+        ctc__tree_put_quoted(out, tree->leaves.text[tree->nodes->leaf], dialect);
         put_blanks(out, out->size - start, NAME_COLUMNS);
         ctc__buffer_puts(out, "\n\n");
         return;

@@ -54,6 +54,12 @@ typedef struct cli_syntax {
  */
 cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env);
 
+/* Reads the digits that start `text` and returns what follows; NULL if none, or too many. */
+const char *cli_read_count(uint32_t *count, const char *text);
+
+/* Prints "ctc NAME: message" on standard error, unless --quiet was given. */
+void cli_note(const char *format, ...) __attribute__((format(printf, 1, 2)));
+bool cli_quiet(void);
 /* Prints "ctc NAME: message" and returns `exit_status`. */
 int cli_error(int exit_status, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Clears the progress bar, prints env's message if status is a failure, and gives the exit status.

@@ -1,0 +1,9 @@
+#ifndef CTC_TOOLS_HELP_H
+#define CTC_TOOLS_HELP_H
+
+#include "cli.h"
+
+/* Prints the running command's help. `tables` holds its arrays of options and ends with NULL. */
+void help_print(const cli_syntax *syntax, const cli_option *const *tables);
+
+#endif

@@ -82,7 +82,7 @@ $(BUILD)/%.o: %.c $(BUILD)/flags
 
 define simd_rule
 $$(BUILD)/%.$(1).o: %.simd.c $$(BUILD)/flags
-	$$(COMPILE) -DCTC_LEVEL=$(1) $$(SIMD_$(1)) -ffp-contract=fast
+	$$(COMPILE) -DCTC_LEVEL=$(1) $$(SIMD_$(1)) -ffp-contract=fast -ftree-vectorize
 endef
 $(foreach level,$(SIMD_LEVELS),$(eval $(call simd_rule,$(level))))
 

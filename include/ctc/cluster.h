@@ -4,6 +4,7 @@
 
 #include <ctc/criterion.h>
 #include <ctc/model.h>
+#include <ctc/outlier.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -27,6 +28,7 @@ typedef struct ctc_cluster_options {
     uint32_t max_stream_leaves;     /* shared by a stream's trees; 0: no limit */
     uint32_t outer_folds;           /* extra trees that outer validation grows; 0: automatic */
     uint32_t one_standard_error;    /* nonzero: the smallest tree within one of the best */
+    const ctc_outlier_options *outliers; /* NULL: keep every context */
 } ctc_cluster_options;
 
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */

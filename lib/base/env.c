@@ -139,10 +139,17 @@ ctc_status ctc__progress(ctc_env *env, const char *task, double done)
 {
     if (!env)
         return CTC_OK;
+    env->task = task;
+    env->done = done;
     if (ctc__team_failed(env->team) ||
         (env->progress && env->progress(env->progress_payload, task, CTC_MIN(done, 1.0)) != 0))
         return ctc__fail(env, CTC_ECANCELLED, "cancelled");
     return CTC_OK;
+}
+
+ctc_status ctc__still_wanted(ctc_env *env)
+{
+    return env ? ctc__progress(env, env->task, env->done) : CTC_OK;
 }
 
 double ctc__seconds(void)
@@ -188,6 +195,17 @@ ctc_status ctc__import(void *ours, size_t our_size, size_t first_size, const voi
     size = (uint32_t)our_size;
     memcpy(ours, &size, sizeof size);
     return CTC_OK;
+}
+
+ctc_status ctc__initialize(void *theirs, size_t their_size, const void *defaults, size_t our_size,
+                           size_t first_size)
+{
+    const uint32_t size = (uint32_t)their_size;
+
+    if (!theirs || their_size < first_size || their_size > LARGEST_STRUCT)
+        return CTC_EINVAL;
+    memcpy(theirs, &size, sizeof size);
+    return ctc__export(theirs, defaults, our_size, "options", NULL);
 }
 
 ctc_status ctc__export(void *theirs, const void *ours, size_t our_size, const char *what,

@@ -10,9 +10,9 @@
 
 #define CTC_TRY(call)                                                                              \
     do {                                                                                           \
-        ctc_status tried = (call);                                                                 \
-        if (tried != CTC_OK)                                                                       \
-            return tried;                                                                          \
+        ctc_status ctc__tried = (call);                                                            \
+        if (ctc__tried != CTC_OK)                                                                  \
+            return ctc__tried;                                                                     \
     } while (0)
 
 #define CTC_MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -30,6 +30,8 @@ struct ctc_env {
     void *progress_payload;
     ctc_notice_fn notice;
     void *notice_payload;
+    const char *task; /* of the last report */
+    double done;
     struct ctc__team *team; /* set in a worker's copy, so that it learns of the others' failures */
     char message[CTC__MESSAGE_BYTES];
 };
@@ -55,6 +57,9 @@ void ctc__notice(ctc_env *env, int32_t kind, const char *format, ...) CTC__PRINT
 /* Reports progress. Fails once the caller cancels or another worker of the team has failed. */
 ctc_status ctc__progress(ctc_env *env, const char *task, double done);
 
+/* Repeats the last report, from a place that cannot tell how far the job is. */
+ctc_status ctc__still_wanted(ctc_env *env);
+
 double ctc__seconds(void);
 /* Reports the time since `start` as a timing notice and returns the time now. */
 double ctc__timed(ctc_env *env, const char *phase, double start);
@@ -63,6 +68,9 @@ double ctc__timed(ctc_env *env, const char *phase, double start);
  * `first_size` is the size of the first released layout. */
 ctc_status ctc__import(void *ours, size_t our_size, size_t first_size, const void *theirs,
                        const char *what, ctc_env *env);
+/* The body of a public ctc_*_options_init. */
+ctc_status ctc__initialize(void *theirs, size_t their_size, const void *defaults, size_t our_size,
+                           size_t first_size);
 /* Fills as much of a caller's size-tagged struct as both sides know, and zeroes the rest. */
 ctc_status ctc__export(void *theirs, const void *ours, size_t our_size, const char *what,
                        ctc_env *env);

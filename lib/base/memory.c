@@ -130,6 +130,17 @@ void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size)
     return zeroed(ctc__pool_alloc(pool, env, count, size));
 }
 
+void ctc__pool_adopt(ctc__pool *pool, ctc__pool *other)
+{
+    while (other->newest) {
+        void *block = other->newest;
+
+        other->newest = header_of(block)->older;
+        header_of(block)->older = pool->newest;
+        pool->newest = block;
+    }
+}
+
 void ctc__pool_free(ctc__pool *pool)
 {
     while (pool->newest) {

@@ -25,6 +25,8 @@ typedef struct ctc__pool {
 
 void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
 void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
+/* Moves every block of `other` into `pool`. */
+void ctc__pool_adopt(ctc__pool *pool, ctc__pool *other);
 void ctc__pool_free(ctc__pool *pool);
 
 #endif

@@ -1,0 +1,163 @@
+/* From a table to a model: one tree for each chosen stream and state. */
+#include "base/threads.h"
+#include "cluster/budget.h"
+#include "criterion/criterion.h"
+#include "outlier/filter.h"
+
+#include <string.h>
+
+/* Fewer trees at once need less memory; more threads on one tree find less to share. */
+enum { THREADS_A_TREE = 4 };
+
+typedef struct clustering {
+    const ctc_stats *stats;
+    ctc__settings settings;
+    ctc__answers answers;
+    ctc__groups *groups;
+    ctc_model *model;
+    uint32_t *slots, slot_count;
+    double *progress; /* before each tree, and after the last */
+    double *floors[CTC_MAX_STREAMS];
+    ctc__pool pool;
+} clustering;
+
+/* The search knows a dropped context by its number. */
+static ctc_status name_dropped(ctc_tree *tree, const ctc__names *contexts, ctc_env *env)
+{
+    ctc__buffer names = {.env = env};
+
+    for (ctc__dropped *d = tree->dropped; d && d < tree->dropped + tree->dropped_count; d++) {
+        size_t context = d->name;
+
+        d->name = names.size;
+        ctc__buffer_add(&names, contexts->text[context], (size_t)contexts->length[context] + 1);
+    }
+    tree->dropped_names = names.data;
+    tree->dropped_name_bytes = names.size;
+    return names.status;
+}
+
+static ctc_status build_tree(const clustering *c, size_t index, ctc__pool *pool, ctc_env *env)
+{
+    const uint32_t slot = c->slots[index];
+    const ctc__stream *stream = ctc__slot_stream(c->stats->schema, slot);
+    const uint32_t stream_index = stream - c->stats->schema->streams;
+    ctc__plan plan = ctc__settings_plan(&c->settings, stream);
+    ctc_tree **tree = &c->model->trees[slot];
+    ctc__source source;
+
+    plan.progress_from = c->progress[index] / c->progress[c->slot_count];
+    plan.progress_to = c->progress[index + 1] / c->progress[c->slot_count];
+    CTC_TRY(ctc__source_from_table(&source, pool, c->stats, slot, c->floors[stream_index], env));
+    if (c->settings.options.outliers)
+        CTC_TRY(ctc__outlier_filter(&plan.filter, pool, c->settings.options.outliers, &source,
+                                    c->groups, &c->answers, env));
+    CTC_TRY(ctc__build_tree(tree, &source, c->groups, &plan, env));
+    (*tree)->stream = stream_index;
+    (*tree)->state = slot - stream->first_slot;
+    return name_dropped(*tree, &c->stats->contexts, env);
+}
+
+static ctc_status build_task(void *payload, size_t index, uint32_t worker, ctc_env *env)
+{
+    ctc__pool pool = {0};
+    ctc_status status = build_tree(payload, index, &pool, env);
+
+    (void)worker;
+    ctc__pool_free(&pool);
+    return status;
+}
+
+static ctc_status add_slot(clustering *c, uint32_t slot, ctc_env *env)
+{
+    /* The fixed cost of a candidate, in elements. */
+    const double overhead = 100;
+    const ctc__stream *stream = ctc__slot_stream(c->stats->schema, slot);
+    const uint32_t index = stream - c->stats->schema->streams;
+
+    c->progress[c->slot_count + 1] = c->progress[c->slot_count] + overhead + stream->shape.moments;
+    c->slots[c->slot_count++] = slot;
+    if (c->floors[index])
+        return CTC_OK;
+    c->floors[index] = ctc__pool_alloc(&c->pool, env, stream->shape.width, sizeof(double));
+    if (!c->floors[index])
+        return CTC_ENOMEM;
+    return ctc__variance_floor(c->floors[index], c->stats, index,
+                               c->settings.options.variance_floor, env);
+}
+
+static ctc_status choose_slots(clustering *c, ctc_env *env)
+{
+    const ctc_schema *schema = c->stats->schema;
+    const char *only = c->settings.options.only;
+    bool *chosen = ctc__pool_alloc(&c->pool, env, schema->slot_count, sizeof *chosen);
+
+    c->slots = ctc__pool_alloc(&c->pool, env, schema->slot_count, sizeof *c->slots);
+    c->progress = ctc__pool_zalloc(&c->pool, env, (size_t)schema->slot_count + 1, sizeof(double));
+    if (c->pool.failed)
+        return CTC_ENOMEM;
+    CTC_TRY(ctc__schema_select(chosen, schema, only, env));
+    for (uint32_t slot = 0; slot < schema->slot_count; slot++)
+        if (only ? chosen[slot] : !c->stats->slots[slot].absent)
+            CTC_TRY(add_slot(c, slot, env));
+    if (c->stats->entry_count == 0 || c->slot_count == 0)
+        return ctc__fail(env, CTC_EINVAL, "the statistics table is empty");
+    return CTC_OK;
+}
+
+static ctc_status new_model(clustering *c, const ctc_questions *questions, ctc_env *env)
+{
+    ctc__buffer text = {.env = env};
+    ctc_status status;
+
+    ctc__settings_describe(&text, &c->settings);
+    status = text.status;
+    if (status == CTC_OK)
+        status = ctc__model_new(&c->model, c->stats->schema, questions, text.data, env);
+    ctc__free(text.data);
+    return status;
+}
+
+static ctc_status run(clustering *c, const ctc_questions *questions,
+                      const ctc_cluster_options *options, ctc_env *env)
+{
+    const ctc__names *contexts = &c->stats->contexts;
+    double start = ctc__seconds();
+    uint32_t at_once = 1;
+
+    CTC_TRY(ctc__settings_import(&c->settings, options, env));
+    CTC_TRY(choose_slots(c, env));
+    CTC_TRY(new_model(c, questions, env));
+    start = ctc__timed(env, "prepare", start);
+    CTC_TRY(ctc__answers_match(&c->answers, questions, contexts->text, contexts->count, env));
+    start = ctc__timed(env, "match", start);
+    CTC_TRY(ctc__groups_new(&c->groups, &c->answers, env));
+    ctc__timed(env, "group", start);
+    if (c->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
+        at_once = CTC_MAX(ctc__threads(env) / THREADS_A_TREE, 1U);
+    CTC_TRY(ctc__parallel(env, c->slot_count, at_once, build_task, c));
+    for (uint32_t s = 0; s < c->stats->schema->stream_count; s++)
+        ctc__apply_budgets(c->model, &c->stats->schema->streams[s], &c->settings.options, env);
+    return ctc__progress(env, "done", 1);
+}
+
+ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questions *questions,
+                       const ctc_cluster_options *options, ctc_env *env)
+{
+    clustering c = {stats};
+    ctc_status status;
+
+    CTC_REQUIRE(env, out);
+    *out = NULL;
+    CTC_REQUIRE(env, stats && questions);
+    status = run(&c, questions, options, env);
+    if (status == CTC_OK)
+        *out = c.model;
+    else
+        ctc_model_free(c.model);
+    ctc__groups_free(c.groups);
+    ctc__free(c.answers.bits);
+    ctc__pool_free(&c.pool);
+    ctc_criterion_free(c.settings.own_criterion);
+    return status;
+}

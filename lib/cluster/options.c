@@ -1,0 +1,106 @@
+#include "cluster/options.h"
+
+#include "criterion/criterion.h"
+#include "outlier/filter.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static ctc_cluster_options defaults(void)
+{
+    return (ctc_cluster_options){.size = sizeof(ctc_cluster_options),
+                                 .min_occupancy = 10,
+                                 .min_duration_occupancy = 5,
+                                 .variance_floor = 0.01};
+}
+
+ctc_status ctc_cluster_options_init(ctc_cluster_options *options, size_t size)
+{
+    const ctc_cluster_options ours = defaults();
+
+    return ctc__initialize(options, size, &ours, sizeof ours, sizeof ours);
+}
+
+static ctc_status check_amount(const char *name, double value, ctc_env *env)
+{
+    if (isfinite(value) && value >= 0)
+        return CTC_OK;
+    return ctc__fail(env, CTC_EINVAL, "%s must be 0 or more, not %g", name, value);
+}
+
+ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_options *theirs,
+                                ctc_env *env)
+{
+    ctc_cluster_options *options = &settings->options;
+
+    *settings = (ctc__settings){defaults()};
+    CTC_TRY(
+        ctc__import(options, sizeof *options, sizeof *options, theirs, "ctc_cluster_options", env));
+    CTC_TRY(check_amount("the least occupancy", options->min_occupancy, env));
+    CTC_TRY(check_amount("the least duration occupancy", options->min_duration_occupancy, env));
+    CTC_TRY(check_amount("the variance floor", options->variance_floor, env));
+    if (options->variance_floor > 1)
+        return ctc__fail(env, CTC_EINVAL, "the variance floor is a fraction, so %g is too large",
+                         options->variance_floor);
+    if (options->stop < CTC_STOP_DEFAULT || options->stop > CTC_STOP_VALIDATE)
+        return ctc__fail(env, CTC_EINVAL, "there is no stop rule %d", options->stop);
+    if (options->outliers) {
+        CTC_TRY(ctc__outlier_import(&settings->outliers, options->outliers, env));
+        options->outliers = &settings->outliers;
+    }
+    if (!options->criterion) {
+        CTC_TRY(ctc_criterion_new(&settings->own_criterion, "auto", env));
+        options->criterion = settings->own_criterion;
+    }
+    options->stop = ctc__stop_rule(options->stop, options->criterion);
+    if (options->stop != CTC_STOP_VALIDATE && (options->one_standard_error || options->outer_folds))
+        return ctc__fail(env, CTC_EINVAL,
+                         "outer folds and the one-standard-error rule need outer validation as the "
+                         "stop rule");
+    return CTC_OK;
+}
+
+void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings)
+{
+    const ctc_cluster_options *o = &settings->options;
+
+    ctc__criterion_describe(text, o->criterion);
+    ctc__buffer_printf(text, "stop=%s\nmin-occupancy=%.15g\nmin-duration-occupancy=%.15g\n",
+                       o->stop == CTC_STOP_OWN ? "own" : "validate", o->min_occupancy,
+                       o->min_duration_occupancy);
+    ctc__buffer_printf(text, "variance-floor=%.15g\n", o->variance_floor);
+    if (o->max_leaves)
+        ctc__buffer_printf(text, "max-leaves=%u\n", o->max_leaves);
+    if (o->max_stream_leaves)
+        ctc__buffer_printf(text, "max-stream-leaves=%u\n", o->max_stream_leaves);
+    if (o->outer_folds)
+        ctc__buffer_printf(text, "outer-folds=%u\n", o->outer_folds);
+    if (o->one_standard_error)
+        ctc__buffer_puts(text, "one-standard-error=1\n");
+    if (o->outliers)
+        ctc__buffer_printf(text,
+                           "outliers=mcd\noutlier-level=%u\noutlier-cutoff=%.15g\n"
+                           "outlier-support=%.15g\noutlier-dimensions=%u\noutlier-unconfirmed=%u\n"
+                           "outlier-seed=%" PRIu64 "\n",
+                           o->outliers->level, o->outliers->cutoff, o->outliers->support,
+                           o->outliers->dimensions, o->outliers->unconfirmed, o->outliers->seed);
+}
+
+ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *stream)
+{
+    const ctc_cluster_options *o = &settings->options;
+    ctc__plan plan = {.criterion = o->criterion,
+                      .stop = o->stop,
+                      .min_occupancy = stream->kind == CTC_STREAM_DURATION
+                                           ? o->min_duration_occupancy
+                                           : o->min_occupancy,
+                      .max_leaves = o->max_leaves,
+                      .outer_folds = o->outer_folds,
+                      .one_standard_error = o->one_standard_error != 0,
+                      .progress_to = 1};
+
+    if (o->max_stream_leaves > 0 && (o->max_leaves == 0 || o->max_stream_leaves < o->max_leaves))
+        plan.max_leaves = o->max_stream_leaves;
+    return plan;
+}

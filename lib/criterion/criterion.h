@@ -1,0 +1,43 @@
+#ifndef CTC_CRITERION_CRITERION_H
+#define CTC_CRITERION_CRITERION_H
+
+#include "base/buffer.h"
+
+#include <ctc/criterion.h>
+
+enum { CTC__CRITERION_NAME_BYTES = 64 };
+
+typedef enum ctc__method {
+    CTC__CUSTOM,
+    CTC__AUTO,
+    CTC__ML,
+    CTC__MDL,
+    CTC__SMAP,
+    CTC__CVML,
+    CTC__CVSMAP,
+    CTC__CLRHP
+} ctc__method;
+
+/* A built-in criterion is its own payload. */
+struct ctc_criterion {
+    char name[CTC__CRITERION_NAME_BYTES];
+    ctc_criterion_vtable vtable;
+    void *payload;
+    ctc__method method;
+    double threshold, factor, tau, occupancy_tau;
+};
+
+/* Appends the name and the parameters, as "name=value" lines. */
+void ctc__criterion_describe(ctc__buffer *text, const ctc_criterion *criterion);
+
+/* Ties go to the first question in HHEd's scan order, so that its trees come out the same. */
+static inline bool ctc__follows_hhed(const ctc_criterion *criterion)
+{
+    return criterion->method == CTC__ML || criterion->method == CTC__MDL;
+}
+
+ctc_criterion_vtable ctc__ml_vtable(void);
+/* For the rest, which all smooth toward the parent. */
+ctc_criterion_vtable ctc__smoothed_vtable(ctc__method method);
+
+#endif

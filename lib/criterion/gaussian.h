@@ -1,0 +1,35 @@
+/* Estimates of any covariance, in the rows of ctc/criterion.h. */
+#ifndef CTC_CRITERION_GAUSSIAN_H
+#define CTC_CRITERION_GAUSSIAN_H
+
+#include "kernel/kernels.h"
+
+/* Doubles of scratch that the functions below need. */
+static inline size_t ctc__gaussian_scratch(const ctc_layout *layout)
+{
+    return ctc__padded((size_t)layout->block * (2 * layout->block + 6));
+}
+
+/* Raises variances to the floor. A block is floored in every direction: its eigenvalues, in units
+ * of the floor, are raised to 1. */
+void ctc__floor_estimate(const ctc_layout *layout, double *estimate, double *scratch);
+
+/* Σ count * ln|covariance| over the parts, weighted, for an estimate with blocks. */
+double ctc__block_log_dets(const ctc_layout *layout, const double *row, const double *estimate,
+                           double *scratch);
+
+/* The unweighted log likelihood of an MSD part's counts under a voicing weight, which is floored.
+ */
+double ctc__voicing_likelihood(double all, double voiced, double weight);
+
+/* Of a row under an estimate, which is floored on the way. */
+double ctc__row_likelihood(const ctc_layout *layout, const double *row, const double *estimate,
+                           double *scratch);
+/* Likewise, but with only the first voicing weight, which is all that a synthesiser uses. */
+double ctc__reported_likelihood(const ctc_layout *layout, const double *row, const double *estimate,
+                                double *scratch);
+
+/* Sums a node's rows over its folds. */
+void ctc__pool_folds(const ctc_layout *layout, double *pooled, const double *stats);
+
+#endif

@@ -1,0 +1,146 @@
+/* The inner loops. Each is built once for every vector level and chosen by layout->simd.
+ * Rows are as in ctc/criterion.h, aligned to 64 bytes, with a stride that is a multiple of 8. */
+#ifndef CTC_KERNEL_KERNELS_H
+#define CTC_KERNEL_KERNELS_H
+
+#include <ctc/criterion.h>
+
+#include <stdbool.h>
+
+enum {
+    CTC__ROW_ALIGNMENT = 8, /* doubles */
+    CTC__MAX_TAUS = 11
+};
+
+#define CTC__LEAST_WEIGHT 1e-5
+#define CTC__LOG_2PI 1.8378770664093454836
+
+static inline size_t ctc__padded(size_t doubles)
+{
+    return (doubles + CTC__ROW_ALIGNMENT - 1) / CTC__ROW_ALIGNMENT * CTC__ROW_ALIGNMENT;
+}
+
+/* Wide rows run lanes across elements: their sums, squares and floor are each padded, the floor
+ * with ones. Other rows run lanes across candidates. */
+static inline bool ctc__is_wide(const ctc_layout *layout)
+{
+    return layout->block == 1 && layout->part_count == 1 && layout->spaces == 0 &&
+           layout->width >= 2 * CTC__ROW_ALIGNMENT;
+}
+
+/* Up to 64 rows or histogram cells, from which a mask picks a child. */
+typedef struct ctc__atoms {
+    const double *row[64];
+    size_t fold_step; /* from an atom's row in one fold to its row in the next */
+    uint64_t all;
+    uint64_t present[CTC_MAX_FOLDS];
+} ctc__atoms;
+
+/* Rows to add into histogram cells: row i goes to cells[ends[i - 1]] up to cells[ends[i]]. */
+typedef struct ctc__scatter_block {
+    const double *const *rows;
+    const uint32_t *ends, *cells;
+    uint32_t count;
+    double sign;
+} ctc__scatter_block;
+
+/* Scoring under estimates that are smoothed toward a prior. */
+typedef struct ctc__smoothing {
+    const double *stats;  /* the node's, by fold */
+    const double *priors; /* an estimate for each fold */
+    const double *taus;
+    uint32_t tau_count;
+    bool held_out; /* each fold is scored under the others' estimate; else there is one fold */
+    void *scratch; /* ctc__smoothing_scratch bytes */
+} ctc__smoothing;
+
+static inline size_t ctc__smoothing_scratch(const ctc_layout *layout)
+{
+    return 8 * ((size_t)layout->stride + 16) * sizeof(double);
+}
+
+#if defined(__x86_64__)
+#define CTC__KERNEL(type, name, parameters, arguments)                                             \
+    type ctc__##name##_baseline parameters;                                                        \
+    type ctc__##name##_avx2 parameters;                                                            \
+    type ctc__##name##_avx512 parameters;                                                          \
+    static inline type ctc__##name parameters                                                      \
+    {                                                                                              \
+        CTC__RESULT_##type(layout->simd == CTC_SIMD_AVX512 ? ctc__##name##_avx512                  \
+                           : layout->simd == CTC_SIMD_AVX2 ? ctc__##name##_avx2                    \
+                                                           : ctc__##name##_baseline) arguments;    \
+    }
+#else
+#define CTC__KERNEL(type, name, parameters, arguments)                                             \
+    type ctc__##name##_baseline parameters;                                                        \
+    static inline type ctc__##name parameters                                                      \
+    {                                                                                              \
+        CTC__RESULT_##type ctc__##name##_baseline arguments;                                       \
+    }
+#endif
+#define CTC__RESULT_void
+#define CTC__RESULT_double return
+#define CTC__RESULT_uint64_t return
+
+/* clang-format off */
+
+/* Makes a row from a record (stats/shape.h). Returns a sum that is finite only if the row is. */
+CTC__KERNEL(double, standardize,
+    (const ctc_layout *layout, double *row, const double *record),
+    (layout, row, record))
+
+/* out = a + sign * b over `rows` rows. out may be a or b. */
+CTC__KERNEL(void, combine,
+    (const ctc_layout *layout, double *out, const double *a, double sign, const double *b,
+     size_t rows),
+    (layout, out, a, sign, b, rows))
+
+CTC__KERNEL(void, scatter,
+    (const ctc_layout *layout, double *histogram, const ctc__scatter_block *block),
+    (layout, histogram, block))
+
+/* Sums the atoms in `mask` or those outside it, whichever is less work given an earlier sum of
+ * `previous_mask` (0 for none). Returns the mask that it summed. */
+CTC__KERNEL(uint64_t, sum_child,
+    (const ctc_layout *layout, double *child, const ctc__atoms *atoms, uint64_t mask,
+     const double *previous, uint64_t previous_mask),
+    (layout, child, atoms, mask, previous, previous_mask))
+
+/* For each child, its ML log likelihood plus its sibling's, with diagonal covariance and less a
+ * term that is the same for every split of the node. One fold. */
+CTC__KERNEL(void, ml_scores,
+    (const ctc_layout *layout, double *scores, const double *node, const double *children,
+     size_t count),
+    (layout, scores, node, children, count))
+
+/* scores[(i * tau_count) + t] is the log likelihood under taus[t] of child i, or of its sibling. */
+CTC__KERNEL(void, smoothed_scores_narrow,
+    (const ctc_layout *layout, double *scores, const ctc__smoothing *smoothing,
+     const double *children, size_t count, bool sibling),
+    (layout, scores, smoothing, children, count, sibling))
+
+/* Likewise for one child of a wide layout. */
+CTC__KERNEL(void, smoothed_scores_wide,
+    (const ctc_layout *layout, double *scores, const ctc__smoothing *smoothing, const double *child,
+     bool sibling),
+    (layout, scores, smoothing, child, sibling))
+
+/* An upper bound on the best of those scores, from single precision; infinity if there is none. */
+CTC__KERNEL(double, smoothed_bound_wide,
+    (const ctc_layout *layout, const ctc__smoothing *smoothing, const double *child, bool sibling),
+    (layout, smoothing, child, sibling))
+
+/* The estimate from one row with tau frames of the prior. A part with no data takes the prior. */
+CTC__KERNEL(void, smooth,
+    (const ctc_layout *layout, double *estimate, const double *row, const double *prior,
+     double tau),
+    (layout, estimate, row, prior, tau))
+
+/* Of one row under a diagonal estimate with floored variances, voicing weights aside. */
+CTC__KERNEL(double, gaussian_likelihood,
+    (const ctc_layout *layout, const double *row, const double *estimate),
+    (layout, row, estimate))
+
+/* clang-format on */
+
+#endif

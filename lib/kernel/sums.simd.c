@@ -1,0 +1,130 @@
+/* The first inner loop: adding rows. */
+#include "kernel/vector.h"
+
+enum {
+    SCATTER_TILE = 32, /* doubles: few enough that the busiest cells stay in the first cache */
+    SUM_TILE = 8 * LANES,
+    ROWS_AHEAD = 4
+};
+
+void KERNEL(combine)(const ctc_layout *layout, double *out, const double *a, double sign,
+                     const double *b, size_t rows)
+{
+    for (size_t i = 0, end = rows * layout->stride; i < end; i += LANES)
+        AT(out + i) = LOAD(a + i) + sign * LOAD(b + i);
+}
+
+INLINE void scatter_tile(double *histogram, size_t stride, const ctc__scatter_block *block,
+                         size_t first, const int width)
+{
+    const double *const *rows = block->rows;
+    const uint32_t *cells = block->cells, *ends = block->ends, count = block->count;
+    const double sign = block->sign;
+    uint32_t at = 0;
+
+    for (uint32_t r = 0; r < count; r++) {
+        const double *ahead = rows[r + ROWS_AHEAD < count ? r + ROWS_AHEAD : r] + first;
+        doubles values[SCATTER_TILE / LANES];
+
+        UNROLLED_FOR (int i = 0; i < width; i += CTC__ROW_ALIGNMENT)
+            __builtin_prefetch(ahead + i);
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            values[i / LANES] = sign * LOAD(rows[r] + first + i);
+        for (uint32_t end = ends[r]; at < end; at++) {
+            double *cell = histogram + first + cells[at] * stride;
+
+            UNROLLED_FOR (int i = 0; i < width; i += LANES)
+                AT(cell + i) += values[i / LANES];
+        }
+    }
+}
+
+void KERNEL(scatter)(const ctc_layout *layout, double *histogram, const ctc__scatter_block *block)
+{
+    const size_t stride = layout->stride;
+    size_t first = 0;
+
+    for (; first + SCATTER_TILE <= stride; first += SCATTER_TILE)
+        scatter_tile(histogram, stride, block, first, SCATTER_TILE);
+    if (stride - first == 24)
+        scatter_tile(histogram, stride, block, first, 24);
+    else if (stride - first == 16)
+        scatter_tile(histogram, stride, block, first, 16);
+    else if (stride - first == 8)
+        scatter_tile(histogram, stride, block, first, 8);
+}
+
+typedef struct terms {
+    const double *base; /* may be NULL */
+    const double *const *atoms;
+    size_t offset;
+    uint64_t plus, minus;
+} terms;
+
+INLINE void sum_tile(double *out, terms t, size_t first, const int width)
+{
+    doubles sum[SUM_TILE / LANES];
+
+    if (t.base) {
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            sum[i / LANES] = LOAD(t.base + first + i);
+    } else {
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            sum[i / LANES] = splat(0);
+    }
+    for (; t.plus; t.plus &= t.plus - 1) {
+        const double *row = t.atoms[__builtin_ctzll(t.plus)] + t.offset + first;
+
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            sum[i / LANES] += LOAD(row + i);
+    }
+    for (; t.minus; t.minus &= t.minus - 1) {
+        const double *row = t.atoms[__builtin_ctzll(t.minus)] + t.offset + first;
+
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            sum[i / LANES] -= LOAD(row + i);
+    }
+    UNROLLED_FOR (int i = 0; i < width; i += LANES)
+        AT(out + first + i) = sum[i / LANES];
+}
+
+/* The last tile overlaps the one before, which only computes some columns twice. */
+INLINE void sum_tiles(double *out, terms t, size_t stride, const int width)
+{
+    for (size_t first = 0; first + width < stride; first += width)
+        sum_tile(out, t, first, width);
+    sum_tile(out, t, stride - width, width);
+}
+
+INLINE int work(uint64_t mask, uint64_t previous_mask)
+{
+    int afresh = __builtin_popcountll(mask), changed = __builtin_popcountll(mask ^ previous_mask);
+
+    return afresh <= changed ? afresh : changed + 1;
+}
+
+uint64_t KERNEL(sum_child)(const ctc_layout *layout, double *child, const ctc__atoms *atoms,
+                           uint64_t mask, const double *previous, uint64_t previous_mask)
+{
+    const size_t stride = layout->stride, folds = layout->folds;
+
+    if (work(mask ^ atoms->all, previous_mask) < work(mask, previous_mask))
+        mask ^= atoms->all;
+    for (size_t k = 0; k < folds; k++) {
+        uint64_t now = mask & atoms->present[k], before = previous_mask & atoms->present[k];
+        terms t = {NULL, atoms->row, k * atoms->fold_step, now, 0};
+
+        if (__builtin_popcountll(now ^ before) + 1 < __builtin_popcountll(now)) {
+            t.base = previous + k * stride;
+            t.plus = now & ~before;
+            t.minus = before & ~now;
+        }
+        if (stride >= SUM_TILE)
+            sum_tiles(child + k * stride, t, stride, SUM_TILE);
+        else if (stride >= 16)
+            sum_tiles(child + k * stride, t, stride, 16);
+        else
+            sum_tile(child + k * stride, t, 0, 8);
+    }
+    return mask;
+}

@@ -1,0 +1,128 @@
+/* The τ search for narrow and multi-space streams, with one candidate in each lane. */
+#include "kernel/smoothing.h"
+
+typedef struct candidates {
+    const ctc_layout *layout;
+    const ctc__smoothing *smoothing;
+    const double *children;
+    size_t lanes;
+    bool sibling;
+    doubles *pooled; /* each column, over all folds */
+} candidates;
+
+INLINE doubles scored(const candidates *c, size_t fold, size_t index)
+{
+    size_t at = fold * c->layout->stride + index;
+    doubles own = column(c->children + at, (size_t)c->layout->folds * c->layout->stride, c->lanes);
+
+    return c->sibling ? c->smoothing->stats[at] - own : own;
+}
+
+INLINE doubles training(const candidates *c, size_t index, doubles in_fold)
+{
+    return c->smoothing->held_out ? c->pooled[index] - in_fold : in_fold;
+}
+
+INLINE doubles prior_share(double tau, doubles count, doubles least)
+{
+    return WHERE(count > least, tau / (larger(count, least) + tau), splat(1));
+}
+
+INLINE doubles inverse_or_zero(doubles count, doubles least)
+{
+    return WHERE(count > least, 1 / larger(count, least), splat(0));
+}
+
+INLINE void add_gaussian(doubles *scores, const candidates *c, size_t fold, const ctc_part *part)
+{
+    const ctc_layout *layout = c->layout;
+    const double *prior = c->smoothing->priors + fold * layout->stride;
+    const doubles least = splat(layout->least_count), count = scored(c, fold, part->count);
+    const doubles trained = training(c, part->count, count);
+    const uint32_t taus = c->smoothing->tau_count;
+    moments test = {.inverse_count = inverse_or_zero(count, least)};
+    moments train = {.inverse_count = inverse_or_zero(trained, least)};
+    gaussian_cost costs[CTC__MAX_TAUS];
+    doubles shares[CTC__MAX_TAUS];
+
+    for (uint32_t t = 0; t < taus; t++) {
+        costs[t] = cost_start();
+        shares[t] = prior_share(c->smoothing->taus[t], trained, least);
+    }
+    for (size_t j = 0, i = part->first; j < part->width; j++, i++) {
+        size_t sum = layout->sums + i, square = layout->squares + i;
+        doubles floor = splat(layout->floor[i]);
+        smoothing_terms terms;
+
+        test.sum = scored(c, fold, sum);
+        test.squares = scored(c, fold, square);
+        train.sum = training(c, sum, test.sum);
+        train.squares = training(c, square, test.squares);
+        terms = terms_of(train, test, splat(prior[sum]), splat(prior[square]));
+        for (uint32_t t = 0; t < taus; t++) {
+            doubles w = shares[t];
+
+            cost_add(&costs[t], j, larger(SMOOTHED_VARIANCE(terms, w, w - w * w), floor),
+                     SMOOTHED_RESIDUAL(terms, w));
+        }
+    }
+    for (uint32_t t = 0; t < taus; t++) {
+        doubles cost = cost_total(&costs[t]) + part->width * CTC__LOG_2PI;
+
+        scores[t] -= WHERE(count > least, 0.5 * part->weight * count * cost, splat(0));
+    }
+}
+
+INLINE void add_voicing(doubles *scores, const candidates *c, size_t fold, const ctc_part *part)
+{
+    const doubles least = splat(c->layout->least_count), floor = splat(CTC__LEAST_WEIGHT);
+    const doubles all = scored(c, fold, 0), voiced = scored(c, fold, part->count);
+    const doubles trained = training(c, 0, all);
+    const doubles weight = training(c, part->count, voiced) * inverse_or_zero(trained, least);
+    const double prior = c->smoothing->priors[fold * c->layout->stride + part->count];
+
+    for (uint32_t t = 0; t < c->smoothing->tau_count; t++) {
+        doubles w = weight + prior_share(c->smoothing->taus[t], trained, least) * (prior - weight);
+
+        scores[t] += part->weight * (voiced * vector_log(larger(w, floor)) +
+                                     (all - voiced) * vector_log(larger(1 - w, floor)));
+    }
+}
+
+INLINE void score_lanes(doubles *scores, const candidates *c)
+{
+    const ctc_layout *layout = c->layout;
+
+    for (size_t i = 0; i < layout->squares + layout->width; i++) {
+        c->pooled[i] = splat(0);
+        for (size_t k = 0; k < layout->folds; k++)
+            c->pooled[i] += scored(c, k, i);
+    }
+    for (size_t k = 0; k < layout->folds; k++) {
+        const double *node = c->smoothing->stats + k * layout->stride;
+
+        for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count;
+             part++) {
+            if (node[part->count] > layout->least_count)
+                add_gaussian(scores, c, k, part);
+            if (part->count > 0 && node[0] > layout->least_count)
+                add_voicing(scores, c, k, part);
+        }
+    }
+}
+
+void KERNEL(smoothed_scores_narrow)(const ctc_layout *layout, double *scores,
+                                    const ctc__smoothing *smoothing, const double *children,
+                                    size_t count, bool sibling)
+{
+    for (size_t i = 0; i < count; i += LANES) {
+        const double *first = children + i * layout->folds * layout->stride;
+        candidates c = {layout, smoothing, first, count - i, sibling, smoothing->scratch};
+        doubles found[CTC__MAX_TAUS] = {0};
+
+        score_lanes(found, &c);
+        for (size_t lane = 0; lane < LANES && i + lane < count; lane++)
+            for (uint32_t t = 0; t < smoothing->tau_count; t++)
+                scores[(i + lane) * smoothing->tau_count + t] = found[t][lane];
+    }
+}

@@ -1,0 +1,170 @@
+/* Vectors as wide as the level that this file is compiled for. */
+#ifndef CTC_KERNEL_VECTOR_H
+#define CTC_KERNEL_VECTOR_H
+
+#include "kernel/kernels.h"
+
+#include <math.h>
+#include <string.h>
+
+#define KERNEL_NAME(name, level) ctc__##name##_##level
+#define KERNEL_AT(name, level) KERNEL_NAME(name, level)
+#define KERNEL(name) KERNEL_AT(name, CTC_LEVEL)
+
+#define INLINE static inline __attribute__((always_inline))
+/* A loop with a constant count, unrolled so that its arrays live in registers. */
+#define UNROLLED_FOR _Pragma("GCC unroll 16") for
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define VECTOR_BYTES 64
+#define X86(operation) _mm512_##operation
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#define VECTOR_BYTES 32
+#define X86(operation) _mm256_##operation
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#define VECTOR_BYTES 16
+#define X86(operation) _mm_##operation
+#else
+#define VECTOR_BYTES 16
+#endif
+
+enum { LANES = VECTOR_BYTES / 8 };
+
+typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint64_t words __attribute__((vector_size(VECTOR_BYTES)));
+typedef float floats __attribute__((vector_size(VECTOR_BYTES)));
+typedef float half_floats __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
+typedef int32_t ints __attribute__((vector_size(VECTOR_BYTES)));
+
+/* So many standardised variances can be multiplied without leaving the range of a double. */
+enum { SAFE_FACTORS = 8 };
+
+#define AT(pointer) (*(doubles *)(pointer))
+#define LOAD(pointer) (*(const doubles *)(pointer))
+
+INLINE doubles splat(double value)
+{
+    return value - (doubles){0};
+}
+
+#define WHERE(condition, yes, no) blend((words)(condition), yes, no)
+INLINE doubles blend(words mask, doubles yes, doubles no)
+{
+    return (doubles)((mask & (words)yes) | (~mask & (words)no));
+}
+
+INLINE doubles larger(doubles a, doubles b)
+{
+#ifdef X86
+    return X86(max_pd)(a, b);
+#else
+    return WHERE(a > b, a, b);
+#endif
+}
+
+INLINE floats larger_floats(floats a, floats b)
+{
+#ifdef X86
+    return X86(max_ps)(a, b);
+#else
+    ints mask = a > b;
+    return (floats)((mask & (ints)a) | (~mask & (ints)b));
+#endif
+}
+
+INLINE double lane_sum(doubles v)
+{
+#ifdef __AVX512F__
+    return _mm512_reduce_add_pd(v);
+#else
+    double sum = 0;
+    UNROLLED_FOR (int i = 0; i < LANES; i++)
+        sum += v[i];
+    return sum;
+#endif
+}
+
+/* One column of up to LANES rows; lanes past `count` repeat the first row. */
+INLINE doubles column(const double *first, size_t step, size_t count)
+{
+    doubles v = {0};
+
+    if (count >= LANES) {
+        UNROLLED_FOR (int i = 0; i < LANES; i++)
+            v[i] = first[i * step];
+    } else {
+        UNROLLED_FOR (size_t i = 0; i < LANES; i++)
+            v[i] = first[i < count ? i * step : 0];
+    }
+    return v;
+}
+
+/* Splits a positive x into m * 2^e with m within a factor sqrt(2) of 1; adds e to *exponent. */
+INLINE doubles mantissa(doubles x, doubles *exponent)
+{
+    const uint64_t one = 0x3ff0000000000000U, root_half = 0x3fe6a09e667f3bcdU;
+    words biased = ((words)x + (one - root_half)) >> 52;
+
+    /* Placing an integer in the low bits of 2^52 converts it on any processor. */
+    *exponent += (doubles)(biased | 0x4330000000000000U) - (0x1p52 + 1023);
+    return (doubles)((words)x - (biased << 52) + one);
+}
+
+/* ln(x * 2^exponent), by the series for 2 atanh((m - 1) / (m + 1)). */
+INLINE doubles scaled_log(doubles x, doubles exponent)
+{
+    doubles m = mantissa(x, &exponent), s = (m - 1) / (m + 1), z = s * s, z2 = z * z;
+    doubles even = 2 + z2 * (2. / 5 + z2 * (2. / 9 + z2 * (2. / 13 + z2 * (2. / 17))));
+    doubles odd = 2. / 3 + z2 * (2. / 7 + z2 * (2. / 11 + z2 * (2. / 15)));
+
+    return s * (even + z * odd) + exponent * M_LN2;
+}
+
+INLINE doubles vector_log(doubles x)
+{
+    return scaled_log(x, splat(0));
+}
+
+/* Within 1e-5 of ln x for a normal positive x. */
+INLINE floats float_log(floats x)
+{
+    ints exponent = ((ints)x - 0x3f3504f3) >> 23;
+    floats m = (floats)((ints)x - exponent * (1 << 23)), s = (m - 1) / (m + 1), z = s * s;
+
+    return s * (2 + z * (2.F / 3 + z * (2.F / 5))) +
+           __builtin_convertvector(exponent, floats) * (float)M_LN2;
+}
+
+/* Σ ln v and Σ r/v over many elements with one logarithm and one division: it keeps P = Πv and
+ * N = P Σ r/v, and moves powers of two out of both before they can leave the range. */
+typedef struct gaussian_cost {
+    doubles product, numerator, exponent;
+} gaussian_cost;
+
+INLINE gaussian_cost cost_start(void)
+{
+    return (gaussian_cost){splat(1), splat(0), splat(0)};
+}
+
+/* `index` counts the calls. */
+INLINE void cost_add(gaussian_cost *cost, size_t index, doubles variance, doubles residual)
+{
+    if (index % SAFE_FACTORS == 0 && index > 0) {
+        doubles reduced = mantissa(cost->product, &cost->exponent);
+
+        cost->numerator *= reduced / cost->product;
+        cost->product = reduced;
+    }
+    cost->numerator = cost->numerator * variance + residual * cost->product;
+    cost->product *= variance;
+}
+
+INLINE doubles cost_total(const gaussian_cost *cost)
+{
+    return scaled_log(cost->product, cost->exponent) + cost->numerator / cost->product;
+}
+
+#endif

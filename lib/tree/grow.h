@@ -1,0 +1,38 @@
+/* Growing one tree until no split gains more than a threshold. */
+#ifndef CTC_TREE_GROW_H
+#define CTC_TREE_GROW_H
+
+#include "tree/node.h"
+
+/* A tree in standardised units, numbered as a ctc_tree is. Start from {0}. */
+typedef struct ctc__grown {
+    uint32_t node_count;
+    ctc__node *nodes;
+    ctc__sprout **sprouts; /* each node's statistics and estimate */
+    ctc__shed_row *shed;   /* by node, then by row */
+    size_t shed_count;
+    double threshold;
+    ctc__pool pool;
+} ctc__grown;
+
+typedef struct ctc__grow_options {
+    uint32_t held_out; /* rows whose fold is this, modulo `cycle`, are left out */
+    uint32_t cycle;    /* 0: all rows are used */
+    double threshold;
+    double progress_from, progress_to;
+} ctc__grow_options;
+
+static inline bool ctc__is_held_out(const ctc__grow_options *options, const ctc__source *source,
+                                    uint32_t row)
+{
+    return options->cycle > 0 && source->fold[row] % options->cycle == options->held_out;
+}
+
+/* Release with ctc__pool_free(&grown->pool), also after a failure. */
+ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_options *options,
+                     ctc_env *env);
+
+/* Numbers the nodes as if the leaf with the greatest gain had always been split next. */
+ctc_status ctc__number_nodes(ctc__grown *grown, ctc__sprout *root, ctc_env *env);
+
+#endif

@@ -1,0 +1,31 @@
+/* The options of the subcommands that grow trees. */
+#ifndef CTC_TOOLS_CLUSTER_OPTIONS_H
+#define CTC_TOOLS_CLUSTER_OPTIONS_H
+
+#include "cli.h"
+
+enum { CLUSTER_OPTIONS = 24 };
+
+typedef struct cluster_options {
+    ctc_cluster_options library;
+    const char *questions, *criterion;
+    bool substring, one_standard_error, occupancy_tau;
+    int32_t stop;
+    double factor, threshold, tau; /* NAN unless given */
+    cli_option table[CLUSTER_OPTIONS];
+} cluster_options;
+
+/* Sets the defaults, and returns the options for cli_syntax. */
+const cli_option *cluster_options_init(cluster_options *options);
+
+/* Makes the criterion that the options name, and completes options->library with it. */
+ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *options, ctc_env *env);
+
+/* Loads the question file, and turns its numeric fields into questions on the table's contexts. */
+ctc_status cluster_options_questions(ctc_questions **out, const cluster_options *options,
+                                     const ctc_stats *stats, ctc_env *env);
+
+/* Prints a line for each tree: leaves, training likelihood and time. */
+ctc_status print_tree_table(const ctc_model *model, ctc_env *env);
+
+#endif

@@ -1,0 +1,44 @@
+#include "cluster_options.h"
+
+static int run(int argc, char **argv, ctc_env *env)
+{
+    const char *output = NULL;
+    cluster_options options;
+    const cli_option own[] = {{"output", CLI_TEXT, &output, "FILE", "the model to write", true},
+                              {0}};
+    const cli_syntax syntax = {
+        "TABLE.ctcs --questions FILE -o MODEL.ctcm [options]",
+        "Grows a tree for each stream and state of a statistics table. The closing table gives\n"
+        "the training log likelihood in nats a frame, or a phone for durations.",
+        own,
+        cluster_options_init(&options),
+        1,
+        1};
+    const cli_list operands = cli_parse(argc, argv, &syntax, env);
+    ctc_criterion *criterion = NULL;
+    ctc_questions *questions = NULL;
+    ctc_stats *stats = NULL;
+    ctc_model *model = NULL;
+    ctc_status status;
+
+    if (cli_check_output(output) != 0)
+        return CLI_FAILED;
+    status = cluster_options_criterion(&criterion, &options, env);
+    if (status == CTC_OK)
+        status = ctc_stats_load(&stats, operands.items[0], options.library.only, env);
+    if (status == CTC_OK)
+        status = cluster_options_questions(&questions, &options, stats, env);
+    if (status == CTC_OK)
+        status = ctc_cluster(&model, stats, questions, &options.library, env);
+    ctc_stats_free(stats);
+    if (status == CTC_OK)
+        status = ctc_model_save(model, output, env);
+    if (status == CTC_OK)
+        status = print_tree_table(model, env);
+    ctc_model_free(model);
+    ctc_questions_free(questions);
+    ctc_criterion_free(criterion);
+    return cli_finish(status, env);
+}
+
+const cli_command cmd_cluster = {"cluster", "grow trees from a statistics table", run};

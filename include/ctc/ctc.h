@@ -6,6 +6,7 @@
 #include <ctc/corpus.h>
 #include <ctc/criterion.h>
 #include <ctc/env.h>
+#include <ctc/factorize.h>
 #include <ctc/hhed.h>
 #include <ctc/labels.h>
 #include <ctc/mmf.h>

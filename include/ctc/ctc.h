@@ -7,6 +7,7 @@
 #include <ctc/criterion.h>
 #include <ctc/env.h>
 #include <ctc/factorize.h>
+#include <ctc/file.h>
 #include <ctc/hhed.h>
 #include <ctc/labels.h>
 #include <ctc/mmf.h>

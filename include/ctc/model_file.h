@@ -3,6 +3,7 @@
 #ifndef CTC_MODEL_FILE_H
 #define CTC_MODEL_FILE_H
 
+#include <ctc/file.h>
 #include <ctc/model.h>
 
 #ifdef __cplusplus
@@ -21,11 +22,6 @@ CTC_API ctc_status ctc_model_load_memory(ctc_model **out, const void *bytes, siz
 /* For other programs: the trees as Graphviz graphs, and the whole model as JSON. */
 CTC_API ctc_status ctc_model_save_dot(const ctc_model *model, const char *path, ctc_env *env);
 CTC_API ctc_status ctc_model_save_json(const ctc_model *model, const char *path, ctc_env *env);
-
-enum { CTC_FILE_OTHER = 0, CTC_FILE_STATS = 1, CTC_FILE_MODEL = 2, CTC_FILE_HTSVOICE = 3 };
-
-/* What a regular file's first bytes say that it is. Treat a kind you do not know as "other". */
-CTC_API ctc_status ctc_file_kind(int32_t *kind, const char *path, ctc_env *env);
 
 #ifdef __cplusplus
 }

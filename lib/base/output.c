@@ -5,6 +5,8 @@
 #include "base/names.h"
 #include "base/number.h"
 
+#include <ctc/file.h>
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -261,4 +263,10 @@ ctc_status ctc__write_file(const char *path, const void *bytes, size_t size, ctc
     CTC_TRY(ctc__output_open(&output, path, env));
     ctc__output_add(output, bytes, size);
     return ctc__output_close(output, CTC_OK);
+}
+
+ctc_status ctc_file_write(const char *path, const void *bytes, size_t size, ctc_env *env)
+{
+    CTC_REQUIRE(env, path && (bytes || size == 0));
+    return ctc__write_file(path, bytes, size, env);
 }

@@ -64,9 +64,7 @@ static ctc_status pair_with_table(scoring *job, uint32_t stream, uint32_t state,
     CTC_TRY(check_streams(ours, theirs, job->tree->shape.block, env));
     job->shape = &theirs->shape;
     job->slot = theirs->first_slot + state;
-    if (job->stats->slots[job->slot].absent)
-        return ctc__fail(env, CTC_EINVAL, "the table was loaded without it");
-    return CTC_OK;
+    return ctc__stats_present(job->stats, job->slot, env);
 }
 
 static double *pooled_at(const scoring *job, uint32_t node)

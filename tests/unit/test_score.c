@@ -179,7 +179,7 @@ START_TEST(a_table_that_does_not_fit_is_refused)
     REFUSED(TOY_LF0, table, "no tree for lf0:2");
     OK(ctc_stats_save(table, "table", env));
     OK(ctc_stats_load(&part, "table", "mgc:2", env));
-    REFUSED(TOY_MGC, part, "tree mgc:3: the table was loaded without it");
+    REFUSED(TOY_MGC, part, "in part, without mgc:3");
     ctc__tree_pdf(model->trees[0], 2)[TOY_WIDTH + 1] = 5;
     REFUSED(TOY_MGC, table, "node 2: a covariance is singular");
     mgc->windows[1].coefficients[0] = -1;

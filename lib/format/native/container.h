@@ -7,7 +7,7 @@
 #include "format/native/checksum.h"
 #include "stats/schema.h"
 
-#include <ctc/model_file.h>
+#include <ctc/file.h>
 
 #define CTC__STATS_MAGIC "\211CTCS\r\n\032"
 #define CTC__MODEL_MAGIC "\211CTCM\r\n\032"

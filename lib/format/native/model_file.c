@@ -2,6 +2,8 @@
 #include "model/model.h"
 #include "question/set.h"
 
+#include <ctc/model_file.h>
+
 enum { NODE_BYTES = 44, CURVE_POINT_BYTES = 36, LEAST_DROPPED_BYTES = 21 };
 
 static void put_questions(ctc__writer *writer, const ctc_questions *set)

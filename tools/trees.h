@@ -1,0 +1,28 @@
+/* Going through the trees of a schema or model, and reading a model from either kind of file. */
+#ifndef CTC_TOOLS_TREES_H
+#define CTC_TOOLS_TREES_H
+
+#include "cli.h"
+
+/* Start from {0}. */
+typedef struct tree_cursor {
+    ctc_stream_info about; /* its stream */
+    uint32_t stream, state;
+    char name[80];        /* "mgc:4" or "dur" */
+    const ctc_tree *tree; /* set by next_tree */
+} tree_cursor;
+
+/* Moves to the next state of a stream, or to the next that has a tree. False at the end. */
+bool next_state(tree_cursor *at, const ctc_schema *schema);
+bool next_tree(tree_cursor *at, const ctc_model *model);
+
+/* What the stream's occupancies count: "frame" or "phone". */
+const char *stream_unit(const ctc_stream_info *about);
+
+/* Reads a .ctcm file or an htsvoice. */
+ctc_status load_model(ctc_model **out, const char *path, ctc_env *env);
+
+/* As cli_finish, with the name of the file at fault before the message. */
+int finish_at(const char *path, ctc_status status, ctc_env *env);
+
+#endif

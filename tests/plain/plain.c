@@ -20,7 +20,7 @@ typedef struct fit {
 typedef struct growth {
     const plain_problem *p;
     uint32_t width;
-    double floor[PLAIN_WIDTH], threshold;
+    double floor[PLAIN_WIDTH], threshold, occupancy;
 } growth;
 
 static bool is(const growth *g, const char *criterion)
@@ -274,6 +274,25 @@ static void floor_gaussian(const growth *g, plain_gaussian *gaussian)
                                               sqrt(g->floor[i] * g->floor[j]);
 }
 
+/* The earliest question whose gain equals the best, as the manual defines equal. */
+static void choose(const growth *g, plain_node *node, frames data, const fit *own)
+{
+    const double tie = (1e-11 * node->occupancy + 1e-13 * g->occupancy) * g->width;
+    double *gains = calloc(g->p->questions, sizeof *gains), best = -INFINITY;
+
+    for (uint32_t q = 0; q < g->p->questions; q++) {
+        gains[q] = gain_of(g, data, own, q);
+        best = fmax(best, gains[q]);
+    }
+    for (uint32_t q = g->p->questions; best > (g->threshold == 0 ? tie : g->threshold) && q-- > 0;) {
+        if (gains[q] >= best - tie) {
+            node->question = q;
+            node->gain = gains[q];
+        }
+    }
+    free(gains);
+}
+
 /* Frees data. */
 static plain_node *grow(const growth *g, frames data, const fit *parent)
 {
@@ -281,20 +300,12 @@ static plain_node *grow(const growth *g, frames data, const fit *parent)
     fit *own = fit_node(g, data, parent);
 
     node->question = CTC_NONE;
-    node->gain = g->threshold;
     node->tau = own->tau;
     node->occupancy = occupancy(data, ALL_FOLDS, ONLY);
     node->floored = own->without[ALL_FOLDS];
     node->log_likelihood = log_likelihood(g, data, ALL_FOLDS, &node->floored, FIRST_VOICING);
     floor_gaussian(g, &node->floored);
-    for (uint32_t q = 0; q < g->p->questions; q++) {
-        double gain = gain_of(g, data, own, q);
-
-        if (gain > node->gain + (node->question == CTC_NONE ? 0 : 1e-8)) {
-            node->gain = gain;
-            node->question = q;
-        }
-    }
+    choose(g, node, data, own);
     if (node->question != CTC_NONE) {
         node->yes = grow(g, side_of(g, data, node->question, true), own);
         node->no = grow(g, side_of(g, data, node->question, false), own);
@@ -328,6 +339,7 @@ plain_node *plain_grow(const plain_problem *p)
     if (is(&g, "mdl"))
         g.threshold = p->factor * 0.5 * (g.width * (p->block + 3) / 2.0 + (p->msd ? p->parts : 0)) *
                       log(all.count);
+    g.occupancy = all.count;
     root = grow(&g, data, unit);
     free(unit);
     return root;

@@ -1,0 +1,42 @@
+/* The numbers inside a model set's pieces. */
+#ifndef CTC_FORMAT_HTK_GAUSSIAN_H
+#define CTC_FORMAT_HTK_GAUSSIAN_H
+
+#include "format/htk/set.h"
+
+/* HTK computes no GCONST for a mixture that weighs no more than this. */
+#define CTC__LEAST_MIXTURE_WEIGHT 1e-5
+
+/* A pdf that can be clustered: one diagonal Gaussian, and in an MSD stream an unvoiced space. */
+typedef struct ctc__gaussian {
+    float *mean, *variance; /* the caller's, of the stream's width */
+    float weight, unvoiced_weight;
+    float gconst;
+    uint32_t spaces; /* 1 or 2 */
+    uint32_t space;  /* which of them has the Gaussian */
+} ctc__gaussian;
+
+/* CTC_EUNSUPPORTED for any other pdf. The caller adds the place. */
+ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader, uint32_t piece,
+                              uint32_t width);
+/* With a fresh GCONST. */
+ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaussian *gaussian,
+                             uint32_t width, ctc_env *env);
+
+/* A piece that is a single vector or matrix, whose keyword has the argument `number`. */
+ctc_status ctc__vector_read(float *values, ctc__piece_reader *reader, uint32_t piece,
+                            uint32_t count);
+ctc_status ctc__vector_add(uint32_t *piece, ctc__hmm_set *set, int code, uint32_t number,
+                           const float *values, ctc_env *env);
+
+/* The stream's ~v "varFloorN", or CTC_NONE. Fails if it has the wrong width. */
+ctc_status ctc__set_floor(uint32_t *piece, const ctc__hmm_set *set, uint32_t stream, ctc_env *env);
+ctc_status ctc__set_add_floor(ctc__hmm_set *set, uint32_t stream, const float *floor, ctc_env *env);
+
+/* Rounded step by step as HTK rounds it. The variances need not be aligned. */
+float ctc__gconst(const void *variances, size_t count);
+
+/* Appends a token in the host's byte order. */
+void ctc__token_add(ctc__buffer *tokens, int code, uint32_t number, const float *values);
+
+#endif

@@ -1,0 +1,183 @@
+#include "format/htk/list.h"
+
+#include "format/htk_string.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { HASH_BUCKETS = 250007 };
+
+uint64_t ctc__hash_order_key(const char *name, uint32_t number)
+{
+    uint32_t hash = 0;
+
+    for (; *name; name++)
+        hash = 31 * hash + (uint32_t)(int32_t)(signed char)*name;
+    return (uint64_t)(hash % HASH_BUCKETS) << 32 | (uint32_t)~number;
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+
+    return (x > y) - (x < y);
+}
+
+void ctc__hash_order_sort(uint64_t *keys, size_t count)
+{
+    qsort(keys, count, sizeof *keys, compare_keys);
+    for (size_t i = 0; i < count; i++)
+        keys[i] = (uint32_t)~keys[i];
+}
+
+const char *ctc__centre_phone(size_t *length, const char *name)
+{
+    const char *dash = strchr(name, '-'), *start = dash ? dash + 1 : name;
+
+    *length = strcspn(start, "+");
+    return start;
+}
+
+ctc_status ctc__model_list_link(ctc__model_list *list, const uint32_t *physical, ctc_env *env)
+{
+    uint32_t names = list->names.count, count = 0;
+    uint64_t *keys;
+
+    CTC_TRY(CTC_RESERVE(env, list->target, list->logical_count));
+    CTC_TRY(CTC_RESERVE(env, list->model_of_name, names));
+    CTC_TRY(CTC_RESERVE(env, list->model_name, list->logical_count));
+    keys = ctc__alloc(env, list->logical_count, sizeof *keys);
+    if (!keys)
+        return CTC_ENOMEM;
+    memset(list->model_of_name, 0xff, names * sizeof *list->model_of_name);
+    for (uint32_t i = 0; i < list->logical_count; i++)
+        if (list->model_of_name[physical[i]] == CTC_NONE) {
+            list->model_of_name[physical[i]] = 0;
+            keys[count++] = ctc__hash_order_key(list->names.text[physical[i]], i);
+        }
+    ctc__hash_order_sort(keys, count);
+    for (uint32_t model = 0; model < count; model++) {
+        list->model_of_name[physical[keys[model]]] = model;
+        list->model_name[model] = list->names.text[physical[keys[model]]];
+    }
+    for (uint32_t i = 0; i < list->logical_count; i++)
+        list->target[i] = list->model_of_name[physical[i]];
+    list->model_count = count;
+    ctc__free(keys);
+    return CTC_OK;
+}
+
+/* Adds the line's logical name. *physical is NULL unless it is an alias. */
+static ctc_status read_line(char **physical, ctc__model_list *list, char *line, ctc_env *env)
+{
+    char *logical, *extra;
+    uint32_t number;
+
+    CTC_TRY(ctc__htk_string_take(&logical, &line, env));
+    CTC_TRY(ctc__htk_string_take(physical, &line, env));
+    CTC_TRY(ctc__htk_string_take(&extra, &line, env));
+    if (extra)
+        return ctc__fail(env, CTC_EFORMAT,
+                         "a line of a model list has one name, or a logical and "
+                         "a physical one, but this has more");
+    if (strlen(logical) > CTC_MAX_LABEL_BYTES || list->logical_count >= CTC_MAX_CONTEXTS)
+        return ctc__fail(env, CTC_ELIMIT, "the limits are %d models and %d bytes a name",
+                         CTC_MAX_CONTEXTS, CTC_MAX_LABEL_BYTES);
+    CTC_TRY(ctc__names_add(&number, &list->names, logical, strlen(logical), env));
+    if (number < list->logical_count)
+        return ctc__fail(env, CTC_EFORMAT, "%.300s is listed twice", logical);
+    list->logical_count++;
+    return CTC_OK;
+}
+
+static ctc_status read_lines(ctc__model_list *list, char ***aliases, ctc__text *text, ctc_env *env)
+{
+    for (char *line; (line = ctc__text_line(text));) {
+        ctc_status status;
+
+        if (*line == '\0')
+            continue;
+        CTC_TRY(CTC_RESERVE(env, *aliases, (size_t)list->logical_count + 1));
+        status = read_line(*aliases + list->logical_count, list, line, env);
+        if (status != CTC_OK)
+            return ctc__fail_at(env, status, "%s:%zu", text->name, text->line);
+    }
+    return *aliases ? CTC_OK : ctc__fail(env, CTC_EFORMAT, "%s: it lists no models", text->name);
+}
+
+ctc_status ctc__model_list_read(ctc__model_list *list, ctc__text *text, ctc_env *env)
+{
+    char **aliases = NULL;
+    uint32_t *physical = NULL;
+    ctc_status status = read_lines(list, &aliases, text, env);
+
+    if (status == CTC_OK)
+        status = CTC_RESERVE(env, physical, list->logical_count);
+    for (uint32_t i = 0; status == CTC_OK && i < list->logical_count; i++) {
+        physical[i] = i;
+        if (aliases[i])
+            status =
+                ctc__names_add(&physical[i], &list->names, aliases[i], strlen(aliases[i]), env);
+    }
+    if (status == CTC_OK)
+        status = ctc__model_list_link(list, physical, env);
+    ctc__free(aliases);
+    ctc__free(physical);
+    return status;
+}
+
+ctc_status ctc__model_list_load(ctc__model_list *list, const char *path, ctc_env *env)
+{
+    ctc__text text;
+    ctc_status status;
+
+    CTC_TRY(ctc__text_open(&text, path, env));
+    status = ctc__model_list_read(list, &text, env);
+    ctc__text_close(&text);
+    return status;
+}
+
+void ctc__model_list_free(ctc__model_list *list)
+{
+    ctc__names_free(&list->names);
+    ctc__free(list->target);
+    ctc__free(list->model_of_name);
+    ctc__free(list->model_name);
+    *list = (ctc__model_list){0};
+}
+
+uint32_t ctc__model_list_find(const ctc__model_list *list, const char *name)
+{
+    uint32_t number = ctc__names_find(&list->names, name, strlen(name));
+
+    if (number == CTC_NONE)
+        return CTC_NONE;
+    if (list->model_of_name[number] != CTC_NONE || number >= list->logical_count)
+        return list->model_of_name[number];
+    return list->target[number];
+}
+
+void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list)
+{
+    uint64_t *order = ctc__alloc(out->env, list->logical_count, sizeof *order);
+
+    if (!order) {
+        out->status = CTC_ENOMEM;
+        return;
+    }
+    for (uint32_t i = 0; i < list->logical_count; i++)
+        order[i] = ctc__hash_order_key(list->names.text[i], i);
+    ctc__hash_order_sort(order, list->logical_count);
+    for (uint32_t i = 0; i < list->logical_count; i++) {
+        const char *logical = list->names.text[order[i]];
+        const char *physical = list->model_name[list->target[order[i]]];
+
+        ctc__htk_string_add(out, logical, false);
+        if (physical != logical) {
+            ctc__buffer_puts(out, " ");
+            ctc__htk_string_add(out, physical, false);
+        }
+        ctc__buffer_puts(out, "\n");
+    }
+    ctc__free(order);
+}

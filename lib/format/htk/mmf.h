@@ -1,0 +1,25 @@
+/* Reading and writing MMFs: HTS's text and binary forms, and stock HTK's text. */
+#ifndef CTC_FORMAT_HTK_MMF_H
+#define CTC_FORMAT_HTK_MMF_H
+
+#include "base/output.h"
+#include "format/htk/set.h"
+
+/* Defines the models of the set's list from `count` files. The byte order of each is detected. */
+ctc_status ctc__mmf_load(ctc__hmm_set *set, const char *const *paths, size_t count, ctc_env *env);
+
+/* Loads other definitions for the same list, and leaves the set's own models and the meaning of its
+ * macro names as they are. Release *models with ctc__free, on failure too. */
+ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char *path,
+                               ctc_env *env);
+
+typedef struct ctc__mmf_form {
+    bool binary;
+    bool swap; /* not in the host's byte order */
+} ctc__mmf_form;
+
+/* Writes, in HHEd's order, what belongs to one of the loaded files, or with CTC_NONE everything. */
+ctc_status ctc__mmf_write(ctc__output *output, const ctc__hmm_set *set, uint32_t file,
+                          ctc__mmf_form form, ctc_env *env);
+
+#endif

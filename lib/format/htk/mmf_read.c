@@ -1,0 +1,413 @@
+#include "format/htk/mmf.h"
+
+#include "format/htk/parse.h"
+
+#include <math.h>
+
+enum { WARNED_ROWS = 5 };
+
+typedef struct loader {
+    ctc__parser parser;
+    ctc__hmm_set *set;
+    ctc__hmm *models;
+    ctc_env *env;
+    uint32_t file, first_macro;
+    uint32_t unlisted, bad_rows;
+    char type; /* of the macro being defined, or 0 between macros */
+    ctc__buffer name;
+} loader;
+
+static ctc_status read_integer_after(uint32_t *value, ctc__scan *scan, int code,
+                                     const char *keyword)
+{
+    if (scan->code != code)
+        return ctc__scan_unexpected(scan, keyword);
+    CTC_TRY(ctc__scan_integer(value, scan, 2));
+    return ctc__scan_next(scan);
+}
+
+static ctc_status read_use(uint32_t *object, loader *load)
+{
+    uint32_t macro;
+
+    CTC_TRY(ctc__parse_use(&macro, &load->parser));
+    *object = load->set->macros[macro].object;
+    return CTC_OK;
+}
+
+static ctc_status read_transitions(uint32_t *piece, loader *load)
+{
+    uint32_t size;
+
+    CTC_TRY(ctc__parse_vector(piece, &size, &load->parser, CTC__TRANSP));
+    for (uint32_t row = 0; row + 1 < size; row++) {
+        double sum = 0;
+
+        for (uint32_t column = 0; column < size; column++)
+            sum += ctc__parsed_float(&load->parser, (size_t)row * size + column);
+        if (!(fabs(sum - 1) <= 0.01) && load->bad_rows++ < WARNED_ROWS)
+            ctc__notice(load->env, CTC_NOTICE_WARNING,
+                        "%s: ~%c \"%.300s\": row %u of the transition "
+                        "matrix sums to %g, not 1; it is kept, but HTK will refuse it",
+                        load->parser.scan.store.path, load->type, load->name.data, row + 1, sum);
+    }
+    return CTC_OK;
+}
+
+static ctc_status read_weights(uint32_t *piece, loader *load)
+{
+    uint32_t size;
+
+    CTC_TRY(ctc__parse_vector(piece, &size, &load->parser, CTC__SWEIGHTS));
+    if (size != load->set->options.streams)
+        return ctc__fail(load->env, CTC_EFORMAT, "there are %u stream weights for %u streams", size,
+                         load->set->options.streams);
+    return CTC_OK;
+}
+
+static ctc_status read_state_weights(uint32_t *piece, loader *load)
+{
+    if (ctc__parse_at_macro(&load->parser, 'w'))
+        return read_use(piece, load);
+    if (load->parser.scan.code != CTC__SWEIGHTS)
+        return CTC_OK;
+    CTC_TRY(read_weights(piece, load));
+    for (uint32_t i = 0; i < load->set->options.streams; i++)
+        if (ctc__parsed_float(&load->parser, i) != 1)
+            return CTC_OK;
+    *piece = CTC_NONE;
+    return CTC_OK;
+}
+
+static ctc_status read_duration(uint32_t *piece, loader *load)
+{
+    uint32_t size;
+
+    if (load->parser.scan.code == CTC__DURATION)
+        return ctc__parse_vector(piece, &size, &load->parser, CTC__DURATION);
+    /* After a state that is a macro of its own, a ~d may just as well begin a definition. */
+    if (ctc__parse_at_macro(&load->parser, 'd') && load->set->options.duration_kind > CTC__NULLD)
+        return read_use(piece, load);
+    return CTC_OK;
+}
+
+/* Stock HTK gives every stream's count at the head of the state. */
+static ctc_status read_mixture_counts(uint32_t *counts, loader *load)
+{
+    ctc__scan *scan = &load->parser.scan;
+
+    if (scan->code != CTC__NUMMIXES || scan->binary)
+        return CTC_OK;
+    for (uint32_t i = 0; i < load->set->options.streams; i++)
+        CTC_TRY(ctc__scan_integer(&counts[i], scan, 4));
+    load->set->stock_mixtures = true;
+    return ctc__scan_next(scan);
+}
+
+/* Leaves *stream as it is if the file does not say. */
+static ctc_status read_stream_number(uint32_t *stream, loader *load)
+{
+    uint32_t number;
+
+    if (load->parser.scan.code != CTC__STREAM)
+        return CTC_OK;
+    CTC_TRY(read_integer_after(&number, &load->parser.scan, CTC__STREAM, "<STREAM>"));
+    if (number < 1 || number > load->set->options.streams)
+        return ctc__fail(load->env, CTC_EFORMAT, "there is no stream %u among %u", number,
+                         load->set->options.streams);
+    *stream = number - 1;
+    return CTC_OK;
+}
+
+static ctc_status read_pdf_use(uint32_t *piece, loader *load, uint32_t stream)
+{
+    const ctc__hmm_set *set = load->set;
+    uint32_t macro;
+
+    CTC_TRY(ctc__parse_use(&macro, &load->parser));
+    *piece = set->macros[macro].object;
+    if (set->options.widths[set->macros[macro].stream] != set->options.widths[stream])
+        return ctc__fail(load->env, CTC_EFORMAT,
+                         "~p \"%.300s\" does not have the width of stream %u",
+                         ctc__macro_name(set, macro), stream + 1);
+    return CTC_OK;
+}
+
+static ctc_status read_state(uint32_t *number, loader *load)
+{
+    uint32_t mixtures[CTC_MAX_STREAMS] = {0};
+    ctc__hmm_state *state;
+
+    CTC_TRY(ctc__set_add_state(number, load->set, load->env));
+    state = ctc__set_state(load->set, *number);
+    CTC_TRY(read_mixture_counts(mixtures, load));
+    CTC_TRY(read_state_weights(&state->weights, load));
+    for (uint32_t i = 0; i < load->set->options.streams; i++) {
+        uint32_t stream = i;
+
+        CTC_TRY(read_stream_number(&stream, load));
+        if (state->pdfs[stream] != CTC_NONE)
+            return ctc__fail(load->env, CTC_EFORMAT, "a state has stream %u twice", stream + 1);
+        if (ctc__parse_at_macro(&load->parser, 'p'))
+            CTC_TRY(read_pdf_use(&state->pdfs[stream], load, stream));
+        else
+            CTC_TRY(ctc__parse_pdf(&state->pdfs[stream], &load->parser, stream, mixtures[stream]));
+    }
+    return read_duration(&state->duration, load);
+}
+
+static ctc_status need_options(loader *load)
+{
+    if (load->set->options.streams > 0)
+        return CTC_OK;
+    return ctc__fail(load->env, CTC_EFORMAT,
+                     "no ~o with <VECSIZE> or <STREAMINFO> comes before it; "
+                     "load the file of global macros first");
+}
+
+static ctc_status read_states(ctc__hmm *model, loader *load)
+{
+    ctc__scan *scan = &load->parser.scan;
+    uint32_t size, index;
+
+    CTC_TRY(read_integer_after(&size, scan, CTC__NUMSTATES, "<NUMSTATES>"));
+    if (size < 3 || size > CTC_MAX_STATES + 2)
+        return ctc__fail(load->env, CTC_EFORMAT, "a model has 3 to %d states, not %u",
+                         CTC_MAX_STATES + 2, size);
+    if (scan->code != CTC__STATE)
+        CTC_TRY(ctc__parse_options(&load->parser));
+    CTC_TRY(need_options(load));
+    CTC_TRY(ctc__set_add_slots(model, load->set, size - 2, load->env));
+    for (uint32_t i = 0; i < model->states; i++) {
+        ctc__hmm_slot *slots = load->set->slots + model->first_slot;
+
+        CTC_TRY(read_integer_after(&index, scan, CTC__STATE, "<STATE>"));
+        if (index < 2 || index >= size || slots[index - 2].state != CTC_NONE)
+            return ctc__fail(load->env, CTC_EFORMAT, "state %u is repeated or out of range", index);
+        CTC_TRY(ctc__parse_at_macro(&load->parser, 's')
+                    ? read_use(&slots[index - 2].state, load)
+                    : read_state(&slots[index - 2].state, load));
+    }
+    return CTC_OK;
+}
+
+static ctc_status read_model(ctc__hmm *model, loader *load)
+{
+    ctc__scan *scan = &load->parser.scan;
+    size_t size;
+
+    *model = (ctc__hmm){.duration = CTC_NONE, .file = load->file};
+    if (scan->code != CTC__BEGINHMM)
+        return ctc__scan_unexpected(scan, "<BEGINHMM>");
+    CTC_TRY(ctc__scan_next(scan));
+    if (scan->code != CTC__NUMSTATES)
+        CTC_TRY(ctc__parse_options(&load->parser));
+    CTC_TRY(read_states(model, load));
+    CTC_TRY(ctc__parse_at_macro(&load->parser, 't') ? read_use(&model->transitions, load)
+                                                    : read_transitions(&model->transitions, load));
+    size = model->states + 2;
+    if (load->set->pieces[model->transitions].size !=
+        CTC__VECTOR_HEAD_BYTES + size * size * sizeof(float))
+        return ctc__fail(load->env, CTC_EFORMAT, "the transition matrix is not for %zu states",
+                         size);
+    CTC_TRY(read_duration(&model->duration, load));
+    if (scan->code != CTC__ENDHMM)
+        return ctc__scan_unexpected(scan, "<ENDHMM>");
+    load->type = 0;
+    return ctc__scan_next(scan);
+}
+
+static ctc_status define_model(loader *load)
+{
+    const ctc__model_list *list = &load->set->list;
+    uint32_t name = ctc__names_find(&list->names, load->name.data, load->name.size);
+    uint32_t model = name == CTC_NONE ? CTC_NONE : list->model_of_name[name];
+    ctc__hmm unlisted;
+
+    if (model != CTC_NONE && load->models[model].states > 0)
+        return ctc__fail(load->env, CTC_EFORMAT, "it is defined twice");
+    load->unlisted += model == CTC_NONE;
+    return read_model(model == CTC_NONE ? &unlisted : &load->models[model], load);
+}
+
+static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, loader *load)
+{
+    static const char VECTOR_TYPES[] = "uvicd";
+    static const int VECTOR_CODES[] = {CTC__MEAN, CTC__VARIANCE, CTC__INVCOVAR, CTC__LLTCOVAR,
+                                       CTC__DURATION};
+    const char *vector = strchr(VECTOR_TYPES, load->type);
+    uint32_t size;
+
+    if (vector)
+        return ctc__parse_vector(object, &size, &load->parser, VECTOR_CODES[vector - VECTOR_TYPES]);
+    if (load->type == 't')
+        return read_transitions(object, load);
+    if (load->type == 'm')
+        return ctc__parse_mixture(object, &load->parser);
+    CTC_TRY(need_options(load));
+    if (load->type == 'w')
+        return read_weights(object, load);
+    if (load->type == 's')
+        return read_state(object, load);
+    CTC_TRY(read_stream_number(stream, load));
+    return ctc__parse_pdf(object, &load->parser, *stream, 0);
+}
+
+static ctc_status define_macro(loader *load)
+{
+    ctc__hmm_set *set = load->set;
+    uint32_t object, earlier, stream = 0;
+    ctc__macro *macro;
+
+    CTC_TRY(ctc__set_find(&earlier, set, load->type, load->name.data, &load->parser.key));
+    if (earlier != CTC_NONE && earlier >= load->first_macro)
+        return ctc__fail(load->env, CTC_EFORMAT, "it is defined twice");
+    CTC_TRY(read_macro_body(&object, &stream, load));
+    CTC_TRY(ctc__set_name(set, load->type, load->name.data, object, load->env));
+    macro = &set->macros[set->macro_count - 1];
+    macro->file = load->file;
+    macro->stream = (uint16_t)stream;
+    macro->kept =
+        load->type == 'v' && earlier == CTC_NONE && strncmp(load->name.data, "varFloor", 8) == 0;
+    return CTC_OK;
+}
+
+static ctc_status read_macro(loader *load)
+{
+    ctc__scan *scan = &load->parser.scan;
+    char type = scan->word[0];
+
+    load->type = 0;
+    if (scan->code != CTC__MACRO || !strchr("ohsptwmuvicd", type))
+        return ctc__scan_unexpected(scan, "the definition of a model or of one of its parts");
+    if (type == 'o') {
+        CTC_TRY(ctc__scan_next(scan));
+        return ctc__parse_options(&load->parser);
+    }
+    CTC_TRY(ctc__scan_name(scan));
+    load->name.size = 0;
+    ctc__buffer_add(&load->name, scan->name.data, scan->name.size);
+    CTC_TRY(load->name.status);
+    load->type = type;
+    CTC_TRY(ctc__scan_next(scan));
+    return type == 'h' ? define_model(load) : define_macro(load);
+}
+
+/* A file that starts with anything but a macro may be in another encoding, or no MMF at all. */
+static ctc_status decode_if_needed(ctc__store *store, ctc_env *env)
+{
+    unsigned char start[2] = {'~', 'o'};
+    ctc__text text;
+    char *bytes;
+
+    CTC_TRY(ctc__store_read(start, store, 0, (size_t)CTC_MIN(store->size, sizeof start), env));
+    if (start[0] != 0 && start[1] != 0 && start[0] < 0xfe && start[0] != 0x1f)
+        return CTC_OK;
+    bytes = ctc__zalloc(env, (size_t)store->size + 1, 1);
+    if (!bytes)
+        return CTC_ENOMEM;
+    if (ctc__store_read(bytes, store, 0, (size_t)store->size, env) != CTC_OK) {
+        ctc__free(bytes);
+        return CTC_EIO;
+    }
+    CTC_TRY(ctc__text_adopt(&text, store->path, bytes, (size_t)store->size, env));
+    ctc__store_forget(store);
+    store->bytes = text.data;
+    store->size = text.size;
+    return CTC_OK;
+}
+
+static ctc_status read_file(loader *load, const char *path)
+{
+    ctc__hmm_set *set = load->set;
+    ctc__parser *parser = &load->parser;
+    ctc__store store;
+    ctc_status status;
+
+    CTC_TRY(ctc__store_open(&store, path, load->env));
+    CTC_TRY(ctc__set_add_store(&parser->store, set, &store, load->env));
+    CTC_TRY(decode_if_needed(&set->stores[parser->store], load->env));
+    parser->scan = (ctc__scan){set->stores[parser->store], load->env};
+    parser->scan.store.swap = ctc__host_is_little_endian();
+    load->type = 0;
+    status = ctc__scan_seek(&parser->scan, 0);
+    while (status == CTC_OK && parser->scan.code != CTC__END_OF_FILE)
+        status = read_macro(load);
+    if (status != CTC_OK && status != CTC_ECANCELLED && status != CTC_EIO) {
+        if (load->type)
+            ctc__add_place(load->env, "~%c \"%.300s\"", load->type, load->name.data);
+        ctc__scan_place(&parser->scan);
+    }
+    set->stores[parser->store].swap = parser->scan.store.swap;
+    if (status == CTC_OK)
+        status = ctc__store_check(&set->stores[parser->store], load->env);
+    if (!parser->scan.seen_binary)
+        ctc__store_forget(&set->stores[parser->store]);
+    ctc__scan_free(&parser->scan);
+    return status;
+}
+
+static ctc_status report(const loader *load, const char *path)
+{
+    const ctc__model_list *list = &load->set->list;
+    uint32_t missing = 0, example = 0;
+
+    for (uint32_t i = list->model_count; i-- > 0;)
+        if (load->models[i].states == 0) {
+            missing++;
+            example = i;
+        }
+    if (missing > 0)
+        return ctc__fail(load->env, CTC_EFORMAT,
+                         "%s: %u of the list's %u models %s not defined, such "
+                         "as %.300s",
+                         path, missing, list->model_count, missing == 1 ? "is" : "are",
+                         list->model_name[example]);
+    if (load->bad_rows > WARNED_ROWS)
+        ctc__notice(load->env, CTC_NOTICE_WARNING, "%s: %u transition rows in all do not sum to 1",
+                    path, load->bad_rows);
+    if (load->unlisted > 0)
+        ctc__notice(load->env, CTC_NOTICE_WARNING,
+                    "%s: models left out because the list lacks them: %u", path, load->unlisted);
+    return CTC_OK;
+}
+
+static ctc_status load_models(ctc__hmm **models, ctc__hmm_set *set, const char *const *paths,
+                              size_t count, bool other, ctc_env *env)
+{
+    loader load = {{.set = set, .key.env = env},
+                   set,
+                   .env = env,
+                   .first_macro = set->macro_count,
+                   .name.env = env};
+    ctc_status status = CTC_OK;
+
+    load.models = *models = ctc__zalloc(env, set->list.model_count, sizeof **models);
+    if (!load.models)
+        return CTC_ENOMEM;
+    for (size_t i = 0; i < count && status == CTC_OK; i++) {
+        load.file = other ? 0 : (uint32_t)i;
+        status = read_file(&load, paths[i]);
+    }
+    ctc__free(load.parser.tokens);
+    ctc__free(load.parser.key.data);
+    ctc__free(load.name.data);
+    return status == CTC_OK ? report(&load, paths[count - 1]) : status;
+}
+
+ctc_status ctc__mmf_load(ctc__hmm_set *set, const char *const *paths, size_t count, ctc_env *env)
+{
+    return load_models(&set->models, set, paths, count, false, env);
+}
+
+ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char *path, ctc_env *env)
+{
+    uint32_t keys = set->macro_keys.count;
+    uint32_t *bound = ctc__clone(env, set->bound, keys, sizeof *bound);
+    ctc_status status = bound ? load_models(models, set, &path, 1, true, env) : CTC_ENOMEM;
+
+    if (bound && keys > 0)
+        memcpy(set->bound, bound, keys * sizeof *bound);
+    ctc__free(bound);
+    return status;
+}

@@ -1,0 +1,119 @@
+#include "generate/generator.h"
+
+#include <ctc/generate.h>
+
+#include <math.h>
+
+static ctc_status add_frame(ctc__generator *generator, const double *mean, const double *variance,
+                            ctc_env *env)
+{
+    const ctc__stream *stream = generator->stream;
+    const ctc__shape diagonal = {.block = 1};
+    size_t t = generator->frame_count;
+    ctc__weights *weights = generator->weights + t * ctc__weights_size(stream);
+
+    for (uint32_t i = 0; i < stream->shape.width; i++)
+        if (!isfinite(mean[i]) || !(variance[i] > 0))
+            return ctc__fail(env, CTC_EINVAL,
+                             "frame %zu, element %u: needs a finite mean and a positive variance, "
+                             "not %g and %g",
+                             t, i, mean[i], variance[i]);
+    ctc__weights_set(weights, stream, &diagonal, mean, variance);
+    generator->frames[generator->frame_count++] = weights;
+    return CTC_OK;
+}
+
+ctc_status ctc_mlpg(float *trajectory, const ctc_schema *schema, uint32_t stream,
+                    const double *means, const double *variances, const uint8_t *voiced,
+                    size_t frames, ctc_env *env)
+{
+    ctc__generator generator;
+    ctc_status status;
+    uint32_t slot;
+    size_t width;
+
+    CTC_REQUIRE(env, schema && (frames == 0 || (trajectory && means && variances)));
+    CTC_TRY(ctc__schema_slot(&slot, schema, stream, 0, env));
+    width = schema->streams[stream].shape.width;
+    status = ctc__generator_init(&generator, &schema->streams[stream], frames, frames, env);
+    for (size_t t = 0; t < frames && status == CTC_OK; t++)
+        if (voiced && !voiced[t])
+            generator.frames[generator.frame_count++] = NULL;
+        else
+            status = add_frame(&generator, means + t * width, variances + t * width, env);
+    if (status == CTC_OK)
+        status = ctc__generator_run(trajectory, &generator, env);
+    ctc__generator_free(&generator);
+    return status;
+}
+
+static ctc_status match_labels(ctc__answers *answers, const ctc_model *model,
+                               const char *const *labels, size_t count, ctc_env *env)
+{
+    if (count > CTC_MAX_CONTEXTS)
+        return ctc__fail(env, CTC_ELIMIT, "%zu labels are past the limit of %d", count,
+                         CTC_MAX_CONTEXTS);
+    for (size_t i = 0; i < count; i++)
+        if (!labels[i])
+            return ctc__fail(env, CTC_EINVAL, "label %zu is NULL", i);
+    return ctc__answers_match(answers, model->questions, labels, (uint32_t)count, env);
+}
+
+ctc_status ctc_generate_durations(uint32_t *durations, const ctc_model *model,
+                                  const char *const *labels, size_t count, ctc_env *env)
+{
+    const ctc_tree *const *trees;
+    ctc__answers answers;
+    uint32_t stream = 0;
+
+    CTC_REQUIRE(env, model && (count == 0 || (durations && labels)));
+    while (model->schema->streams[stream].kind != CTC_STREAM_DURATION)
+        if (++stream >= model->schema->stream_count)
+            return ctc__fail(env, CTC_EINVAL, "the model has no duration stream");
+    CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
+    CTC_TRY(match_labels(&answers, model, labels, count, env));
+    for (uint32_t i = 0; i < count; i++)
+        ctc__predict_durations(durations + (size_t)i * model->schema->states, trees[0], &answers,
+                               i);
+    ctc__free(answers.bits);
+    return CTC_OK;
+}
+
+static ctc_status check_length(size_t frames, const uint32_t *durations, size_t count, ctc_env *env)
+{
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < count; i++)
+        total += durations[i];
+    if (total != frames)
+        return ctc__fail(env, CTC_EINVAL, "the durations add up to %.0f frames, not %zu",
+                         (double)total, frames);
+    return CTC_OK;
+}
+
+ctc_status ctc_generate(float *trajectory, size_t frames, const ctc_model *model, uint32_t stream,
+                        const char *const *labels, const uint32_t *durations, size_t count,
+                        ctc_env *env)
+{
+    const ctc_tree *const *trees;
+    ctc__answers answers = {0};
+    ctc__generator generator;
+    ctc_status status;
+    size_t states;
+
+    CTC_REQUIRE(env, model && (frames == 0 || trajectory) && (count == 0 || (labels && durations)));
+    CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
+    states = model->schema->states;
+    CTC_TRY(check_length(frames, durations, count * states, env));
+    status = ctc__generator_init(&generator, &model->schema->streams[stream], count * states,
+                                 frames, env);
+    if (status == CTC_OK)
+        status = match_labels(&answers, model, labels, count, env);
+    for (uint32_t i = 0; i < count && status == CTC_OK; i++)
+        ctc__generator_add_phone(&generator, trees, &answers, i, durations + i * states);
+    if (status == CTC_OK)
+        status = ctc__generator_run(trajectory, &generator, env);
+    ctc__generator_free(&generator);
+    ctc__free(answers.bits);
+    return status;
+}

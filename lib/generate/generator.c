@@ -1,0 +1,87 @@
+#include "generate/generator.h"
+
+#include <ctc/generate.h>
+
+#include <math.h>
+
+ctc_status ctc__generator_init(ctc__generator *generator, const ctc__stream *stream, size_t states,
+                               size_t frames, ctc_env *env)
+{
+    *generator = (ctc__generator){.stream = stream};
+    if (stream->kind == CTC_STREAM_DURATION)
+        return ctc__fail(env, CTC_EINVAL, "stream %s holds durations, which have no trajectory",
+                         stream->name);
+    if (frames > CTC_MAX_GENERATED_FRAMES)
+        return ctc__fail(env, CTC_ELIMIT, "an utterance of %zu frames is past the limit of %d",
+                         frames, CTC_MAX_GENERATED_FRAMES);
+    CTC_TRY(ctc__mlpg_new(&generator->mlpg, stream, frames, env));
+    generator->weights =
+        ctc__alloc(env, CTC_MIN(states, frames), ctc__weights_size(stream) * sizeof(ctc__weights));
+    if (generator->weights)
+        generator->frames = ctc__alloc(env, frames, sizeof *generator->frames);
+    return generator->frames ? CTC_OK : CTC_ENOMEM;
+}
+
+void ctc__generator_free(ctc__generator *generator)
+{
+    ctc__mlpg_free(generator->mlpg);
+    ctc__free(generator->weights);
+    ctc__free(generator->frames);
+}
+
+void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, const double *pdf,
+                        uint32_t frames)
+{
+    ctc__weights *weights = NULL;
+
+    if (frames > 0 && (shape->spaces == 0 || pdf[ctc__pdf_voicing(shape)] > 0.5)) {
+        weights =
+            generator->weights + generator->state_count++ * ctc__weights_size(generator->stream);
+        ctc__weights_set(weights, generator->stream, shape, pdf, pdf + shape->width);
+    }
+    for (uint32_t t = 0; t < frames; t++)
+        generator->frames[generator->frame_count++] = weights;
+}
+
+void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *trees,
+                              const ctc__answers *answers, uint32_t context,
+                              const uint32_t *durations)
+{
+    for (uint32_t state = 0; state < generator->stream->slot_count; state++) {
+        const ctc_tree *tree = trees[state];
+
+        ctc__generator_add(generator, &tree->shape,
+                           ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context)),
+                           durations[state]);
+    }
+}
+
+ctc_status ctc__generator_run(float *trajectory, ctc__generator *generator, ctc_env *env)
+{
+    size_t frames = generator->frame_count;
+
+    generator->state_count = generator->frame_count = 0;
+    return ctc__mlpg_solve(trajectory, generator->mlpg, generator->frames, frames, env);
+}
+
+ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *model, uint32_t stream,
+                             ctc_env *env)
+{
+    const ctc_tree *tree;
+    uint32_t state = 0;
+
+    do
+        CTC_TRY(ctc__model_tree(&tree, model, stream, state, env));
+    while (++state < model->schema->streams[stream].slot_count);
+    *trees = (const ctc_tree *const *)model->trees + model->schema->streams[stream].first_slot;
+    return CTC_OK;
+}
+
+void ctc__predict_durations(uint32_t *durations, const ctc_tree *tree, const ctc__answers *answers,
+                            uint32_t context)
+{
+    const double *mean = ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context));
+
+    for (uint32_t state = 0; state < tree->shape.width; state++)
+        durations[state] = (uint32_t)fmin(fmax(floor(mean[state] + 0.5), 1), UINT32_MAX);
+}

@@ -1,0 +1,39 @@
+/* Generates utterances from their states' pdfs, reusing its memory. Each thread needs its own. */
+#ifndef CTC_GENERATE_GENERATOR_H
+#define CTC_GENERATE_GENERATOR_H
+
+#include "generate/mlpg.h"
+#include "model/model.h"
+
+typedef struct ctc__generator {
+    const ctc__stream *stream;
+    ctc__mlpg *mlpg;
+    ctc__weights *weights;       /* of each state added */
+    const ctc__weights **frames; /* of each frame added */
+    size_t state_count, frame_count;
+} ctc__generator;
+
+/* For utterances of at most so many states and frames. Free it even after a failure. */
+ctc_status ctc__generator_init(ctc__generator *generator, const ctc__stream *stream, size_t states,
+                               size_t frames, ctc_env *env);
+void ctc__generator_free(ctc__generator *generator);
+
+/* Appends a state to the utterance. */
+void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, const double *pdf,
+                        uint32_t frames);
+/* Appends every state of a phone, from the trees that ctc__stream_trees gave. */
+void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *trees,
+                              const ctc__answers *answers, uint32_t context,
+                              const uint32_t *durations);
+/* Writes the utterance's trajectory and starts a new one. */
+ctc_status ctc__generator_run(float *trajectory, ctc__generator *generator, ctc_env *env);
+
+/* Checks a caller's stream, and that the model has all of its trees. */
+ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *model, uint32_t stream,
+                             ctc_env *env);
+
+/* The frames in each state of a phone. */
+void ctc__predict_durations(uint32_t *durations, const ctc_tree *tree, const ctc__answers *answers,
+                            uint32_t context);
+
+#endif

@@ -1,0 +1,48 @@
+/* Maximum likelihood parameter generation: solves W'PW c = W'Pm for the static trajectory c.
+ *
+ * Each dimension is a system of its own with a band only a few elements wide. LAPACK spends its
+ * time there on calls rather than arithmetic, so this solver takes several dimensions at once. */
+#ifndef CTC_GENERATE_MLPG_H
+#define CTC_GENERATE_MLPG_H
+
+#include "base/memory.h"
+#include "stats/schema.h"
+
+enum { CTC__MLPG_LANES = 8 };
+
+/* A Gaussian as the solver reads it is an array of these, by group of dimensions, then window. */
+typedef struct ctc__weights {
+    double precision[CTC__MLPG_LANES], weighted_mean[CTC__MLPG_LANES];
+} ctc__weights;
+
+static inline uint32_t ctc__mlpg_windows(const ctc__stream *stream)
+{
+    return CTC_MAX(stream->window_count, 1);
+}
+
+static inline size_t ctc__mlpg_groups(const ctc__stream *stream)
+{
+    return (stream->dimension + CTC__MLPG_LANES - 1) / CTC__MLPG_LANES;
+}
+
+static inline size_t ctc__weights_size(const ctc__stream *stream)
+{
+    return ctc__mlpg_groups(stream) * ctc__mlpg_windows(stream);
+}
+
+/* From a mean and a covariance in the given shape, of which only the variances count. */
+void ctc__weights_set(ctc__weights *weights, const ctc__stream *stream, const ctc__shape *shape,
+                      const double *mean, const double *covariance);
+
+/* Holds scratch space, so each thread needs its own. Borrows the stream. */
+typedef struct ctc__mlpg ctc__mlpg;
+
+ctc_status ctc__mlpg_new(ctc__mlpg **out, const ctc__stream *stream, size_t most_frames,
+                         ctc_env *env);
+void ctc__mlpg_free(ctc__mlpg *mlpg);
+
+/* Writes count x dimension values. frames[t] is frame t's Gaussian, or NULL if it is unvoiced. */
+ctc_status ctc__mlpg_solve(float *trajectory, ctc__mlpg *mlpg, const ctc__weights *const *frames,
+                           size_t count, ctc_env *env);
+
+#endif

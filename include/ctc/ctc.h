@@ -8,8 +8,10 @@
 #include <ctc/env.h>
 #include <ctc/factorize.h>
 #include <ctc/file.h>
+#include <ctc/generate.h>
 #include <ctc/hhed.h>
 #include <ctc/labels.h>
+#include <ctc/measure.h>
 #include <ctc/mmf.h>
 #include <ctc/model.h>
 #include <ctc/model_file.h>

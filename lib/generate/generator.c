@@ -30,11 +30,11 @@ void ctc__generator_free(ctc__generator *generator)
 }
 
 void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, const double *pdf,
-                        uint32_t frames)
+                        bool voiced, uint32_t frames)
 {
     ctc__weights *weights = NULL;
 
-    if (frames > 0 && (shape->spaces == 0 || pdf[ctc__pdf_voicing(shape)] > 0.5)) {
+    if (frames > 0 && voiced) {
         weights =
             generator->weights + generator->state_count++ * ctc__weights_size(generator->stream);
         ctc__weights_set(weights, generator->stream, shape, pdf, pdf + shape->width);
@@ -49,9 +49,9 @@ void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *
 {
     for (uint32_t state = 0; state < generator->stream->slot_count; state++) {
         const ctc_tree *tree = trees[state];
+        const double *pdf = ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context));
 
-        ctc__generator_add(generator, &tree->shape,
-                           ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context)),
+        ctc__generator_add(generator, &tree->shape, pdf, ctc__pdf_is_voiced(&tree->shape, pdf),
                            durations[state]);
     }
 }
@@ -74,6 +74,17 @@ ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *mod
         CTC_TRY(ctc__model_tree(&tree, model, stream, state, env));
     while (++state < model->schema->streams[stream].slot_count);
     *trees = (const ctc_tree *const *)model->trees + model->schema->streams[stream].first_slot;
+    return CTC_OK;
+}
+
+ctc_status ctc__corpus_fits(const ctc_corpus *corpus, const ctc_model *model, ctc_env *env)
+{
+    const ctc_schema *schema = ctc_corpus_schema(corpus);
+
+    if (!schema)
+        return ctc__fail(env, CTC_EINVAL, "the corpus has no schema; give it the model's");
+    if (ctc__schema_same(model->schema, schema, env) != CTC_OK)
+        return ctc__fail_at(env, CTC_EINVAL, "the model and the corpus have different streams");
     return CTC_OK;
 }
 

@@ -5,6 +5,8 @@
 #include "generate/mlpg.h"
 #include "model/model.h"
 
+#include <ctc/corpus.h>
+
 typedef struct ctc__generator {
     const ctc__stream *stream;
     ctc__mlpg *mlpg;
@@ -18,9 +20,14 @@ ctc_status ctc__generator_init(ctc__generator *generator, const ctc__stream *str
                                size_t frames, ctc_env *env);
 void ctc__generator_free(ctc__generator *generator);
 
+static inline bool ctc__pdf_is_voiced(const ctc__shape *shape, const double *pdf)
+{
+    return shape->spaces == 0 || pdf[ctc__pdf_voicing(shape)] > 0.5;
+}
+
 /* Appends a state to the utterance. */
 void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, const double *pdf,
-                        uint32_t frames);
+                        bool voiced, uint32_t frames);
 /* Appends every state of a phone, from the trees that ctc__stream_trees gave. */
 void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *trees,
                               const ctc__answers *answers, uint32_t context,
@@ -31,6 +38,9 @@ ctc_status ctc__generator_run(float *trajectory, ctc__generator *generator, ctc_
 /* Checks a caller's stream, and that the model has all of its trees. */
 ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *model, uint32_t stream,
                              ctc_env *env);
+
+/* Fails unless the corpus has the model's schema. */
+ctc_status ctc__corpus_fits(const ctc_corpus *corpus, const ctc_model *model, ctc_env *env);
 
 /* The frames in each state of a phone. */
 void ctc__predict_durations(uint32_t *durations, const ctc_tree *tree, const ctc__answers *answers,

@@ -3,8 +3,8 @@
 #include "base/lapack.h"
 #include "base/random.h"
 
+#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 enum { FRAMES = 40, MOST_WIDTH = 4 * 19 };
 
@@ -78,7 +78,8 @@ static void check_run(int first, int count, uint32_t d)
         }
     ck_assert(ctc__solve(matrix, (size_t)count, side, 1, NULL, pivots));
     for (int t = 0; t < count; t++)
-        ck_assert_double_eq_tol(p.trajectory[(first + t) * p.dimension + d], side[t], 1e-6);
+        ck_assert_double_eq_tol(p.trajectory[(first + t) * p.dimension + d], side[t],
+                                FLT_EPSILON * (1 + fabs(side[t])));
 }
 
 START_TEST(agrees_with_a_dense_solve)

@@ -129,7 +129,8 @@ static bool conjunction_is_useful(const ctc__joint_questions *joint, const bool 
 {
     const uint32_t *operands = joint->set->items[question].operands;
 
-    return !is_weak[operands[1]] && !divide_alike(&joint->answers, question, CTC_NONE) &&
+    return !is_weak[operands[1]] && !divide_alike(&joint->answers, operands[0], CTC_NONE) &&
+           !divide_alike(&joint->answers, question, CTC_NONE) &&
            !divide_alike(&joint->answers, question, operands[0]);
 }
 

@@ -34,9 +34,7 @@ ctc_status ctc_outlier_options_init(ctc_outlier_options *options, size_t size)
 {
     ctc_outlier_options defaults = default_options();
 
-    CTC_REQUIRE(NULL, options && size >= sizeof defaults && size <= UINT32_MAX);
-    options->size = (uint32_t)size;
-    return ctc__export(options, &defaults, sizeof defaults, "ctc_outlier_options", NULL);
+    return ctc__initialize(options, size, &defaults, sizeof defaults, sizeof defaults);
 }
 
 ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_options *theirs,

@@ -216,9 +216,7 @@ ctc_status ctc_mcd_options_init(ctc_mcd_options *options, size_t size)
 {
     ctc_mcd_options defaults = default_options();
 
-    CTC_REQUIRE(NULL, options && size >= sizeof defaults && size <= UINT32_MAX);
-    options->size = (uint32_t)size;
-    return ctc__export(options, &defaults, sizeof defaults, "ctc_mcd_options", NULL);
+    return ctc__initialize(options, size, &defaults, sizeof defaults, sizeof defaults);
 }
 
 static ctc_status make_plan(ctc__mcd_plan *plan, uint32_t count, uint32_t dimension,

@@ -6,6 +6,9 @@
 
 enum { CORPUS_OPTION_ROOM = 24 };
 
+/* The values of --phones. */
+enum { PHONES_REFUSE, PHONES_DIVIDE, PHONES_ONE_STATE };
+
 typedef enum corpus_use {
     CORPUS_FOR_MODEL, /* the schema is a model's */
     CORPUS_FOR_TABLE  /* more options describe a new schema */

@@ -2,7 +2,7 @@
 #ifndef CTC_CORPUS_CORPUS_H
 #define CTC_CORPUS_CORPUS_H
 
-#include "base/names.h"
+#include "format/mlf.h"
 #include "stats/schema.h"
 
 #include <ctc/corpus.h>
@@ -20,7 +20,8 @@ struct ctc_corpus {
     uint32_t *folds;            /* of each of those; CTC_NONE when folds go by context */
     uint32_t first, count;      /* the shard */
     char *labels;               /* the folder or master label file */
-    struct ctc__mlf *mlf;       /* NULL for a folder */
+    ctc__text mlf_text;         /* has no data for a folder */
+    ctc__mlf mlf;
     ctc_schema *schema;
     ctc__feature_source sources[CTC_MAX_STREAMS];
 };
@@ -29,6 +30,13 @@ static inline uint32_t ctc__corpus_fold(const ctc_corpus *corpus, uint32_t utter
 {
     return corpus->folds[corpus->first + utterance];
 }
+
+/* Sets corpus->folds, and lowers the number of folds to that of the groups. `groups` may be NULL.
+ */
+ctc_status ctc__corpus_assign_folds(ctc_corpus *corpus, const char *groups, ctc_env *env);
+
+/* Fails unless there is a schema. */
+ctc_status ctc__corpus_ready(const ctc_corpus *corpus, ctc_env *env);
 
 /* The labels of the utterance at this position in the whole list. */
 ctc_status ctc__corpus_labels(ctc_labels **out, const ctc_corpus *corpus, uint32_t position,

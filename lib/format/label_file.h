@@ -21,7 +21,8 @@ struct ctc_labels {
     bool master; /* read from a whole master label file */
 };
 
-/* The labels in a piece of the file `path`, which has `line` lines before it. */
+/* The labels in a piece of the file `path` that has `line` lines before it, or in the whole file if
+ * `bytes` is NULL. */
 ctc_status ctc__labels_parse(ctc_labels **out, const char *path, const char *bytes, size_t size,
                              size_t line, ctc_env *env);
 

@@ -1,0 +1,133 @@
+#include "corpus/alignment.h"
+
+#include "format/label_file.h"
+
+#include <string.h>
+
+typedef struct aligner {
+    ctc__alignment *alignment;
+    uint32_t states;
+    double period;
+    bool whole_phones; /* as the first label is */
+} aligner;
+
+static ctc_status find_frames(uint32_t *start, uint32_t *end, const aligner *job,
+                              const ctc__label *label, ctc_env *env)
+{
+    if (label->end < 0)
+        return ctc__fail(env, CTC_EFORMAT,
+                         "the label has no %s; statistics need aligned labels: START END NAME",
+                         label->start < 0 ? "times" : "end time");
+    if (label->end < label->start)
+        return ctc__fail(env, CTC_EFORMAT, "the label ends at %.9g s, before its start at %.9g s",
+                         label->end, label->start);
+    if (label->end / job->period >= INT32_MAX)
+        return ctc__fail(env, CTC_ELIMIT, "the label ends at %g s, past frame %d", label->end,
+                         INT32_MAX);
+    /* The excess over a half makes a time midway between frames round alike in any unit. */
+    *start = (uint32_t)(label->start / job->period + 0.500001);
+    *end = (uint32_t)(label->end / job->period + 0.500001);
+    if (*start < job->alignment->end)
+        return ctc__fail(env, CTC_EFORMAT, "the label starts at %.9g s, before the last one ends",
+                         label->start);
+    return CTC_OK;
+}
+
+static void add_phone(const aligner *job, const char *context, uint32_t start, uint32_t end)
+{
+    ctc__alignment *alignment = job->alignment;
+    size_t at = (size_t)alignment->phones * job->states;
+    uint64_t frames = end - start;
+
+    alignment->contexts[alignment->phones++] = context;
+    for (uint32_t state = 0; state < job->states; state++, at++) {
+        alignment->starts[at] = start + (uint32_t)(frames * state / job->states);
+        alignment->durations[at] =
+            start + (uint32_t)(frames * (state + 1) / job->states) - alignment->starts[at];
+    }
+}
+
+static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, uint32_t end,
+                            ctc_env *env)
+{
+    ctc__alignment *alignment = job->alignment;
+    const char *context = alignment->labels->contexts[index];
+    uint32_t state = alignment->labels->items[index].state, expected = index % job->states;
+
+    if (state != expected)
+        return ctc__fail(env, CTC_EFORMAT,
+                         "state [%u] where [%u] should be; each phone needs its %u states in order",
+                         state + 2, expected + 2, job->states);
+    if (state == 0)
+        alignment->contexts[alignment->phones++] = context;
+    else if (strcmp(context, alignment->contexts[alignment->phones - 1]) != 0)
+        return ctc__fail(env, CTC_EFORMAT, "the name differs from that of the phone's first state");
+    alignment->starts[index] = start;
+    alignment->durations[index] = end - start;
+    return CTC_OK;
+}
+
+static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide, ctc_env *env)
+{
+    const ctc_labels *labels = job->alignment->labels;
+    const ctc__label *label = &labels->items[index];
+    uint32_t start, end;
+
+    CTC_TRY(find_frames(&start, &end, job, label, env));
+    job->alignment->end = end;
+    if ((label->state == CTC_NONE) != job->whole_phones)
+        return ctc__fail(env, CTC_EFORMAT, "the label has %s state number, unlike the first",
+                         job->whole_phones ? "a" : "no");
+    if (!job->whole_phones)
+        return add_state(job, index, start, end, env);
+    if (job->states > 1 && !may_divide)
+        return ctc__fail(
+            env, CTC_EFORMAT,
+            "the labels align whole phones, not states [2] to [%u]; align the states, "
+            "or divide each phone evenly or make it one state (--phones divide or one-state)",
+            job->states + 1);
+    add_phone(job, labels->contexts[index], start, end);
+    return CTC_OK;
+}
+
+static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc_env *env)
+{
+    const ctc_labels *labels = alignment->labels;
+    aligner job = {alignment, corpus->schema->states, corpus->schema->frame_period,
+                   labels->items[0].state == CTC_NONE};
+    size_t phones = job.whole_phones ? labels->count : labels->count / job.states + 1;
+    size_t phone_bytes = job.states * sizeof(uint32_t);
+
+    alignment->contexts = ctc__pool_alloc(&alignment->pool, env, phones, sizeof(char *));
+    alignment->starts = ctc__pool_alloc(&alignment->pool, env, phones, phone_bytes);
+    alignment->durations = ctc__pool_alloc(&alignment->pool, env, phones, phone_bytes);
+    if (alignment->pool.failed)
+        return CTC_ENOMEM;
+    for (uint32_t i = 0; i < labels->count; i++) {
+        ctc_status status = add_label(&job, i, corpus->options.phones == CTC_PHONES_DIVIDE, env);
+
+        if (status != CTC_OK)
+            return ctc__fail_at(env, status, "%s:%u", labels->path, labels->items[i].line);
+    }
+    if (!job.whole_phones && labels->count % job.states != 0)
+        return ctc__fail(env, CTC_EFORMAT,
+                         "%s:%u: the last phone has %u of its %u states; is the file cut short?",
+                         labels->path, labels->items[labels->count - 1].line,
+                         labels->count % job.states, job.states);
+    return CTC_OK;
+}
+
+ctc_status ctc__alignment_read(ctc__alignment *alignment, const ctc_corpus *corpus,
+                               uint32_t utterance, ctc_env *env)
+{
+    *alignment = (ctc__alignment){0};
+    CTC_TRY(ctc__corpus_labels(&alignment->labels, corpus, corpus->first + utterance, env));
+    return align(alignment, corpus, env);
+}
+
+void ctc__alignment_free(ctc__alignment *alignment)
+{
+    ctc_labels_free(alignment->labels);
+    ctc__pool_free(&alignment->pool);
+    *alignment = (ctc__alignment){0};
+}

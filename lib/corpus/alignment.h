@@ -1,0 +1,28 @@
+/* An utterance's labels as phones, and its features beside them. */
+#ifndef CTC_CORPUS_ALIGNMENT_H
+#define CTC_CORPUS_ALIGNMENT_H
+
+#include "corpus/corpus.h"
+#include "stats/phone.h"
+
+typedef struct ctc__alignment {
+    ctc_labels *labels; /* owns the contexts' text; may be freed early */
+    uint32_t phones;
+    const char **contexts;
+    uint32_t *starts, *durations; /* phones x states, in frames; there may be gaps */
+    uint32_t end;                 /* of the last state */
+    ctc__pool pool;
+} ctc__alignment;
+
+/* Free the alignment on failure too. */
+ctc_status ctc__alignment_read(ctc__alignment *alignment, const ctc_corpus *corpus,
+                               uint32_t utterance, ctc_env *env);
+void ctc__alignment_free(ctc__alignment *alignment);
+
+/* Reads and checks each stream's features, and cuts off labels that outrun them by no more than the
+ * slack. Free the speech on failure too. */
+ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
+                            const ctc_corpus *corpus, uint32_t utterance, ctc_env *env);
+void ctc__speech_free(ctc__speech *speech);
+
+#endif

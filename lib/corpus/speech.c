@@ -1,0 +1,105 @@
+/* Reading an utterance's features, and checking them against its labels. */
+#include "corpus/alignment.h"
+
+#include "base/buffer.h"
+#include "format/feature_file.h"
+#include "stats/frames.h"
+
+#include <math.h>
+
+/* Analysis leaves a few frames after the last label even in the shortest utterance. */
+enum { USUAL_SURPLUS = 20 };
+
+static ctc_status check_length(size_t frames, size_t labelled, size_t slack, ctc_env *env)
+{
+    if (labelled > frames + slack)
+        return ctc__fail(env, CTC_EFORMAT,
+                         "the labels outrun the features: they end at frame %zu of %zu; %s",
+                         labelled, frames,
+                         labelled - frames <= USUAL_SURPLUS
+                             ? "the file is cut short, or the two need some slack"
+                             : "the file is cut short, or the dimension or frame period is wrong");
+    /* Half the true dimension still gives whole frames, but twice as many. */
+    if (frames > labelled + CTC_MAX(slack, CTC_MAX(labelled / 4, (size_t)USUAL_SURPLUS)))
+        return ctc__fail(env, CTC_EFORMAT,
+                         "the labels end at frame %zu of %zu; the dimension, the frame period or "
+                         "the labels' unit of time is wrong, or the two need more slack",
+                         labelled, frames);
+    return CTC_OK;
+}
+
+static ctc_status check_features(const ctc__features *features, const ctc_corpus *corpus,
+                                 const ctc__stream *stream, size_t labelled, ctc_env *env)
+{
+    double period = corpus->schema->frame_period;
+
+    if (features->period > 0 && fabs(features->period - period) > 0.01 * period)
+        return ctc__fail(env, CTC_EFORMAT, "the file's frame period is %g ms, not %g ms",
+                         1e3 * features->period, 1e3 * period);
+    CTC_TRY(check_length(features->frames, labelled, corpus->options.slack, env));
+    if (ctc__frames_check(stream, features->values, features->frames, features->columns, env))
+        return CTC_EFORMAT;
+    return CTC_OK;
+}
+
+static ctc_status read_signal(ctc__signal *signal, const char *path, const ctc_corpus *corpus,
+                              uint32_t index, size_t labelled, ctc_env *env)
+{
+    const ctc__stream *stream = &corpus->schema->streams[index];
+    ctc__features features;
+    ctc_status status;
+    char *bytes;
+    size_t size;
+
+    CTC_TRY(ctc__read_file(&bytes, &size, path, env));
+    status =
+        ctc__features_decode(&features, bytes, size, stream, &corpus->sources[index].options, env);
+    *signal = (ctc__signal){features.values, features.frames,
+                            features.columns != stream->dimension || stream->window_count == 0};
+    if (status == CTC_OK)
+        status = check_features(&features, corpus, stream, labelled, env);
+    return status == CTC_OK ? CTC_OK : ctc__fail_at(env, status, "%s", path);
+}
+
+static void cut_off(ctc__alignment *alignment, size_t states, uint32_t frames)
+{
+    for (size_t i = 0; i < alignment->phones * states; i++) {
+        alignment->starts[i] = CTC_MIN(alignment->starts[i], frames);
+        alignment->durations[i] = CTC_MIN(alignment->durations[i], frames - alignment->starts[i]);
+    }
+    alignment->end = frames;
+}
+
+ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
+                            const ctc_corpus *corpus, uint32_t utterance, ctc_env *env)
+{
+    ctc__buffer path = {.env = env};
+    ctc_status status = CTC_OK;
+    size_t shortest = alignment->end;
+
+    *speech = (ctc__speech){corpus->schema};
+    for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++) {
+        const ctc__feature_source *source = &corpus->sources[s];
+
+        if (!source->folder)
+            continue;
+        path.size = 0;
+        ctc__buffer_printf(&path, "%s/%s.%s", source->folder, ctc_corpus_name(corpus, utterance),
+                           source->extension);
+        status = path.status;
+        if (status == CTC_OK)
+            status = read_signal(&speech->signals[s], path.data, corpus, s, alignment->end, env);
+        shortest = CTC_MIN(shortest, speech->signals[s].frames);
+    }
+    ctc__free(path.data);
+    if (status == CTC_OK && shortest < alignment->end)
+        cut_off(alignment, corpus->schema->states, (uint32_t)shortest);
+    return status;
+}
+
+void ctc__speech_free(ctc__speech *speech)
+{
+    for (uint32_t s = 0; s < CTC_MAX_STREAMS; s++)
+        ctc__free((void *)speech->signals[s].values);
+    ctc__free(speech->scratch);
+}

@@ -1,0 +1,15 @@
+/* Lists of utterances, and maps from utterance to group. */
+#ifndef CTC_FORMAT_UTTERANCE_LIST_H
+#define CTC_FORMAT_UTTERANCE_LIST_H
+
+#include "base/names.h"
+
+/* Fills an empty set; free it on failure too. A line that is a path to a speech, label or feature
+ * file, as in HTK's scripts, stands for its base name. An empty list or a repeat is an error. */
+ctc_status ctc__utterance_list_read(ctc__names *utterances, const char *path, ctc_env *env);
+
+/* Sets each utterance's group, numbered below *count. Lines about other utterances are skipped. */
+ctc_status ctc__utterance_groups_read(uint32_t *groups, uint32_t *count,
+                                      const ctc__names *utterances, const char *path, ctc_env *env);
+
+#endif

@@ -1,0 +1,85 @@
+#include "stats/phone.h"
+
+#include "stats/frames.h"
+
+#include <math.h>
+#include <string.h>
+
+static void summarise_durations(double *record, const ctc__shape *shape, const uint32_t *durations)
+{
+    memset(record, 0, ctc__record_size(shape) * sizeof *record);
+    record[0] = 1;
+    for (uint32_t state = 0; state < shape->width; state++)
+        record[ctc__record_mean(shape) + state] = durations[state];
+}
+
+static ctc_status summarise_state(double *record, ctc__speech *speech, uint32_t index, size_t start,
+                                  size_t count, ctc_env *env)
+{
+    const ctc__stream *stream = &speech->schema->streams[index];
+    const ctc__signal *signal = &speech->signals[index];
+    const ctc__shape *shape = &stream->shape;
+    int overflowed = 0;
+
+    if (!signal->values || count == 0) {
+        memset(record, 0, ctc__record_size(shape) * sizeof *record);
+        return CTC_OK;
+    }
+    if (signal->windowed) {
+        ctc__record_from_frames(shape, record, signal->values + start * shape->width, NULL, count);
+        return CTC_OK;
+    }
+    CTC_TRY(CTC_RESERVE(env, speech->scratch, count * shape->width));
+    ctc__frames_window(speech->scratch, stream, signal->values, signal->frames, start, count);
+    ctc__record_from_frames(shape, record, speech->scratch, NULL, count);
+    for (size_t i = 0; i < shape->width; i++)
+        overflowed |= !isfinite((float)record[ctc__record_mean(shape) + i]);
+    if (overflowed)
+        return ctc__fail(env, CTC_EINVAL, "stream %s: the windows overflow near frame %zu",
+                         stream->name, start);
+    return CTC_OK;
+}
+
+ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *speech,
+                                const uint32_t *starts, const uint32_t *durations, ctc_env *env)
+{
+    size_t offset = 0;
+
+    for (uint32_t s = 0; s < speech->schema->stream_count; s++) {
+        const ctc__stream *stream = &speech->schema->streams[s];
+        size_t size = ctc__record_size(&stream->shape);
+
+        for (uint32_t state = 0; state < stream->slot_count; state++, offset += size) {
+            double *record = target->row
+                                 ? target->row + offset
+                                 : ctc__stats_record(target->stats, stream->first_slot + state,
+                                                     size, target->entry);
+
+            if (stream->kind == CTC_STREAM_DURATION)
+                summarise_durations(record, &stream->shape, durations);
+            else
+                CTC_TRY(summarise_state(record, speech, s, starts[state], durations[state], env));
+        }
+    }
+    return CTC_OK;
+}
+
+void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *row)
+{
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
+        const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;
+        size_t size = ctc__record_size(shape);
+
+        ctc__record_add(shape, ctc__stats_record(stats, slot, size, entry), row);
+        row += size;
+    }
+}
+
+ctc_status ctc__phone_place(uint32_t *context, uint32_t *fold, ctc_stats *stats, const char *name,
+                            ctc_env *env)
+{
+    CTC_TRY(ctc_stats_add_context(context, stats, name, env));
+    if (*fold == CTC_NONE)
+        *fold = ctc__context_fold(name, stats->contexts.length[*context], stats->folds);
+    return CTC_OK;
+}

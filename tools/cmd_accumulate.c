@@ -1,0 +1,80 @@
+#include "corpus_options.h"
+
+#include <stdio.h>
+
+/* Prints a stream's line of the summary, and warns of an MSD stream that looks like none. */
+static void summarise_stream(const ctc_stats *stats, uint32_t stream, bool print)
+{
+    ctc_stream_info info = {sizeof info};
+    ctc_entry_info entry = {sizeof entry};
+    double occupancy = 0, voiced = 0;
+
+    ctc_schema_stream(&info, ctc_stats_schema(stats), stream, NULL);
+    for (uint32_t state = 0; state < info.trees; state++) {
+        for (uint32_t e = 0; e < ctc_stats_entries(stats); e++) {
+            ctc_stats_entry(&entry, stats, e, stream, state, NULL);
+            occupancy += entry.occupancy;
+            voiced += info.spaces ? entry.voiced[0] : 0;
+        }
+    }
+    if (info.spaces && voiced == occupancy)
+        cli_error(0, "warning: no frame of stream %s is unvoiced, which must be written -1e10",
+                  info.name);
+    if (!print)
+        return;
+    fprintf(stderr, "  %s: %.0f %s, width %u", info.name, occupancy,
+            info.kind == CTC_STREAM_DURATION ? "phones" : "frames", info.width);
+    if (info.block > 1)
+        fprintf(stderr, " in blocks of %u", info.block);
+    if (info.spaces && occupancy > 0)
+        fprintf(stderr, ", %.1f%% voiced", 100 * voiced / occupancy);
+    fputc('\n', stderr);
+}
+
+static void summarise(const ctc_stats *stats, const ctc_corpus *corpus, const char *output)
+{
+    const ctc_schema *schema = ctc_stats_schema(stats);
+    bool print = !cli_quiet();
+
+    if (print)
+        fprintf(stderr, "%s: %u utterances, %u contexts, %u states, %u folds\n", output,
+                ctc_corpus_count(corpus), ctc_stats_contexts(stats), ctc_schema_states(schema),
+                ctc_stats_folds(stats));
+    for (uint32_t s = 0; s < ctc_schema_streams(schema); s++)
+        summarise_stream(stats, s, print);
+}
+
+static int run(int argc, char **argv, ctc_env *env)
+{
+    const char *output = NULL;
+    const cli_option own[] = {{"output", CLI_TEXT, &output, "FILE", "the table to write", true},
+                              {0}};
+    corpus_options options;
+    const cli_syntax syntax = {
+        "--labels DIR --list FILE --stream NAME=DIR:DIM[:msd]... -o TABLE.ctcs",
+        "Sums the frames of an aligned corpus into a table of statistics for each context, fold, "
+        "stream and state. State durations become the stream dur. For example:\n\n"
+        "  ctc accumulate --labels lab --list train.list \\\n"
+        "      --stream mgc=mgc:40 --stream lf0=lf0:1:msd -o train.ctcs",
+        own, options.table};
+    ctc_corpus *corpus = NULL;
+    ctc_stats *stats = NULL;
+    int exit_status;
+
+    corpus_options_init(&options, CORPUS_FOR_TABLE);
+    cli_parse(argc, argv, &syntax, env);
+    exit_status = cli_check_output(output);
+    if (exit_status == 0)
+        exit_status = corpus_options_open(&corpus, &options, NULL, env);
+    if (exit_status == 0)
+        exit_status = cli_finish(ctc_corpus_accumulate(&stats, corpus, env), env);
+    if (exit_status == 0)
+        exit_status = cli_finish(ctc_stats_save(stats, output, env), env);
+    if (exit_status == 0)
+        summarise(stats, corpus, output);
+    ctc_stats_free(stats);
+    ctc_corpus_free(corpus);
+    return exit_status;
+}
+
+const cli_command cmd_accumulate = {"accumulate", "sum a corpus's frames into a table", run};

@@ -1,0 +1,158 @@
+#include "corpus_options.h"
+
+#include "corpus_schema.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void corpus_options_init(corpus_options *options, corpus_use use)
+{
+    const cli_option reading[] = {
+        {"labels", CLI_TEXT, &options->labels, "DIR|MLF",
+         "a folder of aligned UTTERANCE.lab files, or a master label file"},
+        {"list", CLI_TEXT, &options->list, "FILE", "the utterances, one a line"},
+        {"stream", CLI_LIST, &options->streams, "NAME=DIR:DIM[:msd]",
+         "read DIM static features a frame from DIR/UTTERANCE.NAME, as bare floats or HTK files; "
+         "msd: -1e10 is unvoiced. Repeat it for each stream. Append :ext=EXT for another "
+         "extension, and :columns=FIRST-LAST (from 1) for part of each frame, as in .cmp files"},
+        {"byte-order", CLI_CHOICE, &options->byte_order, "detect|little|big",
+         "of bare feature files; default detect"},
+        {"phones", CLI_CHOICE, &options->phones, "refuse|divide|one-state",
+         "for labels of whole phones: share each phone's frames evenly among the states, or make "
+         "it one state; default refuse"},
+        {"slack", CLI_COUNT, &options->slack, "FRAMES",
+         "by how much labels and features may differ in length; default 0"},
+        {"folds", CLI_COUNT, &options->folds, "N", "for cross validation; default 10"},
+        {"fold-by", CLI_CHOICE, &options->fold_by, "utterance|context",
+         "by position in the list (the default), or by a hash of the context"},
+        {"groups", CLI_TEXT, &options->groups, "FILE",
+         "lines of UTTERANCE GROUP; a group, such as a speaker, stays in one fold"}};
+    const cli_option describing[] = {
+        {"shard", CLI_TEXT, &options->shard, "I/N",
+         "only the Ith of N parts of the list, from 1; utterances keep their folds"},
+        {"windows", CLI_LIST, &options->windows, "[NAME=]hts|none|FILE,...",
+         "delta windows, for all streams or one; default: HTS's three"},
+        {"no-windows", CLI_FLAG, &options->no_windows, NULL, "the same as --windows none"},
+        {"covariance", CLI_LIST, &options->covariances, "[NAME=]diag|block|full|N",
+         "for all streams or one: diagonal (the default), a block for each window, full, or "
+         "blocks of N"},
+        {"frame-period", CLI_NUMBER, &options->frame_period, "MS", "default 5"},
+        {"states", CLI_COUNT, &options->states, "N",
+         "emitting states in a phone; default: as in the labels, or 5 with --phones divide"},
+        {"no-durations", CLI_FLAG, &options->no_durations, NULL, "leave out the dur stream"}};
+
+    _Static_assert(sizeof reading + sizeof describing < sizeof options->table, "too many options");
+    *options = (corpus_options){.folds = 10, .frame_period = 5};
+    memcpy(options->table, reading, sizeof reading);
+    if (use == CORPUS_FOR_TABLE)
+        memcpy(options->table + sizeof reading / sizeof *reading, describing, sizeof describing);
+}
+
+bool corpus_options_given(const corpus_options *options)
+{
+    return options->labels || options->list || options->streams.count > 0;
+}
+
+static int parse_shard(ctc_corpus_options *settings, const char *text)
+{
+    const char *end = cli_read_count(&settings->shard, text);
+
+    end = end && *end == '/' ? cli_read_count(&settings->shards, end + 1) : NULL;
+    if (!end || *end || settings->shard == 0 || settings->shard > settings->shards)
+        return cli_error(CLI_USAGE, "--shard needs I/N with I from 1 to N, not \"%s\"", text);
+    settings->shard--;
+    return 0;
+}
+
+static int open_corpus(ctc_corpus **out, const corpus_options *options, ctc_env *env)
+{
+    ctc_corpus_options settings = {.size = sizeof settings,
+                                   .folds = options->folds,
+                                   .fold_by = options->fold_by,
+                                   .phones = options->phones == PHONES_DIVIDE ? CTC_PHONES_DIVIDE
+                                                                              : CTC_PHONES_REFUSE,
+                                   .groups = options->groups,
+                                   .slack = options->slack};
+
+    if (!options->labels || !options->list)
+        return cli_error(CLI_USAGE, "--%s is required", options->labels ? "list" : "labels");
+    if (options->folds == 0)
+        return cli_error(CLI_USAGE, "--folds must be at least 1");
+    if (options->shard && parse_shard(&settings, options->shard) != 0)
+        return CLI_USAGE;
+    return cli_finish(ctc_corpus_open(out, options->list, options->labels, &settings, env), env);
+}
+
+static int attach(ctc_corpus *corpus, stream_option *stream, int32_t byte_order, ctc_env *env)
+{
+    const ctc_schema *schema = ctc_corpus_schema(corpus);
+    uint32_t index = ctc_schema_find(schema, stream->name);
+    ctc_stream_info info = {sizeof info};
+
+    if (ctc_schema_stream(&info, schema, index, env) != CTC_OK)
+        return cli_error(CLI_FAILED, "--stream: the model has no stream %s", stream->name);
+    if (info.dimension != stream->dimension)
+        return cli_error(CLI_FAILED, "--stream: the model's stream %s has dimension %u, not %u",
+                         stream->name, info.dimension, stream->dimension);
+    if (stream->msd && info.kind != CTC_STREAM_MSD)
+        return cli_error(CLI_FAILED, "--stream: the model's stream %s is not msd", stream->name);
+    stream->features.byte_order = byte_order;
+    return cli_finish(
+        ctc_corpus_set_features(corpus, index, stream->folder, &stream->features, env), env);
+}
+
+static int parse_streams(stream_option *streams, const cli_list *values)
+{
+    if (values->count > CTC_MAX_STREAMS)
+        return cli_error(CLI_USAGE, "more than %d streams", CTC_MAX_STREAMS);
+    for (size_t i = 0; i < values->count; i++) {
+        int exit_status = stream_option_parse(&streams[i], values->items[i]);
+
+        if (exit_status != 0)
+            return exit_status;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (strcmp(streams[earlier].name, streams[i].name) == 0)
+                return cli_error(CLI_USAGE, "--stream %s is given twice", streams[i].name);
+    }
+    return 0;
+}
+
+int corpus_options_open(ctc_corpus **out, const corpus_options *options, const ctc_schema *schema,
+                        ctc_env *env)
+{
+    stream_option streams[CTC_MAX_STREAMS] = {{0}};
+    ctc_schema *described = NULL;
+    int exit_status = parse_streams(streams, &options->streams);
+
+    *out = NULL;
+    if (exit_status == 0)
+        exit_status = open_corpus(out, options, env);
+    if (exit_status == 0 && !schema)
+        exit_status = corpus_schema_new(&described, options, streams, *out, env);
+    if (exit_status == 0)
+        exit_status =
+            cli_finish(ctc_corpus_set_schema(*out, schema ? schema : described, env), env);
+    for (size_t i = 0; i < options->streams.count && exit_status == 0; i++)
+        exit_status = attach(*out, &streams[i], options->byte_order, env);
+    for (size_t i = 0; i < CTC_MAX_STREAMS; i++)
+        free(streams[i].name);
+    ctc_schema_free(described);
+    if (exit_status != 0) {
+        ctc_corpus_free(*out);
+        *out = NULL;
+    }
+    return exit_status;
+}
+
+int corpus_options_accumulate(ctc_stats **out, const corpus_options *options,
+                              const ctc_schema *schema, ctc_env *env)
+{
+    ctc_corpus *corpus;
+    int exit_status = corpus_options_open(&corpus, options, schema, env);
+
+    *out = NULL;
+    if (exit_status == 0)
+        exit_status = cli_finish(ctc_corpus_accumulate(out, corpus, env), env);
+    ctc_corpus_free(corpus);
+    return exit_status;
+}

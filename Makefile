@@ -11,6 +11,17 @@
 #   SANITIZE=list   for example address,undefined or thread
 #   WERROR=1        warnings are errors
 
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+# The other goals run in a second make, which sees the tools that were just installed.
+GOALS = $(filter-out deps,$(MAKECMDGOALS))
+.PHONY: deps $(GOALS)
+deps:
+	@sh tools/install-packages $(GOALS)
+	$(if $(GOALS),@$(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc) -Otarget) $(GOALS))
+$(GOALS): deps
+	@:
+else
+
 VERSION := $(shell sed -n 's/^\#define CTC_VERSION "\(.*\)"/\1/p' include/ctc/env.h)
 SONAME = libctc.so.1
 
@@ -106,3 +117,4 @@ clean:
 
 include $(sort $(wildcard */rules.mk tests/*/rules.mk))
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+endif

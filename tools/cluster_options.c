@@ -1,5 +1,7 @@
 #include "cluster_options.h"
 
+#include "trees.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,11 +11,16 @@ const cli_option *cluster_options_init(cluster_options *o)
 {
     ctc_cluster_options *library = &o->library;
     const cli_option table[CLUSTER_OPTIONS] = {
+        {"criterion", CLI_TEXT, &o->criterion, "NAME",
+         "auto (default), ml, mdl, smap, cvml, cvsmap or clrhp"},
+        {"mdl-factor", CLI_NUMBER, &o->factor, "X", "mdl: scales the penalty (default 1)"},
+        {"threshold", CLI_NUMBER, &o->threshold, "NATS", "ml, smap: least gain (default 0)"},
+        {"tau", CLI_NUMBER, &o->tau, "FRAMES", "smap: weight of the prior (default 1)"},
+        {"occupancy-tau", CLI_FLAG, &o->occupancy_tau, NULL,
+         "cvsmap: take tau from the ratio of occupancies instead of searching"},
         {"questions", CLI_TEXT, &o->questions, "FILE", "HTS question file", true},
         {"substring", CLI_FLAG, &o->substring, NULL,
          "a pattern with no wildcard matches anywhere, as in Merlin"},
-        {"criterion", CLI_TEXT, &o->criterion, "NAME",
-         "auto (default), ml, mdl, smap, cvml, cvsmap or clrhp"},
         {"stop", CLI_CHOICE, &o->stop, "own|validate",
          "stop rule (default: validate for auto, else the criterion's own)"},
         {"only", CLI_TEXT, &library->only, "TREES", "build only these, such as mgc or mgc:4,dur"},
@@ -24,11 +31,6 @@ const cli_option *cluster_options_init(cluster_options *o)
          "keep the smallest tree within one standard error of the best"},
         {"outer-folds", CLI_COUNT, &library->outer_folds, "N",
          "extra trees that outer validation grows (default: by the amount of data)"},
-        {"mdl-factor", CLI_NUMBER, &o->factor, "X", "mdl: scales the penalty (default 1)"},
-        {"threshold", CLI_NUMBER, &o->threshold, "NATS", "ml, smap: least gain (default 0)"},
-        {"tau", CLI_NUMBER, &o->tau, "FRAMES", "smap: weight of the prior (default 1)"},
-        {"occupancy-tau", CLI_FLAG, &o->occupancy_tau, NULL,
-         "cvsmap: take tau from the ratio of occupancies instead of searching"},
         {"min-frames", CLI_NUMBER, &library->min_occupancy, "N", "least in a leaf (default 10)"},
         {"min-phones", CLI_NUMBER, &library->min_duration_occupancy, "N",
          "least in a duration leaf (default 5)"},
@@ -88,27 +90,17 @@ ctc_status cluster_options_questions(ctc_questions **out, const cluster_options 
 
 ctc_status print_tree_table(const ctc_model *model, ctc_env *env)
 {
-    const ctc_schema *schema = ctc_model_schema(model);
-    ctc_stream_info stream = {sizeof stream};
-    ctc_tree_info tree = {sizeof tree};
-    ctc_status status = CTC_OK;
-
     cli_clear_progress();
     printf("%-12s %8s %6s %12s %15s %8s\n", "tree", "leaves", "depth", "occupancy",
            "log likelihood", "seconds");
-    for (uint32_t s = 0; status == CTC_OK && s < ctc_schema_streams(schema); s++) {
-        status = ctc_schema_stream(&stream, schema, s, env);
-        for (uint32_t state = 0; status == CTC_OK && state < stream.trees; state++) {
-            char name[96];
+    for (tree_cursor at = {0}; next_tree(&at, model);) {
+        ctc_tree_info tree = {sizeof tree};
+        ctc_status status = ctc_tree_describe(&tree, at.tree, env);
 
-            if (!ctc_model_tree(model, s, state))
-                continue;
-            status = ctc_tree_describe(&tree, ctc_model_tree(model, s, state), env);
-            snprintf(name, sizeof name, "%s:%u", stream.name, state + 2);
-            printf("%-12s %8u %6u %12.0f %15.3f %8.2f\n",
-                   stream.kind == CTC_STREAM_DURATION ? stream.name : name, tree.leaves, tree.depth,
-                   tree.occupancy, tree.log_likelihood / tree.occupancy, tree.seconds);
-        }
+        if (status != CTC_OK)
+            return status;
+        printf("%-12s %8u %6u %12.0f %15.3f %8.2f\n", at.name, tree.leaves, tree.depth,
+               tree.occupancy, tree.log_likelihood / tree.occupancy, tree.seconds);
     }
-    return status;
+    return CTC_OK;
 }

@@ -4,7 +4,8 @@
 
 #include "cli.h"
 
-enum { CLUSTER_OPTIONS = 24 };
+/* The table starts with the options that make the criterion. */
+enum { CLUSTER_OPTIONS = 24, CRITERION_OPTIONS = 5 };
 
 typedef struct cluster_options {
     ctc_cluster_options library;

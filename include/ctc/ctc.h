@@ -11,6 +11,7 @@
 #include <ctc/generate.h>
 #include <ctc/hhed.h>
 #include <ctc/labels.h>
+#include <ctc/lint.h>
 #include <ctc/measure.h>
 #include <ctc/mmf.h>
 #include <ctc/model.h>

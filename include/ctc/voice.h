@@ -2,6 +2,7 @@
 #ifndef CTC_VOICE_H
 #define CTC_VOICE_H
 
+#include <ctc/corpus.h>
 #include <ctc/model.h>
 
 #ifdef __cplusplus
@@ -10,9 +11,9 @@ extern "C" {
 
 typedef struct ctc_voice ctc_voice;
 
-/* A voice of the model's durations and of each stream that has trees: the spectrum, log F0, and then
- * any others. Covariances are reduced to their diagonals. sample_rate is in Hz, and alpha is the
- * spectrum's all-pass constant. */
+/* A voice of the model's durations and of each stream that has trees: the spectrum, log F0, and
+ * then any others. Covariances are reduced to their diagonals. sample_rate is in Hz, and alpha is
+ * the spectrum's all-pass constant. */
 CTC_API ctc_status ctc_voice_new(ctc_voice **out, const ctc_model *model, uint32_t sample_rate,
                                  double alpha, ctc_env *env);
 CTC_API ctc_status ctc_voice_load(ctc_voice **out, const char *path, ctc_env *env);
@@ -35,6 +36,10 @@ CTC_API ctc_status ctc_voice_to_model(ctc_model **out, const ctc_voice *voice, c
  *   "COMMENT", "FULLCONTEXT_FORMAT", "FULLCONTEXT_VERSION"    free text */
 CTC_API ctc_status ctc_voice_set(ctc_voice *voice, const char *key, const char *value,
                                  ctc_env *env);
+
+/* Gives global variance to each stream for which the corpus has features of the same name. It
+ * counts voiced frames outside GV_OFF_CONTEXT, which in a new voice is pau, sil, h# and brth. */
+CTC_API ctc_status ctc_voice_estimate_gv(ctc_voice *voice, const ctc_corpus *corpus, ctc_env *env);
 
 #ifdef __cplusplus
 }

@@ -52,7 +52,8 @@ static ctc_status load_model(ctc_tree_file *file, const char *path, ctc_env *env
 
         status = ctc__named_trees_add_stream(&file->trees, model, i, 0, env);
         if (status == CTC_OK)
-            status = add_titles(file, first, stream->name, stream->kind != CTC_STREAM_DURATION, env);
+            status =
+                add_titles(file, first, stream->name, stream->kind != CTC_STREAM_DURATION, env);
     }
     ctc_model_free(model);
     return status;
@@ -79,7 +80,8 @@ static ctc_status load_voice(ctc_tree_file *file, const char *path, ctc_env *env
     file->questions = voice->questions;
     voice->questions = NULL;
     for (uint32_t i = 0; i < voice->stream_count && status == CTC_OK; i++)
-        status = move_trees(file, &voice->streams[i].states.trees, voice->streams[i].name, true, env);
+        status =
+            move_trees(file, &voice->streams[i].states.trees, voice->streams[i].name, true, env);
     if (status == CTC_OK)
         status = move_trees(file, &voice->duration.trees, "dur", false, env);
     ctc_voice_free(voice);
@@ -89,8 +91,13 @@ static ctc_status load_voice(ctc_tree_file *file, const char *path, ctc_env *env
 static ctc_status load_any(ctc_tree_file *file, const char *path, ctc_env *env)
 {
     int32_t kind;
+    ctc_status status = ctc_file_kind(&kind, path, env);
 
-    CTC_TRY(ctc_file_kind(&kind, path, env));
+    /* A pipe cannot be looked at twice, so it is taken for text. */
+    if (status == CTC_EINVAL)
+        kind = CTC_FILE_OTHER;
+    else
+        CTC_TRY(status);
     if (kind == CTC_FILE_MODEL || kind == CTC_FILE_STATS)
         return load_model(file, path, env);
     if (kind == CTC_FILE_HTSVOICE)

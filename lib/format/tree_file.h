@@ -41,7 +41,8 @@ ctc_status ctc__named_trees_add(ctc__named_trees *trees, const char *pattern, ui
                                 uint32_t streams, const ctc_tree *tree, const char *leaf_root,
                                 ctc_env *env);
 /* Appends those trees that one stream of a model has, with leaves such as mgc_s2_1. */
-ctc_status ctc__named_trees_add_stream(ctc__named_trees *trees, const ctc_model *model, uint32_t stream, uint32_t streams, ctc_env *env);
+ctc_status ctc__named_trees_add_stream(ctc__named_trees *trees, const ctc_model *model,
+                                       uint32_t stream, uint32_t streams, ctc_env *env);
 
 /* Appends a file's trees, and its questions to the set. A question that the set has, by name and
  * patterns in either order, is shared; one that only shares a name is added as NAME#2. After a

@@ -19,7 +19,8 @@ static void put_pdf(float *to, const ctc__shape *shape, const double *pdf)
 {
     for (size_t i = 0; i < shape->width; i++) {
         to[i] = to_float(pdf[i]);
-        to[shape->width + i] = to_float(fmax(pdf[shape->width + ctc__moment(shape, i, i)], FLT_MIN));
+        to[shape->width + i] =
+            to_float(fmax(pdf[shape->width + ctc__moment(shape, i, i)], FLT_MIN));
     }
     if (shape->spaces > 0)
         to[2 * (size_t)shape->width] = to_float(pdf[ctc__pdf_voicing(shape)]);

@@ -115,8 +115,7 @@ ctc_status ctc_voice_to_model(ctc_model **out, const ctc_voice *voice, ctc_env *
         status = ctc__model_new(out, schema, voice->questions, "source=htsvoice\n", env);
     ctc_schema_free(schema);
     for (uint32_t i = 0; i <= voice->stream_count && status == CTC_OK; i++)
-        status = add_trees(*out, i,
-                           i < voice->stream_count ? &voice->streams[i].states : &voice->duration,
-                           env);
+        status = add_trees(
+            *out, i, i < voice->stream_count ? &voice->streams[i].states : &voice->duration, env);
     return ctc__model_finish(out, status);
 }

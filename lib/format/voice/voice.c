@@ -72,8 +72,8 @@ static ctc_status parse_number(double *number, const char *key, const char *valu
     return CTC_OK;
 }
 
-ctc_status ctc__voice_parse_whole(uint32_t *whole, const char *key, const char *value, uint32_t least,
-                              uint32_t most, ctc_env *env)
+ctc_status ctc__voice_parse_whole(uint32_t *whole, const char *key, const char *value,
+                                  uint32_t least, uint32_t most, ctc_env *env)
 {
     double number;
 
@@ -112,7 +112,8 @@ static ctc_status set_spectral_option(ctc_voice *voice, const char *key, const c
     uint32_t whole;
 
     if (strcmp(key, "ALPHA") != 0) {
-        CTC_TRY(ctc__voice_parse_whole(&whole, key, value, 0, strcmp(key, "GAMMA") == 0 ? 1000 : 1, env));
+        CTC_TRY(ctc__voice_parse_whole(&whole, key, value, 0, strcmp(key, "GAMMA") == 0 ? 1000 : 1,
+                                       env));
     } else {
         CTC_TRY(parse_number(&alpha, key, value, env));
         if (alpha < 0 || alpha >= 1)

@@ -51,7 +51,8 @@ ctc_status ctc__voice_block_add_stump(ctc__voice_block *block, const char *leaf_
 /* Returns `status`, after freeing the voice and setting it to NULL if that is a failure. */
 ctc_status ctc__voice_finish(ctc_voice **voice, ctc_status status);
 
-ctc_status ctc__voice_parse_whole(uint32_t *whole, const char *key, const char *value, uint32_t least, uint32_t most, ctc_env *env);
+ctc_status ctc__voice_parse_whole(uint32_t *whole, const char *key, const char *value,
+                                  uint32_t least, uint32_t most, ctc_env *env);
 /* `name` is for messages. */
 ctc_status ctc__voice_parse(ctc_voice **out, const char *name, const char *bytes, size_t size,
                             ctc_env *env);

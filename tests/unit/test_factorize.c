@@ -60,6 +60,16 @@ static double transformed(const world *w, int mark, int i, const double *vector)
     return sum;
 }
 
+static double planted_covariance(const world *w, int phone, int mark, int i, int j)
+{
+    const double(*matrix)[WIDTH] = w->matrices[w->form == CTC_FORM_CMLLR ? mark : 0];
+    double sum = 0;
+
+    for (int k = 0; k < WIDTH; k++)
+        sum += matrix[i][k] * matrix[j][k] * pow(w->deviations[phone][k], 2);
+    return sum;
+}
+
 static void add_frame(const world *w, uint32_t context, uint32_t fold, int phone, int mark,
                       uint64_t *seed)
 {
@@ -272,11 +282,17 @@ START_TEST(every_criterion_can_grow_the_trees)
     const char *const names[] = {"auto", "smap", "cvml", "cvsmap", "clrhp", "ml"};
     world w = world_of_case(_i % 3 * 4);
 
-    /* Some of these give every context a leaf, so each needs the frames for a mean of its own. */
-    w.frames[1] = w.frames[2] = w.frames[0];
     set_up(&w, names[_i]);
     train();
-    check_means(&w, false);
+    /* Some of these give every context a leaf, so the bound is four standard errors of one context.
+     */
+    for (int k = 0; k < UNSEEN * MARKS * WIDTH; k++) {
+        int phone = k / (MARKS * WIDTH), mark = k / WIDTH % MARKS, i = k % WIDTH;
+
+        ck_assert_double_eq_tol(
+            pdf_of(phone, mark)[i], transformed(&w, mark, i, w.means[phone]),
+            4 * sqrt(planted_covariance(&w, phone, mark, i, i) / (FOLDS * w.frames[mark])));
+    }
     tear_down();
 }
 END_TEST
@@ -290,14 +306,9 @@ START_TEST(cmllr_recovers_the_covariances)
     options.identity_prior = 1;
     train();
     for (int i = 0; i < WIDTH; i++)
-        for (int j = 0; j <= i; j++) {
-            double expected = 0;
-
-            for (int k = 0; k < WIDTH; k++)
-                expected +=
-                    w.matrices[1][i][k] * w.matrices[1][j][k] * pow(w.deviations[UNSEEN][k], 2);
-            ck_assert_double_eq_tol(pdf_of(UNSEEN, 1)[WIDTH + i * (i + 1) / 2 + j], expected, 0.05);
-        }
+        for (int j = 0; j <= i; j++)
+            ck_assert_double_eq_tol(pdf_of(UNSEEN, 1)[WIDTH + i * (i + 1) / 2 + j],
+                                    planted_covariance(&w, UNSEEN, 1, i, j), 0.05);
     tear_down();
 }
 END_TEST

@@ -9,6 +9,7 @@ enum { OTHER_BYTE, EDGE, ANY_BYTE, FIRST_LITERAL };
 
 enum {
     LONGEST_KEY = 32,
+    LANES = 4,
     /* Patterns such as *a????????????????* have exponentially many states; start over instead. */
     MOST_STATE_BYTES = 32 << 20
 };
@@ -21,7 +22,6 @@ static void number_symbols(ctc__key_trie *trie)
         for (const char *at = trie->patterns->text[i]; *at; at++)
             if (*at != '*' && *at != '?' && trie->symbol[(uint8_t)*at] == OTHER_BYTE)
                 trie->symbol[(uint8_t)*at] = count++;
-    trie->symbol[0] = EDGE;
     while (1U << trie->symbol_bits < count)
         trie->symbol_bits++;
 }
@@ -160,24 +160,40 @@ static ctc_status learn_move(ctc__scanner *scanner, uint32_t row, uint32_t symbo
     return CTC_OK;
 }
 
-static ctc_status scan(ctc__scanner *scanner, const char *label, uint32_t index, ctc_env *env)
+/* Moves one label, the index-th of its batch, on by a symbol. */
+static inline ctc_status step(uint32_t *row, ctc__scanner *scanner, uint32_t symbol, uint32_t index,
+                              ctc_env *env)
+{
+    if (scanner->next[*row + symbol] == 0)
+        CTC_TRY(learn_move(scanner, *row, symbol, env));
+    *row = scanner->next[*row + symbol];
+    scanner->visited[*row >> scanner->trie->symbol_bits].words[index / 64] |= 1ULL << index % 64;
+    return CTC_OK;
+}
+
+/* Each look-up waits for the one before it, so several labels are read side by side. */
+static ctc_status scan(ctc__scanner *scanner, const char *const *labels, uint32_t first,
+                       uint32_t count, ctc_env *env)
 {
     const uint16_t *symbols = scanner->trie->symbol;
-    const uint32_t shift = scanner->trie->symbol_bits;
-    const uint64_t bit = (uint64_t)1 << index % 64;
-    const size_t length = strlen(label);
-    uint32_t row = 0, symbol = EDGE;
+    uint32_t rows[LANES] = {0};
+    size_t shortest = SIZE_MAX;
 
-    /* The label's terminator is the second EDGE. */
-    for (size_t at = 0;; at++) {
-        if (scanner->next[row + symbol] == 0)
-            CTC_TRY(learn_move(scanner, row, symbol, env));
-        row = scanner->next[row + symbol];
-        scanner->visited[row >> shift].words[index / 64] |= bit;
-        if (at > length)
-            return CTC_OK;
-        symbol = symbols[(uint8_t)label[at]];
+    labels += first;
+    for (uint32_t lane = 0; lane < count; lane++) {
+        shortest = CTC_MIN(shortest, strlen(labels[lane]));
+        CTC_TRY(step(&rows[lane], scanner, EDGE, first + lane, env));
     }
+    for (size_t at = 0; at < shortest; at++)
+        for (uint32_t lane = 0; lane < count; lane++)
+            CTC_TRY(
+                step(&rows[lane], scanner, symbols[(uint8_t)labels[lane][at]], first + lane, env));
+    for (uint32_t lane = 0; lane < count; lane++) {
+        for (const char *at = labels[lane] + shortest; *at; at++)
+            CTC_TRY(step(&rows[lane], scanner, symbols[(uint8_t)*at], first + lane, env));
+        CTC_TRY(step(&rows[lane], scanner, EDGE, first + lane, env));
+    }
+    return CTC_OK;
 }
 
 /* Credits each state's visitors to the patterns whose keys end there. */
@@ -223,10 +239,10 @@ ctc_status ctc__scanner_run(ctc__scanner *scanner, const char *const *labels, ui
 
     CTC_TRY(CTC_RESERVE(env, scanner->matched, patterns->count));
     memset(scanner->matched, 0, patterns->count * sizeof *scanner->matched);
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; i < count; i += LANES) {
         if (scanner->states.count == 0 || scanner->state_bytes > MOST_STATE_BYTES)
             CTC_TRY(start_over(scanner, env));
-        CTC_TRY(scan(scanner, labels[i], i, env));
+        CTC_TRY(scan(scanner, labels, i, CTC_MIN(count - i, (uint32_t)LANES), env));
     }
     collect(scanner);
     for (uint32_t i = 0; i < patterns->count; i++)

@@ -1,11 +1,13 @@
 #include "cluster_options.h"
+#include "outlier_options.h"
 
 static int run(int argc, char **argv, ctc_env *env)
 {
     const char *output = NULL;
     cluster_options options;
-    const cli_option own[] = {{"output", CLI_TEXT, &output, "FILE", "the model to write", true},
-                              {0}};
+    outlier_options outliers;
+    cli_option own[OUTLIER_OPTIONS + 2] = {
+        {"output", CLI_TEXT, &output, "FILE", "the model to write", true}};
     const cli_syntax syntax = {
         "TABLE.ctcs --questions FILE -o MODEL.ctcm [options]",
         "Grows a tree for each stream and state of a statistics table. The closing table gives\n"
@@ -14,15 +16,20 @@ static int run(int argc, char **argv, ctc_env *env)
         cluster_options_init(&options),
         1,
         1};
-    const cli_list operands = cli_parse(argc, argv, &syntax, env);
+    cli_list operands;
     ctc_criterion *criterion = NULL;
     ctc_questions *questions = NULL;
     ctc_stats *stats = NULL;
     ctc_model *model = NULL;
     ctc_status status;
+    int refusal;
 
+    outlier_options_init(&outliers, own + 1);
+    operands = cli_parse(argc, argv, &syntax, env);
     if (cli_check_output(output) != 0)
         return CLI_FAILED;
+    if ((refusal = outlier_options_apply(&options.library, &outliers, env)) != 0)
+        return refusal;
     status = cluster_options_criterion(&criterion, &options, env);
     if (status == CTC_OK)
         status = ctc_stats_load(&stats, operands.items[0], options.library.only, env);
@@ -34,7 +41,10 @@ static int run(int argc, char **argv, ctc_env *env)
     if (status == CTC_OK)
         status = ctc_model_save(model, output, env);
     if (status == CTC_OK)
+        status = outlier_options_report(&outliers, model, env);
+    if (status == CTC_OK)
         status = print_tree_table(model, env);
+    ctc_corpus_free(outliers.corpus);
     ctc_model_free(model);
     ctc_questions_free(questions);
     ctc_criterion_free(criterion);

@@ -2,7 +2,8 @@
 #ifndef CTC_OUTLIER_H
 #define CTC_OUTLIER_H
 
-#include <ctc/env.h>
+#include <ctc/corpus.h>
+#include <ctc/model.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -22,6 +23,12 @@ typedef struct ctc_outlier_options {
 
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */
 CTC_API ctc_status ctc_outlier_options_init(ctc_outlier_options *options, size_t size);
+
+/* Writes what was dropped from a model's trees as tab-separated text, worst first. Given the
+ * corpus, which needs no schema and may be NULL, a context has a line for each time that it was
+ * spoken. */
+CTC_API ctc_status ctc_model_save_dropped(const ctc_model *model, const ctc_corpus *corpus,
+                                          const char *path, ctc_env *env);
 
 typedef struct ctc_mcd_options {
     uint32_t size;

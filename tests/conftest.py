@@ -36,6 +36,25 @@ def ctc(build):
     return run
 
 
+@pytest.fixture(scope="session")
+def sample_corpus(sample):
+    """sample_corpus(list) gives the options that name the sample's labels and features."""
+    return lambda names: ["--labels", sample / "lab", "--list", sample / names,
+                          "--stream", f"mgc={sample / 'mgc'}:40",
+                          "--stream", f"lf0={sample / 'lf0'}:1:msd"]
+
+
+@pytest.fixture(scope="session")
+def sample_mdl(ctc, sample, sample_corpus, tmp_path_factory):
+    """A folder with the sample's train.ctcs and test.ctcs, and their MDL model, voice.ctcm."""
+    folder = tmp_path_factory.mktemp("sample_mdl")
+    for name in ("train", "test"):
+        ctc("accumulate", *sample_corpus(f"{name}.list"), "-o", folder / f"{name}.ctcs")
+    ctc("cluster", folder / "train.ctcs", "--questions", sample / "questions.hed",
+        "--criterion", "mdl", "-o", folder / "voice.ctcm")
+    return folder
+
+
 @pytest.fixture(autouse=True)
 def scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -145,6 +145,7 @@ static int put_tree(const report *job, const tree_cursor *at)
         return cli_error(CLI_FAILED, "out of memory");
     fprintf(job->out, "{\"name\":\"%s\",\"stream\":\"%s\",\"unit\":\"%s\",\"leaves\":%u", at->name,
             at->about.name, stream_unit(&at->about), ctc_tree_leaves(at->tree));
+    fprintf(job->out, ",\"msd\":%d", at->about.kind == CTC_STREAM_MSD);
     put_nodes(job->out, at->tree, columns);
     put_curve_and_dropped(job->out, at->tree);
     if (job->test)

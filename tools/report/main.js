@@ -18,27 +18,39 @@ function addDerivedColumns(tree) {
 
 // What stands on either side of the value: "*-a+*" gives "-…+", and "*/A:1_*" gives "/A:…_".
 function delimiters(pattern) {
-  const before = /^\*(\/\w+:|[^\w*?])/.exec(pattern)?.[1] ?? "";
-  const after = /(\/\w+:|[^\w*?])\*$/.exec(pattern.slice(before.length + 1))?.[1] ?? "";
+  const before = /^\*(\/\w+:|[^A-Za-z0-9*?])/.exec(pattern)?.[1] ?? "";
+  const after = /(\/\w+:|[^A-Za-z0-9*?])\*$/.exec(pattern.slice(before.length + 1))?.[1] ?? "";
   return `${before}…${after}`;
 }
 
 // HTS names a question FIELD==VALUE or FIELD<=VALUE, or POSITION-CLASS for phones.
-const nameStem = (name) => /^(.+?)[<>=]=?/.exec(name)?.[1] ?? /^[A-Z]+(?=[-_])/.exec(name)?.[0] ?? "";
+const nameStem = (name) => /^(.+?)[<>=]/.exec(name)?.[1] ?? /^[A-Z]+(?=[-_])/.exec(name)?.[0] ?? "";
 
-// Gives each question its field, named by the commonest stem among the field's questions.
+// The whole words that all of a field's names start with, or else their commonest stem.
+function fieldName(names) {
+  const counts = new Map();
+  let shared = /^[^<>=]*/.exec(names[0])[0];
+  for (const name of names) {
+    counts.set(nameStem(name), (counts.get(nameStem(name)) ?? 0) + 1);
+    while (!name.startsWith(shared)) shared = shared.slice(0, -1).replace(/[^-_]*$/, "");
+  }
+  const [commonest] = nearest([...counts], ([, count]) => -count);
+  const name = (names.length > 1 && shared.replace(/[-_]$/, "")) || commonest;
+  return /^(LL|L|C|R|RR)$/.test(name) ? `${name} phone` : name;
+}
+
 function addFields(questions) {
   const fields = new Map();
   for (const question of questions) {
-    const stem = nameStem(question.name);
-    const key = question.detail === "" ? stem : delimiters(question.detail.split(" ")[0]);
-    if (!fields.has(key)) fields.set(key, { detail: key, stems: new Map() });
+    const marks = question.detail === "" ? "" : delimiters(question.detail.split(" ")[0]);
+    const key = marks || nameStem(question.name);
+    if (!fields.has(key)) fields.set(key, { marks, names: [] });
     question.field = fields.get(key);
-    question.field.stems.set(stem, (question.field.stems.get(stem) ?? 0) + 1);
+    question.field.names.push(question.name);
   }
   for (const field of fields.values()) {
-    const [stem] = nearest([...field.stems], ([, count]) => -count);
-    field.name = stem === field.detail ? stem || "other" : `${stem}  ${field.detail}`.trim();
+    field.name = fieldName(field.names) || "other";
+    field.detail = counted(field.names.length, "question");
   }
 }
 
@@ -81,6 +93,7 @@ function showChosenTree(data, outline) {
   for (const other of data.trees) other.row.classList.toggle("chosen", other === tree);
   for (const name of document.querySelectorAll(".tree-name")) name.textContent = tree.name;
   showCurve(tree);
+  byId("zoom").onchange = () => showCurve(tree);
   showGains(byId("questions"), tree, (q) => data.questions[q]);
   showGains(byId("fields"), tree, (q) => data.questions[q].field);
   showOccupancy(tree);

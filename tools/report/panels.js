@@ -1,6 +1,7 @@
 // The panels that describe one tree. A tree holds one array for each property of its nodes.
 
 const TOP_BARS = 12;
+const ZOOM_RATIO = 20;
 const MOST_DROPPED_ROWS = 1000;
 
 // The k-th split made nodes 2k + 1 and 2k + 2, so one pass gives every size the tree has had.
@@ -67,7 +68,7 @@ function addReadout(plot, curves, chosen) {
   return legend;
 }
 
-function curveNote(curves) {
+function curveNote(tree, curves) {
   const test = curves.find((curve) => curve.name === "test");
   const notes = [curves.some((curve) => curve.name === "validated")
     ? "The band is one standard error of outer validation."
@@ -75,23 +76,33 @@ function curveNote(curves) {
   if (test) {
     const best = nearest(test.points, (p) => -p.value);
     notes.push(`Test likelihood peaks at ${counted(best.leaves, "leaf", "leaves")}.`);
+    if (tree.msd) notes.push("It counts voicing once a frame, the other curves once a window.");
   }
   return notes.join(" ");
 }
 
+// The first few splits gain so much that they flatten the part where the size is decided.
+function zoomed(curves, chosen) {
+  return curves.map(({ name, points }) => {
+    const near = points.filter((p) => p.leaves >= chosen / ZOOM_RATIO);
+    return { name, points: near.length > 1 ? near : points };
+  });
+}
+
 function showCurve(tree) {
-  const curves = curvesOf(tree);
+  const chosen = (tree.question.length + 1) / 2;
+  const all = curvesOf(tree);
+  const curves = byId("zoom").checked ? zoomed(all, chosen) : all;
   const points = curves.flatMap((curve) => curve.points);
   if (points.length === 0) {
     byId("curve-note").textContent = "This model holds no training likelihoods.";
     byId("curve").replaceChildren();
     return;
   }
-  const chosen = (tree.question.length + 1) / 2;
   const [low, high] = extent(points.map((p) => p.value));
-  const most = Math.max(chosen, extent(points.map((p) => p.leaves))[1]);
+  const [least, most] = extent([chosen, ...new Set(points.map((p) => p.leaves))]);
   const margin = (high - low) * 0.05;
-  const plot = chart(logAxis(1, most * 1.15, "leaves"),
+  const plot = chart(logAxis(least, most * 1.15, "leaves"),
                      linearAxis(low - margin, high + margin, `nats a ${tree.unit}`), 680, 350);
   const x = plot.x(chosen);
 
@@ -100,7 +111,7 @@ function showCurve(tree) {
   const onRight = x > plot.width / 2;
   plot.text({ id: "chosen", x: x + (onRight ? -6 : 6), y: plot.bottom - 8 },
             `chosen: ${whole(chosen)}`, onRight ? "end" : "start");
-  byId("curve-note").textContent = curveNote(curves);
+  byId("curve-note").textContent = curveNote(tree, all);
   byId("curve").replaceChildren(addReadout(plot, curves, chosen), plot.root);
 }
 
@@ -116,7 +127,7 @@ function showGains(table, tree, groupOf) {
   const ranked = [...groups.values()].sort((a, b) => b.gain - a.gain || b.splits - a.splits);
   const total = sum(ranked.map((group) => group.gain)) || 1;
   table.replaceChildren(...ranked.slice(0, TOP_BARS).map((group) => tableRow("td", [
-    group.name,
+    html("span", {}, group.name, html("code", {}, group.marks ?? "")),
     html("div", { class: "bar", style: `width: ${(100 * group.gain) / (ranked[0].gain || 1)}%` }),
     `${((100 * group.gain) / total).toFixed(1)}%`,
     `${whole(group.splits)}×`,

@@ -18,6 +18,7 @@
 #include <ctc/model_file.h>
 #include <ctc/outlier.h>
 #include <ctc/questions.h>
+#include <ctc/refine.h>
 #include <ctc/schema.h>
 #include <ctc/score.h>
 #include <ctc/stats.h>

@@ -1,0 +1,285 @@
+/* Step two of ctc_refine: backing off and splitting leaves.
+ *
+ * A round changes every candidate at once, so that one pass over the corpus judges them all. It
+ * then keeps each change under which that node's own frames fared better. */
+#include "generate/cross.h"
+
+#include <string.h>
+
+/* What becomes of a node's split. */
+typedef enum fate { KEPT, UNDONE, YES_ONLY, NO_ONLY } fate;
+
+typedef struct rounds {
+    ctc__refiner *refiner;
+    ctc_criterion *ml;
+    ctc__miss *misses; /* under the refiner's trees, for each state of each phone */
+    ctc__miss *tried;  /* the same under the trees last tried */
+    ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
+    /* For each node of one tree at a time. */
+    fate *fates;
+    uint32_t *map;
+    ctc__miss *change;
+} rounds;
+
+static bool is_leaf(const ctc_tree *tree, uint32_t node)
+{
+    return tree->nodes[node].question == CTC_NONE;
+}
+
+static ctc_status make_room(rounds *r, const ctc_tree *tree, ctc_env *env)
+{
+    CTC_TRY(CTC_RESERVE(env, r->fates, tree->node_count));
+    CTC_TRY(CTC_RESERVE(env, r->map, tree->node_count));
+    return CTC_RESERVE(env, r->change, tree->node_count);
+}
+
+/* Replaces *out by the structure that the fates leave of the tree. */
+static ctc_status apply_fates(ctc_tree **out, rounds *r, const ctc_tree *tree, ctc_env *env)
+{
+    const ctc__shape no_pdfs = {.block = 1};
+    uint32_t count = 1;
+    ctc_tree *kept;
+
+    CTC_TRY(ctc__tree_new(&kept, &no_pdfs, tree->node_count, env));
+    r->map[0] = 0;
+    for (uint32_t yes = 1; yes < tree->node_count; yes += 2) {
+        uint32_t parent = tree->nodes[yes].parent, place = r->map[parent];
+
+        r->map[yes] = r->fates[parent] == YES_ONLY ? place : CTC_NONE;
+        r->map[yes + 1] = r->fates[parent] == NO_ONLY ? place : CTC_NONE;
+        if (place == CTC_NONE || r->fates[parent] != KEPT)
+            continue;
+        kept->nodes[place].question = tree->nodes[parent].question;
+        kept->nodes[place].gain = tree->nodes[parent].gain;
+        kept->nodes[place].yes = count;
+        for (uint32_t side = 0; side < 2; side++, count++) {
+            r->map[yes + side] = count;
+            kept->nodes[count].parent = place;
+        }
+    }
+    kept->node_count = count;
+    kept->threshold = tree->threshold;
+    ctc__tree_free(*out);
+    *out = kept;
+    return CTC_OK;
+}
+
+/* A tree from another corpus may have branches that no frame of this one takes. They could be
+ * neither estimated nor judged, so their contexts go with the sibling. */
+static ctc_status drop_empty_branches(rounds *r, uint32_t state, ctc_env *env)
+{
+    const ctc__source *source = &r->refiner->training->sources[state];
+    ctc_tree **slot = &r->refiner->trees[state];
+    const ctc_tree *tree = *slot;
+    uint32_t *rows;
+
+    CTC_TRY(make_room(r, tree, env));
+    rows = memset(r->map, 0, tree->node_count * sizeof *rows);
+    for (uint32_t row = 0; row < source->rows; row++)
+        rows[ctc__tree_descend(tree, r->refiner->answers, source->context[row])]++;
+    for (uint32_t i = tree->node_count; i-- > 0;)
+        if (!is_leaf(tree, i)) {
+            const uint32_t *children = &rows[tree->nodes[i].yes];
+
+            rows[i] = children[0] + children[1];
+            r->fates[i] = children[0] == 0 ? NO_ONLY : children[1] == 0 ? YES_ONLY : KEPT;
+        }
+    return apply_fates(slot, r, tree, env);
+}
+
+/* Marks each split whose children are both leaves. */
+static void undo_last_splits(rounds *r, const ctc_tree *tree)
+{
+    for (uint32_t i = 0; i < tree->node_count; i++) {
+        uint32_t yes = tree->nodes[i].yes;
+        bool last = !is_leaf(tree, i) && is_leaf(tree, yes) && is_leaf(tree, yes + 1);
+
+        r->fates[i] = last ? UNDONE : KEPT;
+    }
+}
+
+/* Marks each split that `grown` has and `base` lacks. */
+static void undo_new_splits(rounds *r, const ctc_tree *grown, const ctc_tree *base)
+{
+    r->map[0] = 0;
+    for (uint32_t i = 0; i < grown->node_count; i++) {
+        bool added = !is_leaf(grown, i) && is_leaf(base, r->map[i]);
+
+        r->fates[i] = added ? UNDONE : KEPT;
+        for (uint32_t side = 0; side < 2 && !is_leaf(grown, i); side++)
+            r->map[grown->nodes[i].yes + side] =
+                added ? r->map[i] : base->nodes[r->map[i]].yes + side;
+    }
+}
+
+/* What the trial did to the frames of each node that has leaves for children. */
+static void sum_changes(rounds *r, const ctc_tree *finer, uint32_t state)
+{
+    const ctc__training *training = r->refiner->training;
+
+    for (uint32_t i = 0; i < finer->node_count; i++)
+        r->change[i] = (ctc__miss){0, 0};
+    for (uint32_t u = 0; u < training->count && finer->node_count > 1; u++) {
+        const ctc__spoken *spoken = &training->utterances[u];
+
+        for (uint32_t phone = 0; phone < spoken->phones; phone++) {
+            size_t at = (spoken->first_phone + phone) * training->states + state;
+            uint32_t leaf = ctc__tree_descend(finer, r->refiner->answers, spoken->contexts[phone]);
+            ctc__miss *change = &r->change[finer->nodes[leaf].parent];
+
+            change->distance += r->tried[at].distance - r->misses[at].distance;
+            change->voicing += r->tried[at].voicing - r->misses[at].voicing;
+        }
+    }
+}
+
+static ctc_status propose_merges(rounds *r, uint32_t state, ctc_env *env)
+{
+    const ctc_tree *tree = r->refiner->trees[state];
+
+    CTC_TRY(make_room(r, tree, env));
+    undo_last_splits(r, tree);
+    return apply_fates(&r->trial[state], r, tree, env);
+}
+
+/* A tie goes to the smaller tree, here and in splitting. */
+static ctc_status decide_merges(uint32_t *changes, rounds *r, uint32_t state, ctc_env *env)
+{
+    const ctc_tree *tree = r->refiner->trees[state];
+
+    CTC_TRY(make_room(r, tree, env));
+    undo_last_splits(r, tree);
+    sum_changes(r, tree, state);
+    for (uint32_t i = 0; i < tree->node_count; i++) {
+        if (r->change[i].distance > 0 || r->change[i].voicing > 0)
+            r->fates[i] = KEPT;
+        *changes += r->fates[i] == UNDONE;
+    }
+    return apply_fates(&r->next[state], r, tree, env);
+}
+
+static ctc_status propose_splits(rounds *r, uint32_t state, ctc_env *env)
+{
+    const ctc__refiner *refiner = r->refiner;
+    double done = (refiner->now.round - 1.0) / refiner->options->max_rounds;
+    ctc__plan plan = {.criterion = r->ml,
+                      .stop = CTC_STOP_OWN,
+                      .min_occupancy = refiner->now.min_occupancy,
+                      .guide = {refiner->trees[state], CTC__GUIDE_ALWAYS, 1},
+                      .progress_from = done,
+                      .progress_to = done};
+
+    ctc__tree_free(r->trial[state]);
+    return ctc__build_tree(&r->trial[state], &refiner->training->sources[state], refiner->groups,
+                           &plan, env);
+}
+
+static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ctc_env *env)
+{
+    const ctc_tree *grown = r->trial[state];
+
+    CTC_TRY(make_room(r, grown, env));
+    undo_new_splits(r, grown, r->refiner->trees[state]);
+    sum_changes(r, grown, state);
+    for (uint32_t i = 0; i < grown->node_count; i++)
+        if (r->fates[i] == UNDONE && r->change[i].distance < 0 && r->change[i].voicing <= 0) {
+            r->fates[i] = KEPT;
+            ++*changes;
+        }
+    return apply_fates(&r->next[state], r, grown, env);
+}
+
+static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ctc_env *env)
+{
+    const ctc__refiner *refiner = r->refiner;
+    double done = (double)refiner->now.round / (refiner->options->max_rounds + 1.0);
+
+    return ctc__cross_error(error, r->tried, refiner, trees, refiner->now.tau, "pruning", done,
+                            env);
+}
+
+/* The refiner's trees are the ones last tried. */
+static void accept(rounds *r, int32_t kind, double error)
+{
+    ctc__miss *spare = r->misses;
+
+    r->misses = r->tried;
+    r->tried = spare;
+    r->refiner->now.error = error;
+    r->refiner->now.leaves = ctc__refiner_leaves(r->refiner, r->refiner->trees);
+    ctc__refiner_report(r->refiner, kind);
+}
+
+static ctc_status run_round(bool *settled, rounds *r, int32_t kind, ctc_env *env)
+{
+    ctc__refiner *refiner = r->refiner;
+    uint32_t states = refiner->training->states, changes = 0;
+    bool merging = kind == CTC_REFINE_MERGED;
+    double error;
+
+    for (uint32_t state = 0; state < states; state++)
+        CTC_TRY((merging ? propose_merges : propose_splits)(r, state, env));
+    CTC_TRY(try_trees(&error, r, r->trial, env));
+    for (uint32_t state = 0; state < states; state++)
+        CTC_TRY((merging ? decide_merges : decide_splits)(&changes, r, state, env));
+    *settled = true;
+    if (changes == 0)
+        return CTC_OK;
+    /* Neighbouring states pull on each other, so changes that helped in the trial may not now. */
+    CTC_TRY(try_trees(&error, r, r->next, env));
+    if (error > refiner->now.error)
+        return CTC_OK;
+    *settled = changes < refiner->options->min_change * refiner->now.leaves;
+    for (uint32_t state = 0; state < states; state++) {
+        ctc__tree_free(refiner->trees[state]);
+        refiner->trees[state] = r->next[state];
+        r->next[state] = NULL;
+    }
+    refiner->now.changes = changes;
+    accept(r, kind, error);
+    return CTC_OK;
+}
+
+static ctc_status run_rounds(rounds *r, ctc_env *env)
+{
+    ctc_refine_event *now = &r->refiner->now;
+    double error;
+
+    CTC_TRY(ctc_criterion_new(&r->ml, "ml", env));
+    for (uint32_t state = 0; state < r->refiner->training->states; state++)
+        CTC_TRY(drop_empty_branches(r, state, env));
+    CTC_TRY(try_trees(&error, r, r->refiner->trees, env));
+    accept(r, CTC_REFINE_START, error);
+    for (int32_t kind = CTC_REFINE_MERGED; kind <= CTC_REFINE_SPLIT; kind++) {
+        bool settled = false;
+
+        for (now->round = 0; !settled && now->round < r->refiner->options->max_rounds;) {
+            now->round++;
+            CTC_TRY(run_round(&settled, r, kind, env));
+        }
+    }
+    now->round = now->changes = 0;
+    return CTC_OK;
+}
+
+ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env)
+{
+    const ctc__training *training = refiner->training;
+    ctc__pool pool = {0};
+    rounds r = {refiner};
+    ctc_status status;
+
+    r.misses = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
+    r.tried = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
+    status = pool.failed ? CTC_ENOMEM : run_rounds(&r, env);
+    for (uint32_t state = 0; state < training->states; state++) {
+        ctc__tree_free(r.trial[state]);
+        ctc__tree_free(r.next[state]);
+    }
+    ctc_criterion_free(r.ml);
+    ctc__free(r.fates);
+    ctc__free(r.map);
+    ctc__free(r.change);
+    ctc__pool_free(&pool);
+    return status;
+}

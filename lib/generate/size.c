@@ -1,0 +1,234 @@
+/* Step one of ctc_refine: the MDL factor and least leaf size with the least cross generation error.
+ */
+#include "generate/cross.h"
+
+#include "base/threads.h"
+
+#include <math.h>
+
+typedef struct fold_rows {
+    const ctc__source *whole;
+    uint32_t *rows;
+} fold_rows;
+
+static const double *fold_record(const void *payload, uint32_t row, double *scratch)
+{
+    const fold_rows *subset = payload;
+
+    return subset->whole->record(subset->whole->payload, subset->rows[row], scratch);
+}
+
+static ctc_status grow_without(ctc_tree **out, const ctc__source *whole, uint32_t left_out,
+                               const ctc__groups *groups, const ctc__plan *plan, ctc_env *env)
+{
+    uint32_t *arrays = ctc__alloc(env, whole->rows, 3 * sizeof *arrays), *context, *fold;
+    fold_rows subset = {whole, arrays};
+    ctc__source source = *whole;
+    ctc_status status;
+
+    if (!arrays)
+        return CTC_ENOMEM;
+    source.context = context = arrays + whole->rows;
+    source.fold = fold = context + whole->rows;
+    source.record = fold_record;
+    source.payload = &subset;
+    source.rows = 0;
+    for (uint32_t row = 0; row < whole->rows; row++) {
+        subset.rows[source.rows] = row;
+        context[source.rows] = whole->context[row];
+        fold[source.rows] = whole->fold[row];
+        source.rows += whole->fold[row] != left_out;
+    }
+    status = ctc__build_tree(out, &source, groups, plan, env);
+    ctc__free(arrays);
+    return status;
+}
+
+/* Every pair of factor and tau at one least leaf size. */
+typedef struct sweep {
+    ctc__refiner *refiner;
+    const double *factors; /* descending */
+    uint32_t factor_count;
+    double min_occupancy;
+    ctc_criterion *criterion;
+    double *errors;   /* by fold, factor and tau */
+    uint32_t *leaves; /* by fold and factor */
+} sweep;
+
+static double least_factor(const sweep *job)
+{
+    return job->factors[job->factor_count - 1];
+}
+
+/* Splits are in the order that growth made them, so a higher threshold stops at a prefix. */
+static uint32_t nodes_at(const ctc_tree *tree, double threshold)
+{
+    uint32_t nodes = 1;
+
+    while (nodes < tree->node_count && tree->nodes[tree->nodes[nodes].parent].gain > threshold)
+        nodes += 2;
+    return nodes;
+}
+
+static ctc_status try_cuts(sweep *job, ctc__estimates *estimates, uint32_t fold, uint32_t tau,
+                           ctc_env *env)
+{
+    const ctc__refiner *refiner = job->refiner;
+
+    for (size_t f = 0; f < job->factor_count; f++) {
+        size_t at = (size_t)fold * job->factor_count + f;
+
+        job->leaves[at] = 0;
+        for (ctc__estimates *e = estimates; e < estimates + refiner->training->states; e++) {
+            e->nodes =
+                nodes_at(e->tree, e->tree->threshold * (job->factors[f] / least_factor(job)));
+            job->leaves[at] += e->nodes / 2 + 1;
+        }
+        CTC_TRY(ctc__still_wanted(env));
+        CTC_TRY(ctc__fold_error(&job->errors[at * refiner->options->tau_count + tau], NULL, refiner,
+                                estimates, fold, env));
+    }
+    return CTC_OK;
+}
+
+static ctc_status sweep_fold(sweep *job, ctc_tree **trees, ctc__estimates *estimates, uint32_t fold,
+                             ctc_env *env)
+{
+    const ctc__refiner *refiner = job->refiner;
+    const ctc__training *training = refiner->training;
+    ctc__plan plan = {job->criterion, CTC_STOP_OWN, job->min_occupancy};
+
+    for (uint32_t state = 0; state < training->states; state++) {
+        const ctc__source *source = &training->sources[state];
+
+        plan.progress_from = (fold + (double)state / training->states) / training->folds;
+        plan.progress_to = (fold + (state + 1.0) / training->states) / training->folds;
+        CTC_TRY(grow_without(&trees[state], source, fold, refiner->groups, &plan, env));
+        CTC_TRY(ctc__estimates_gather(&estimates[state], trees[state], source, fold,
+                                      refiner->answers, env));
+    }
+    for (uint32_t tau = 0; tau < refiner->options->tau_count; tau++) {
+        for (uint32_t state = 0; state < training->states; state++)
+            ctc__estimates_smooth(&estimates[state], refiner->options->taus[tau]);
+        CTC_TRY(try_cuts(job, estimates, fold, tau, env));
+    }
+    return CTC_OK;
+}
+
+static ctc_status sweep_task(void *payload, size_t fold, uint32_t worker, ctc_env *env)
+{
+    ctc_tree *trees[CTC_MAX_STATES] = {NULL};
+    ctc__estimates estimates[CTC_MAX_STATES] = {{NULL}};
+    ctc_status status = sweep_fold(payload, trees, estimates, (uint32_t)fold, env);
+
+    (void)worker;
+    for (uint32_t state = 0; state < CTC_MAX_STATES; state++) {
+        ctc__estimates_free(&estimates[state]);
+        ctc__tree_free(trees[state]);
+    }
+    if (status != CTC_OK && status != CTC_ECANCELLED)
+        ctc__add_place(env, "fold %zu", fold);
+    return status;
+}
+
+/* Reports the refiner's settings and error, and keeps them if they beat the best so far. */
+static void consider(ctc_refine_event *best, ctc__refiner *refiner)
+{
+    ctc__refiner_report(refiner, CTC_REFINE_TRIED);
+    if (refiner->now.error < best->error)
+        *best = refiner->now;
+}
+
+static void choose(ctc__refiner *refiner, const ctc_refine_event *best)
+{
+    refiner->now = *best;
+    ctc__refiner_report(refiner, CTC_REFINE_CHOSEN);
+}
+
+static ctc_status run_sweep(ctc_refine_event *best, sweep *job, ctc_env *env)
+{
+    const ctc_refine_options *options = job->refiner->options;
+    uint32_t folds = job->refiner->training->folds;
+    ctc_refine_event *now = &job->refiner->now;
+
+    CTC_TRY(ctc_criterion_set(job->criterion, "factor", least_factor(job), env));
+    CTC_TRY(ctc__parallel(env, folds, 0, sweep_task, job));
+    now->min_occupancy = job->min_occupancy;
+    for (size_t f = 0; f < job->factor_count; f++)
+        for (size_t tau = 0; tau < options->tau_count; tau++) {
+            double leaves = 0;
+
+            now->error = 0;
+            for (size_t at = f; at < (size_t)folds * job->factor_count; at += job->factor_count) {
+                now->error += job->errors[at * options->tau_count + tau];
+                leaves += job->leaves[at];
+            }
+            now->factor = job->factors[f];
+            now->tau = options->taus[tau];
+            now->leaves = (uint32_t)lround(leaves / folds);
+            consider(best, job->refiner);
+        }
+    return CTC_OK;
+}
+
+static ctc_status search(sweep *job, ctc_env *env)
+{
+    ctc__refiner *refiner = job->refiner;
+    const ctc__training *training = refiner->training;
+    ctc_refine_event best = {.error = INFINITY};
+    ctc__plan plan = {job->criterion, CTC_STOP_OWN};
+    double factor;
+
+    for (uint32_t i = 0; i < refiner->options->min_occupancy_count; i++) {
+        job->min_occupancy = refiner->options->min_occupancies[i];
+        CTC_TRY(run_sweep(&best, job, env));
+        factor = best.factor;
+        job->factors = &factor;
+        job->factor_count = 1;
+    }
+    job->factors = NULL;
+    choose(refiner, &best);
+    CTC_TRY(ctc_criterion_set(job->criterion, "factor", best.factor, env));
+    plan.min_occupancy = best.min_occupancy;
+    for (uint32_t state = 0; state < training->states; state++) {
+        plan.progress_from = (double)state / training->states;
+        plan.progress_to = (state + 1.0) / training->states;
+        CTC_TRY(ctc__build_tree(&refiner->trees[state], &training->sources[state], refiner->groups,
+                                &plan, env));
+    }
+    return CTC_OK;
+}
+
+ctc_status ctc__refine_size(ctc__refiner *refiner, ctc_env *env)
+{
+    const ctc_refine_options *options = refiner->options;
+    size_t cuts = (size_t)refiner->training->folds * options->factor_count;
+    sweep job = {refiner, options->factors, options->factor_count};
+    ctc__pool pool = {0};
+    ctc_status status;
+
+    job.errors = ctc__pool_alloc(&pool, env, cuts * options->tau_count, sizeof *job.errors);
+    job.leaves = ctc__pool_alloc(&pool, env, cuts, sizeof *job.leaves);
+    status = pool.failed ? CTC_ENOMEM : ctc_criterion_new(&job.criterion, "mdl", env);
+    if (status == CTC_OK)
+        status = search(&job, env);
+    ctc_criterion_free(job.criterion);
+    ctc__pool_free(&pool);
+    return status;
+}
+
+ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env)
+{
+    const ctc_refine_options *options = refiner->options;
+    ctc_refine_event best = {.error = INFINITY}, *now = &refiner->now;
+
+    now->leaves = ctc__refiner_leaves(refiner, refiner->trees);
+    for (uint32_t i = 0; i < options->tau_count; i++) {
+        now->tau = options->taus[i];
+        CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, now->tau, "smoothing",
+                                 (double)i / options->tau_count, env));
+        consider(&best, refiner);
+    }
+    choose(refiner, &best);
+    return CTC_OK;
+}

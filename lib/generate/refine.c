@@ -155,6 +155,14 @@ static ctc_status run_steps(ctc_model *model, ctc__refiner *refiner, ctc_env *en
     return CTC_OK;
 }
 
+static ctc_status ask(ctc__answers *answers, ctc__groups **groups, ctc_questions *questions,
+                      const ctc__names *contexts, ctc_env *env)
+{
+    CTC_TRY(ctc_questions_add_thresholds(questions, contexts->text, contexts->count, env));
+    CTC_TRY(ctc__answers_match(answers, questions, contexts->text, contexts->count, env));
+    return ctc__groups_new(groups, answers, env);
+}
+
 static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint32_t stream,
                                 const ctc_refine_options *options, ctc_env *env)
 {
@@ -166,10 +174,7 @@ static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint
     ctc_status status = ctc__training_load(&training, corpus, stream, options->variance_floor, env);
 
     if (status == CTC_OK)
-        status = ctc__answers_match(&answers, model->questions, training.stats->contexts.text,
-                                    training.stats->contexts.count, env);
-    if (status == CTC_OK)
-        status = ctc__groups_new(&groups, &answers, env);
+        status = ask(&answers, &groups, model->questions, &training.stats->contexts, env);
     refiner.groups = groups;
     if (status == CTC_OK)
         status = run_steps(model, &refiner, env);

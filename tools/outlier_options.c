@@ -10,6 +10,8 @@ void outlier_options_init(outlier_options *options, cli_option *table)
     const cli_option own[OUTLIER_OPTIONS] = {
         {"outliers", CLI_CHOICE, &options->method, "none|mcd",
          "drop contexts whose means lie far from their node's"},
+        {"outlier-trees", CLI_TEXT, &library->trees, "TREES",
+         "drop from these, such as mgc or mgc:4,dur (default: all but dur)"},
         {"outlier-level", CLI_COUNT, &library->level, "N",
          "the first level that drops any; the root is 1 (default 3)"},
         {"outlier-cutoff", CLI_NUMBER, &library->cutoff, "P",
@@ -37,7 +39,7 @@ static bool any_given(const outlier_options *options)
     ctc_outlier_options usual;
 
     ctc_outlier_options_init(&usual, sizeof usual);
-    return options->output || options->unconfirmed || options->seed != 0 ||
+    return options->output || given->trees || options->unconfirmed || options->seed != 0 ||
            given->level != usual.level || given->cutoff != usual.cutoff ||
            given->support != usual.support || given->dimensions != usual.dimensions;
 }
@@ -75,7 +77,7 @@ static ctc_status note_tree(const tree_cursor *at, ctc_env *env)
         status = ctc_tree_node(&node, at->tree, i, env);
         kept += node.question == CTC_NONE ? node.occupancy : 0;
     }
-    if (status == CTC_OK)
+    if (status == CTC_OK && tree.dropped > 0)
         cli_note("%s: dropped %u contexts, %.2f%% of the %ss", at->name, tree.dropped,
                  100 * lost / (lost + kept), stream_unit(&at->about));
     return status;

@@ -4,7 +4,7 @@
 
 #include "cli.h"
 
-enum { OUTLIER_OPTIONS = 10 };
+enum { OUTLIER_OPTIONS = 11 };
 
 typedef struct outlier_options {
     ctc_outlier_options library;

@@ -19,6 +19,7 @@ typedef struct ctc_outlier_options {
     uint32_t dimensions;  /* the most principal components to test, up to 128; default 16 */
     uint32_t unconfirmed; /* nonzero: drop without checking a context against its closest peers */
     uint64_t seed;
+    const char *trees; /* to drop from, such as "mgc,lf0:4"; NULL: all but durations */
 } ctc_outlier_options;
 
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */

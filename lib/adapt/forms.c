@@ -40,6 +40,9 @@ static ctc_status search(ctc_tree **out, building *self, ctc__asking asking, ctc
     ctc_status status =
         ctc__derive_source(&source, &pool, &job->table, data, &self->adaptation, env);
 
+    /* A leaf too poor for a bias of its own would only enlarge the graft. */
+    if (data == CTC__DATA_LESS_NORMAL)
+        plan.min_occupancy = CTC_MAX(plan.min_occupancy, job->options->coefficient_occupancy);
     if (guide)
         plan.guide = (ctc__guide){guide, CTC__GUIDE_ALWAYS, CTC_NONE};
     plan.progress_from = progress(self);

@@ -1,5 +1,6 @@
 #include "adapt/questions.h"
 
+#include "base/number.h"
 #include "question/set.h"
 
 #include <string.h>
@@ -97,7 +98,8 @@ static bool divide_alike(const ctc__answers *answers, uint32_t a, uint32_t b)
 static ctc_status find_overlap(bool *is_weak, const ctc__joint_questions *joint,
                                const uint32_t *weak, uint32_t weak_count, ctc_env *env)
 {
-    uint32_t useful = 0, overlap = 0;
+    uint32_t useful = 0, overlap = 0, example = 0;
+    char more[32] = "";
 
     for (uint32_t w = 0; w < weak_count; w++) {
         if (divide_alike(&joint->answers, weak[w], CTC_NONE))
@@ -106,7 +108,7 @@ static ctc_status find_overlap(bool *is_weak, const ctc__joint_questions *joint,
         for (uint32_t n = 0; n < joint->normal_count; n++)
             if (!is_weak[n] && divide_alike(&joint->answers, weak[w], n)) {
                 is_weak[n] = true;
-                overlap++;
+                example = overlap++ == 0 ? n : example;
             }
     }
     if (useful == 0)
@@ -118,9 +120,12 @@ static ctc_status find_overlap(bool *is_weak, const ctc__joint_questions *joint,
         ctc__notice(env, CTC_NOTICE_WARNING,
                     "%u of the %u weak questions have the same answer for every context",
                     weak_count - useful, weak_count);
+    if (overlap > 1)
+        ctc__format(more, sizeof more, " or %u more", overlap - 1);
     if (overlap > 0)
-        ctc__notice(env, CTC_NOTICE_INFO, "%u of the normal questions are asked only as weak ones",
-                    overlap);
+        ctc__notice(env, CTC_NOTICE_INFO,
+                    "the normal tree will not ask \"%s\"%s, which a weak question duplicates",
+                    ctc_questions_name(joint->set, example), more);
     return CTC_OK;
 }
 

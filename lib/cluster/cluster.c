@@ -45,11 +45,15 @@ static ctc_status build_tree(const clustering *c, size_t index, ctc__pool *pool,
     ctc__plan plan = ctc__settings_plan(&c->settings, stream);
     ctc_tree **tree = &c->model->trees[slot];
     ctc__source source;
+    bool filtered = false;
 
     plan.progress_from = c->progress[index] / c->progress[c->slot_count];
     plan.progress_to = c->progress[index + 1] / c->progress[c->slot_count];
     CTC_TRY(ctc__source_from_table(&source, pool, c->stats, slot, c->floors[stream_index], env));
     if (c->settings.options.outliers)
+        CTC_TRY(ctc__outlier_covers(&filtered, c->settings.options.outliers, c->stats->schema, slot,
+                                    env));
+    if (filtered)
         CTC_TRY(ctc__outlier_filter(&plan.filter, pool, c->settings.options.outliers, &source,
                                     c->groups, &c->answers, env));
     CTC_TRY(ctc__build_tree(tree, &source, c->groups, &plan, env));

@@ -85,6 +85,8 @@ void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings)
                            "outlier-seed=%" PRIu64 "\n",
                            o->outliers->level, o->outliers->cutoff, o->outliers->support,
                            o->outliers->dimensions, o->outliers->unconfirmed, o->outliers->seed);
+    if (o->outliers && o->outliers->trees)
+        ctc__buffer_printf(text, "outlier-trees=%s\n", o->outliers->trees);
 }
 
 ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *stream)

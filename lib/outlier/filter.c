@@ -59,6 +59,18 @@ ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_opti
     return CTC_OK;
 }
 
+/* Durations are so skewed that a Gaussian's cutoff takes sound long ones for outliers. */
+ctc_status ctc__outlier_covers(bool *covered, const ctc_outlier_options *options,
+                               const ctc_schema *schema, uint32_t slot, ctc_env *env)
+{
+    bool chosen[CTC_MAX_STREAMS * CTC_MAX_STATES];
+
+    CTC_TRY(ctc__schema_select(chosen, schema, options->trees, env));
+    *covered =
+        options->trees ? chosen[slot] : ctc__slot_stream(schema, slot)->kind != CTC_STREAM_DURATION;
+    return CTC_OK;
+}
+
 /* Children come after their parent, so one pass up counts and one pass down places. */
 static void lay_out_nodes(peers *self)
 {

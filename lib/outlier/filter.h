@@ -10,6 +10,10 @@
 ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_options *theirs,
                                ctc_env *env);
 
+/* Whether imported options ask for removal from this slot's tree. */
+ctc_status ctc__outlier_covers(bool *covered, const ctc_outlier_options *options,
+                               const ctc_schema *schema, uint32_t slot, ctc_env *env);
+
 /* The filter for one tree, from imported options, in memory from the pool. It knows rows by their
  * numbers in this source. `groups` is made from `answers`; they serve to grow a pilot tree. */
 ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,

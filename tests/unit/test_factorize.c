@@ -441,7 +441,7 @@ START_TEST(weak_questions_may_be_bits_or_conjunctions)
     train();
     ck_assert_double_eq_tol(info.log_likelihoods[info.updates], expected, 1e-4);
     ck_assert(strstr(notices, "1 of the 4 weak questions have the same answer"));
-    ck_assert(strstr(notices, "1 of the normal questions are asked only as weak ones"));
+    ck_assert(strstr(notices, "will not ask \"*/M:1\", which"));
     tear_down();
 }
 END_TEST

@@ -10,6 +10,8 @@ static void summarise_stream(const ctc_stats *stats, uint32_t stream, bool print
     double occupancy = 0, voiced = 0;
 
     ctc_schema_stream(&info, ctc_stats_schema(stats), stream, NULL);
+    if (!print && info.spaces == 0)
+        return;
     for (uint32_t state = 0; state < info.trees; state++) {
         for (uint32_t e = 0; e < ctc_stats_entries(stats); e++) {
             ctc_stats_entry(&entry, stats, e, stream, state, NULL);
@@ -31,15 +33,24 @@ static void summarise_stream(const ctc_stats *stats, uint32_t stream, bool print
     fputc('\n', stderr);
 }
 
+static void print_count(uint32_t count, const char *noun, const char *after)
+{
+    fprintf(stderr, " %u %s%s%s", count, noun, count == 1 ? "" : "s", after);
+}
+
+/* On standard error, since the table itself may be going to standard output. */
 static void summarise(const ctc_stats *stats, const ctc_corpus *corpus, const char *output)
 {
     const ctc_schema *schema = ctc_stats_schema(stats);
     bool print = !cli_quiet();
 
-    if (print)
-        fprintf(stderr, "%s: %u utterances, %u contexts, %u states, %u folds\n", output,
-                ctc_corpus_count(corpus), ctc_stats_contexts(stats), ctc_schema_states(schema),
-                ctc_stats_folds(stats));
+    if (print) {
+        fprintf(stderr, "%s:", output);
+        print_count(ctc_corpus_count(corpus), "utterance", ",");
+        print_count(ctc_stats_contexts(stats), "context", ",");
+        print_count(ctc_schema_states(schema), "state", ",");
+        print_count(ctc_stats_folds(stats), "fold", "\n");
+    }
     for (uint32_t s = 0; s < ctc_schema_streams(schema); s++)
         summarise_stream(stats, s, print);
 }

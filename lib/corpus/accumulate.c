@@ -8,7 +8,12 @@
 
 #include "base/threads.h"
 
-enum { LABEL_FILES_A_THREAD = 32, SET_ASIDE_BYTES = 32 << 20, NOTABLE_BYTES = 100 << 20 };
+enum {
+    LABEL_FILES_A_THREAD = 32,
+    SET_ASIDE_BYTES = 32 << 20,
+    NOTABLE_BYTES = 100 << 20,
+    NAMED_WARNINGS = 3
+};
 
 #define LABELS_SHARE 0.15 /* of the whole job, for the progress bar */
 
@@ -159,6 +164,21 @@ static ctc_status reserve_table(const accumulator *job, ctc_env *env)
     return ctc__stats_reserve(job->stats, stats->entry_count, env);
 }
 
+static void warn_of_surplus(const accumulator *job, ctc_env *env)
+{
+    uint32_t count = 0;
+
+    for (uint32_t u = 0; u < job->corpus->count; u++)
+        if (job->plans[u].alignment.surplus > 0 && count++ < NAMED_WARNINGS)
+            ctc__notice(env, CTC_NOTICE_WARNING,
+                        "utterance %s: %zu frames after the last label are left out",
+                        ctc_corpus_name(job->corpus, u), job->plans[u].alignment.surplus);
+    if (count > NAMED_WARNINGS)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "the labels stop early in %u utterances in all; is the frame period right?",
+                    count);
+}
+
 static ctc_status accumulate(accumulator *job, ctc_env *env)
 {
     double start = ctc__seconds();
@@ -168,6 +188,7 @@ static ctc_status accumulate(accumulator *job, ctc_env *env)
     start = ctc__timed(env, "labels", start);
     CTC_TRY(reserve_table(job, env));
     CTC_TRY(summarise_all(job, env));
+    warn_of_surplus(job, env);
     ctc__timed(env, "features", start);
     return CTC_OK;
 }

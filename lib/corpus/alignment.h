@@ -11,6 +11,7 @@ typedef struct ctc__alignment {
     const char **contexts;
     uint32_t *starts, *durations; /* phones x states, in frames; there may be gaps */
     uint32_t end;                 /* of the last state */
+    size_t surplus;               /* frames of features after it, if that is suspiciously many */
     ctc__pool pool;
 } ctc__alignment;
 

@@ -90,6 +90,9 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
         if (status == CTC_OK)
             status = read_signal(&speech->signals[s], path.data, corpus, s, alignment->end, env);
         shortest = CTC_MIN(shortest, speech->signals[s].frames);
+        if (speech->signals[s].frames >
+            (size_t)alignment->end + CTC_MAX(corpus->options.slack, (uint32_t)USUAL_SURPLUS))
+            alignment->surplus = speech->signals[s].frames - alignment->end;
     }
     ctc__free(path.data);
     if (status == CTC_OK && shortest < alignment->end)

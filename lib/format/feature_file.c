@@ -124,8 +124,8 @@ static ctc_status detect_order(bool *swapped, const unsigned char *bytes, size_t
     *swapped = (big < little) != HOST_IS_BIG;
     if (CTC_MIN(little, big) > 1 + values / step / 16)
         return ctc__fail(env, CTC_EFORMAT,
-                         "in either byte order many values are beyond 1e-12 to 1e12; convert them "
-                         "if they are not 32-bit floats, or else give the byte order");
+                         "cannot tell the byte order: either way, many values are beyond 1e-12 to "
+                         "1e12. Convert them if they are not 32-bit floats, or give --byte-order");
     return CTC_OK;
 }
 

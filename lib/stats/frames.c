@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { TILE = 64 };
+enum { TILE = 64, LANES = 8 };
 
 static bool all_within(const float *values, size_t count, float least)
 {
@@ -64,22 +64,15 @@ static taps trim(const ctc__window *window)
     return kept;
 }
 
-static void combine_three(float *restrict out, const float *const *rows, const double *weights,
-                          size_t dimension)
-{
-    const float *restrict a = rows[0], *restrict b = rows[1], *restrict c = rows[2];
-
-    for (size_t i = 0; i < dimension; i++)
-        out[i] = (float)(weights[0] * a[i] + weights[1] * b[i] + weights[2] * c[i]);
-}
-
 static void combine_any(float *out, const float *const *rows, const taps *window, size_t dimension)
 {
     for (size_t start = 0; start < dimension; start += TILE) {
         size_t size = CTC_MIN(dimension - start, (size_t)TILE);
-        double sums[TILE] = {0};
+        double sums[TILE];
 
-        for (size_t k = 0; k < window->count; k++)
+        for (size_t i = 0; i < size; i++)
+            sums[i] = window->weights[0] * rows[0][start + i];
+        for (size_t k = 1; k < window->count; k++)
             for (size_t i = 0; i < size; i++)
                 sums[i] += window->weights[k] * rows[k][start + i];
         for (size_t i = 0; i < size; i++)
@@ -104,12 +97,35 @@ static void window_frame(float *out, const ctc__stream *stream, const taps *wind
     if (unvoiced && stream->kind == CTC_STREAM_MSD)
         for (size_t i = 0; i < dimension; i++)
             out[i] = (float)CTC_UNVOICED;
-    else if (window->count == 1 && window->weights[0] == 1)
-        memcpy(out, rows[0], dimension * sizeof *out);
-    else if (window->count == 3)
-        combine_three(out, rows, window->weights, dimension);
     else
         combine_any(out, rows, window, dimension);
+}
+
+/* A short cut for HTS's windows away from an utterance's ends; false where it does not apply. */
+static bool window_inner_frame(float *restrict out, const ctc__stream *stream, const taps *window,
+                               const float *restrict statics, size_t frames, size_t frame)
+{
+    size_t dimension = stream->dimension;
+    ptrdiff_t at = (ptrdiff_t)frame + window->offset;
+    const double *w = window->weights;
+    const float *x;
+
+    if (at < 0 || (size_t)at + window->count > frames)
+        return false;
+    x = statics + (size_t)at * dimension;
+    if (window->count == 1 && w[0] == 1) {
+        memcpy(out, x, dimension * sizeof *out);
+        return true;
+    }
+    if (window->count != 3)
+        return false;
+    if (stream->kind == CTC_STREAM_MSD &&
+        (ctc__is_unvoiced(x[0]) || ctc__is_unvoiced(x[dimension]) ||
+         ctc__is_unvoiced(x[2 * dimension])))
+        return false;
+    for (size_t i = 0; i < dimension; i++)
+        out[i] = (float)(w[0] * x[i] + w[1] * x[dimension + i] + w[2] * x[2 * dimension + i]);
+    return true;
 }
 
 void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *statics,
@@ -122,9 +138,12 @@ void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *
     for (uint32_t w = 0; w < stream->window_count; w++) {
         taps window = trim(&stream->windows[w]);
 
-        for (size_t t = 0; t < count; t++)
-            window_frame(vectors + t * stream->shape.width + w * dimension, stream, &window,
-                         statics, frames, first + t);
+        for (size_t t = 0; t < count; t++) {
+            float *out = vectors + t * stream->shape.width + w * dimension;
+
+            if (!window_inner_frame(out, stream, &window, statics, frames, first + t))
+                window_frame(out, stream, &window, statics, frames, first + t);
+        }
     }
 }
 
@@ -159,6 +178,35 @@ static double weight_in_part(const ctc__part *part, const float *x, const double
     if (part->space != CTC_NONE && ctc__is_unvoiced(x[0]))
         return 0;
     return weights ? weights[t] : 1;
+}
+
+typedef double doubles __attribute__((vector_size(LANES / 2 * sizeof(double))));
+
+#define WIDEN(x) ((doubles){(x)[0], (x)[1], (x)[2], (x)[3]})
+
+/* The usual case, with the sums of LANES elements in registers and the same result. */
+static void summarise_lanes(double *mean, double *scatter, const float *x, size_t width,
+                            size_t count)
+{
+    doubles centre[2] = {{0}}, squares[2] = {{0}};
+
+    for (size_t t = 0; t < count; t++) {
+        centre[0] += WIDEN(x + t * width);
+        centre[1] += WIDEN(x + t * width + LANES / 2);
+    }
+    centre[0] /= (double)count;
+    centre[1] /= (double)count;
+    for (size_t t = 0; t < count; t++) {
+        doubles low = WIDEN(x + t * width) - centre[0];
+        doubles high = WIDEN(x + t * width + LANES / 2) - centre[1];
+
+        squares[0] += low * low;
+        squares[1] += high * high;
+    }
+    for (size_t half = 0; half < 2; half++) {
+        memcpy(mean + half * LANES / 2, &centre[half], sizeof(doubles));
+        memcpy(scatter + half * LANES / 2, &squares[half], sizeof(doubles));
+    }
 }
 
 /* The mean comes first, so that the scatter is a sum of small terms however large the mean is. */
@@ -196,9 +244,58 @@ static void summarise_part(const ctc__shape *shape, const ctc__part *part, doubl
 void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
                              const double *weights, size_t count)
 {
+    size_t width = shape->width;
+
+    if (!weights && count > 0 && shape->spaces == 0 && shape->block == 1 && width >= LANES) {
+        record[0] = (double)count;
+        /* The last lanes overlap those before them, and write the same values again. */
+        for (size_t next = 0; next < width; next += LANES) {
+            size_t i = CTC_MIN(next, width - LANES);
+
+            summarise_lanes(record + ctc__record_mean(shape) + i,
+                            record + ctc__record_scatter(shape) + i, vectors + i, width, count);
+        }
+        return;
+    }
     memset(record, 0, ctc__record_size(shape) * sizeof *record);
     for (size_t t = 0; t < count; t++)
         record[0] += weights ? weights[t] : 1;
     for (uint32_t p = 0; p < shape->part_count; p++)
         summarise_part(shape, &shape->parts[p], record, vectors, weights, count);
+}
+
+static bool summarise_statics(double *record, float *scratch, const ctc__stream *stream,
+                              const float *statics, size_t frames, size_t first, size_t count)
+{
+    const double *mean = record + ctc__record_mean(&stream->shape);
+    int overflowed = 0;
+
+    ctc__frames_window(scratch, stream, statics, frames, first, count);
+    ctc__record_from_frames(&stream->shape, record, scratch, NULL, count);
+    for (size_t i = 0; i < stream->shape.width; i++)
+        overflowed |= !(fabsf((float)mean[i]) <= FLT_MAX);
+    return !overflowed;
+}
+
+#if defined(__x86_64__)
+/* The same code in wider registers. It is not a kernel, since those fuse multiplies with adds, and
+ * tables from different machines should agree to the last bit. */
+__attribute__((target("avx2"), flatten)) static bool
+summarise_statics_avx2(double *record, float *scratch, const ctc__stream *stream,
+                       const float *statics, size_t frames, size_t first, size_t count)
+{
+    return summarise_statics(record, scratch, stream, statics, frames, first, count);
+}
+#endif
+
+bool ctc__record_from_statics(double *record, float *scratch, const ctc__stream *stream,
+                              const float *statics, size_t frames, size_t first, size_t count,
+                              int32_t simd)
+{
+#if defined(__x86_64__)
+    if (simd >= CTC_SIMD_AVX2)
+        return summarise_statics_avx2(record, scratch, stream, statics, frames, first, count);
+#endif
+    (void)simd;
+    return summarise_statics(record, scratch, stream, statics, frames, first, count);
 }

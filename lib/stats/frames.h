@@ -24,4 +24,9 @@ void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *
 void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
                              const double *weights, size_t count);
 
+/* Both of the above, with room for the vectors in `scratch`. False if the windows overflow. */
+bool ctc__record_from_statics(double *record, float *scratch, const ctc__stream *stream,
+                              const float *statics, size_t frames, size_t first, size_t count,
+                              int32_t simd);
+
 #endif

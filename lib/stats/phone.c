@@ -2,7 +2,6 @@
 
 #include "stats/frames.h"
 
-#include <math.h>
 #include <string.h>
 
 static void summarise_durations(double *record, const ctc__shape *shape, const uint32_t *durations)
@@ -19,7 +18,6 @@ static ctc_status summarise_state(double *record, ctc__speech *speech, uint32_t 
     const ctc__stream *stream = &speech->schema->streams[index];
     const ctc__signal *signal = &speech->signals[index];
     const ctc__shape *shape = &stream->shape;
-    int overflowed = 0;
 
     if (!signal->values || count == 0) {
         memset(record, 0, ctc__record_size(shape) * sizeof *record);
@@ -30,11 +28,8 @@ static ctc_status summarise_state(double *record, ctc__speech *speech, uint32_t 
         return CTC_OK;
     }
     CTC_TRY(CTC_RESERVE(env, speech->scratch, count * shape->width));
-    ctc__frames_window(speech->scratch, stream, signal->values, signal->frames, start, count);
-    ctc__record_from_frames(shape, record, speech->scratch, NULL, count);
-    for (size_t i = 0; i < shape->width; i++)
-        overflowed |= !isfinite((float)record[ctc__record_mean(shape) + i]);
-    if (overflowed)
+    if (!ctc__record_from_statics(record, speech->scratch, stream, signal->values, signal->frames,
+                                  start, count, ctc_env_simd(env)))
         return ctc__fail(env, CTC_EINVAL, "stream %s: the windows overflow near frame %zu",
                          stream->name, start);
     return CTC_OK;

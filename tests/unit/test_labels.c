@@ -1,0 +1,107 @@
+#include "base/env.h"
+#include "support.h"
+
+#include <stdlib.h>
+
+static ctc_labels *load(const char *text)
+{
+    ctc_labels *labels;
+
+    write_text("u.lab", text);
+    OK(ctc_labels_load(&labels, "u.lab", env));
+    return labels;
+}
+
+static const struct {
+    const char *text, *context;
+    uint32_t state;
+    double start, end; /* of the last label */
+} forms[] = {
+    {"0 50000 a-b+c[2] a-b+c\n50000 150000 a-b+c[3]\n", "a-b+c", 1, 0.005, 0.015},
+    {"\xef\xbb\xbf  0\t3125000\ta/A:1 -12.5 word\r\n\r\n", "a/A:1", CTC_NONE, 0, 0.3125},
+    {"0 0.3125 sil\n0.3125 2 a", "a", CTC_NONE, 0.3125, 2},
+    {"5e+04 100000.0 a", "a", CTC_NONE, 0.005, 0.01},
+    {"50000 a", "a", CTC_NONE, 0.005, -1},
+    {"x^x-pau[xx$1]", "x^x-pau[xx$1]", CTC_NONE, -1, -1},
+    {"\"a b[4]\" 3", "a b", 2, -1, -1},
+    {"'12'", "12", CTC_NONE, -1, -1},
+    {"0 50000 12", "12", CTC_NONE, 0, 0.005},
+    {"0 50000 3-e+2", "3-e+2", CTC_NONE, 0, 0.005},
+    {"e", "e", CTC_NONE, -1, -1},
+    {"\\303\\251\"[2]", "\xc3\xa9\"", 0, -1, -1},
+    {"a[0]\na[1]\n", "a", 1, -1, -1},
+    {"# a comment\n#^a\n///\nb\n", "#^a", CTC_NONE, -1, -1},
+    {"#!MLF!#\n\"*/a.lab\"\n0 50000 a\n.\n\"*/b.lab\"\n0 1.5 b\n.", "b", CTC_NONE, 0, 1.5}};
+
+START_TEST(each_form_of_line_is_read)
+{
+    ctc_labels *labels = load(forms[_i].text);
+    uint32_t last = ctc_labels_count(labels) - 1;
+    ctc_label_info info = {sizeof info};
+
+    OK(ctc_labels_describe(&info, labels, last, env));
+    ck_assert_str_eq(info.context, forms[_i].context);
+    ck_assert_ptr_eq(info.context, ctc_labels_contexts(labels)[last]);
+    ck_assert_uint_eq(info.state, forms[_i].state);
+    ck_assert(info.start == forms[_i].start && info.end == forms[_i].end);
+    FAILS(ctc_labels_describe(&info, labels, last + 1, env), CTC_EINVAL, "no label");
+    ctc_labels_free(labels);
+}
+
+static const char *const faults[][2] = {
+    {"0 5 a\n5 9", "u.lab:2: the label has no name"},
+    {"0 0,31 a", "u.lab:1: cannot read the time in \"0,31\""},
+    {"0,50000,a", "u.lab:1: cannot read the time"},
+    {"-5 9 a", "u.lab:1: the time -5"},
+    {"0 1e999 a", "u.lab:1: the time inf"},
+    {"0 5 \"a", "u.lab:1: no closing quote"},
+    {"#!MLF!#\n\"*/a.lab\"\na\n", "u.lab:2: this entry does not end with a dot"},
+    {"#!MLF!#\n0 5 a\n.\n", "u.lab:2: expected a pattern"},
+    {"#!MLF!#\n\"*/a.lab\"\na\n.\n\"*/b.lab\"\n\n7\n.\n", "u.lab:7: the label has no name"}};
+
+START_TEST(each_fault_is_placed)
+{
+    ctc_labels *labels;
+
+    write_text("u.lab", faults[_i][0]);
+    FAILS(ctc_labels_load(&labels, "u.lab", env), CTC_EFORMAT, faults[_i][1]);
+    ck_assert_ptr_null(labels);
+}
+
+START_TEST(names_may_be_as_long_as_the_limit)
+{
+    char *text = calloc(CTC_MAX_LABEL_BYTES + 2, 1);
+    ctc_labels *labels = load(memset(text, 'a', CTC_MAX_LABEL_BYTES));
+
+    ck_assert_uint_eq(strlen(ctc_labels_contexts(labels)[0]), CTC_MAX_LABEL_BYTES);
+    ctc_labels_free(labels);
+    write_text("u.lab", memset(text, 'a', CTC_MAX_LABEL_BYTES + 1));
+    FAILS(ctc_labels_load(&labels, "u.lab", env), CTC_ELIMIT, "65536 bytes");
+    write_text("u.lab", "a[4294967298]");
+    FAILS(ctc_labels_load(&labels, "u.lab", env), CTC_ELIMIT, "state number");
+    free(text);
+}
+
+static ctc_status load_and_free(void *path)
+{
+    ctc_labels *labels;
+
+    CTC_TRY(ctc_labels_load(&labels, path, env));
+    ctc_labels_free(labels);
+    return CTC_OK;
+}
+
+START_TEST(allocations_may_fail)
+{
+    write_text("all.mlf", "#!MLF!#\n\"*/a.lab\"\na\nb\nc\n.\n\"*\" -> lab\n");
+    sweep_allocations(load_and_free, "all.mlf");
+    ck_assert(strstr(notices, "all.mlf:7: the labels in the folder lab are not read"));
+}
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, each_form_of_line_is_read, 0, sizeof forms / sizeof *forms);
+    tcase_add_loop_test(tests, each_fault_is_placed, 0, sizeof faults / sizeof *faults);
+    tcase_add_test(tests, names_may_be_as_long_as_the_limit);
+    tcase_add_test(tests, allocations_may_fail);
+}

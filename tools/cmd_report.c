@@ -91,10 +91,13 @@ static void put_nodes(FILE *out, const ctc_tree *tree, double *columns)
     ctc_node_info node = {sizeof node};
 
     for (uint32_t i = 0; ctc_tree_node(&node, tree, i, NULL) == CTC_OK; i++) {
-        const double values[COLUMNS] = {
-            index_value(node.question), index_value(node.parent), index_value(node.leaf),
-            node.gain,                  node.occupancy,           node.tau,
-            node.log_likelihood};
+        const double values[COLUMNS] = {index_value(node.question),
+                                        index_value(node.parent),
+                                        index_value(node.leaf),
+                                        node.gain,
+                                        node.occupancy,
+                                        node.tau,
+                                        node.log_likelihood};
 
         for (size_t c = 0; c < COLUMNS; c++)
             columns[c * count + i] = values[c];
@@ -145,7 +148,6 @@ static int put_tree(const report *job, const tree_cursor *at)
         return cli_error(CLI_FAILED, "out of memory");
     fprintf(job->out, "{\"name\":\"%s\",\"stream\":\"%s\",\"unit\":\"%s\",\"leaves\":%u", at->name,
             at->about.name, stream_unit(&at->about), ctc_tree_leaves(at->tree));
-    fprintf(job->out, ",\"msd\":%d", at->about.kind == CTC_STREAM_MSD);
     put_nodes(job->out, at->tree, columns);
     put_curve_and_dropped(job->out, at->tree);
     if (job->test)

@@ -239,7 +239,9 @@ static int run(int argc, char **argv, ctc_env *env)
     if ((files.count == 2) == corpus_options_given(&corpus))
         return cli_error(CLI_USAGE, "give either a table, or --labels, --list and --stream");
     job.streams = calloc(CTC_MAX_STREAMS, sizeof *job.streams);
-    failed = job.streams ? score(&job, files, &corpus) : cli_error(CLI_FAILED, "out of memory");
+    if (!job.streams)
+        return cli_error(CLI_FAILED, "out of memory");
+    failed = score(&job, files, &corpus);
     cli_clear_progress();
     if (!failed)
         (json ? print_json : print_table)(&job);

@@ -124,6 +124,7 @@ ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
 {
     size_t length = strlen(path);
     ctc__output *output;
+    ctc_status status;
 
     *out = NULL;
     if (length >= PATH_MAX)
@@ -139,8 +140,11 @@ ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
     output->pending.status = CTC_RESERVE(env, output->pending.data, 2 * BUFFER_BYTES);
     if (output->pending.status == CTC_OK)
         output->error = open_target(output);
-    if (output->pending.status != CTC_OK || output->error)
-        return ctc__output_close(output, CTC_OK);
+    status = output->error ? fail_to_write(env, path, output->error) : output->pending.status;
+    if (status != CTC_OK) {
+        (void)ctc__output_close(output, status);
+        return status;
+    }
     *out = output;
     return CTC_OK;
 }

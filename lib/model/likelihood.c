@@ -75,11 +75,11 @@ static double log_likelihood(const ctc__shape *record_shape, const double *recor
         const ctc__part *part = &pdf_shape->parts[p];
         double count = record[ctc__part_column(part)], cost = count * part->width * LOG_2PI;
 
-        if (count > 0 && !scratch)
-            cost += diagonal_cost(record_shape, record, count, pdf_shape, pdf, part);
-        else if (count > 0)
+        if (count > 0 && scratch)
             for (size_t i = part->first; i < part->first + part->width; i += pdf_shape->block)
                 cost += block_cost(record_shape, record, count, pdf_shape, pdf, i, scratch);
+        else if (count > 0)
+            cost += diagonal_cost(record_shape, record, count, pdf_shape, pdf, part);
         total += (voicing == CTC__VOICING_EACH ? part->weight : 1) *
                  (voicing_term(pdf_shape, part, record, pdf, voicing) - cost / 2);
     }

@@ -10,7 +10,8 @@
 /* Which of an MSD stream's voicing weights count. */
 typedef enum ctc__voicing {
     CTC__VOICING_ONCE, /* the first window's, which is all that a synthesiser uses */
-    CTC__VOICING_EACH  /* every window's, with each part scaled by its weight, as in a split's gain */
+    CTC__VOICING_EACH  /* every window's, with each part scaled by its weight, as in a split's gain
+                        */
 } ctc__voicing;
 
 /* For a pdf of the record's own shape whose covariance is diagonal, or is to be taken so. */

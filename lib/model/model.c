@@ -8,7 +8,7 @@ static ctc_status fill(ctc_model *model, const ctc_schema *schema, const ctc_que
     CTC_TRY(ctc_schema_copy(&model->schema, schema, env));
     CTC_TRY(ctc__questions_copy_without_bits(&model->questions, questions, env));
     model->settings = ctc__strdup(env, settings ? settings : "");
-    model->trees = ctc__zalloc(env, schema->slot_count, sizeof *model->trees);
+    model->trees = ctc__zalloc(env, schema->slot_count, sizeof(ctc_tree *));
     return model->settings && model->trees ? CTC_OK : CTC_ENOMEM;
 }
 

@@ -15,7 +15,8 @@ struct ctc_model {
 };
 
 /* A model with copies of its arguments and no trees yet. `settings` holds nothing that differs
- * between parts of one job, such as the trees chosen or the threads, so that parts merge exactly. */
+ * between parts of one job, such as the trees chosen or the threads, so that parts merge exactly.
+ */
 ctc_status ctc__model_new(ctc_model **out, const ctc_schema *schema, const ctc_questions *questions,
                           const char *settings, ctc_env *env);
 
@@ -26,8 +27,8 @@ ctc_status ctc__model_finish(ctc_model **model, ctc_status status);
 ctc_status ctc__model_tree(const ctc_tree **tree, const ctc_model *model, uint32_t stream,
                            uint32_t state, ctc_env *env);
 
-/* The leaf node of each label in one of the model's trees. `bits`, which may be NULL, has a question
- * of the same name for each that the tree needs the caller to answer. */
+/* The leaf node of each label in one of the model's trees. `bits`, which may be NULL, has a
+ * question of the same name for each that the tree needs the caller to answer. */
 ctc_status ctc__model_locate(uint32_t *nodes, const ctc_model *model, const ctc_tree *tree,
                              const ctc_questions *bits, const char *const *labels, uint32_t count,
                              ctc_env *env);

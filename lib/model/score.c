@@ -27,8 +27,7 @@ static bool same_windows(const ctc__stream *a, const ctc__stream *b)
     for (uint32_t w = 0; same && w < a->window_count; w++) {
         same = a->windows[w].length == b->windows[w].length;
         for (uint32_t i = 0; same && i < a->windows[w].length; i++)
-            same = fabs(a->windows[w].coefficients[i] - b->windows[w].coefficients[i]) <
-                   1e-5;
+            same = fabs(a->windows[w].coefficients[i] - b->windows[w].coefficients[i]) < 1e-5;
     }
     return same;
 }

@@ -65,7 +65,8 @@ def test_a_large_tree_draws_only_the_rows_in_view(browse, tmp_path, parents):
         click("close-all"); note();
         click("node-0"); note();
         click("open-all"); note();
-        const outline = document.getElementById("outline"), search = document.getElementById("search");
+        const outline = document.getElementById("outline");
+        const search = document.getElementById("search");
         outline.scrollTop = outline.scrollHeight;
         outline.dispatchEvent(new Event("scroll"));
         const last = text("#rows .label").at(-1);

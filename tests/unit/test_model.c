@@ -188,13 +188,15 @@ START_TEST(exports_escape_any_name)
 {
     ctc_model *model = toy_model("lf0", 2, 1, "a=1\n");
 
-    OK(ctc_questions_add(model->questions, "\"\\&\t\xc3\xa9\xe9\xed\xa0\x80\xe2\x82", NULL, 0, env));
+    OK(ctc_questions_add(model->questions, "\"\\&\t\xc3\xa9\xe9\xed\xa0\x80\xe2\x82", NULL, 0,
+                         env));
     model->trees[2]->nodes[0].question = TOY_BITS + 1;
     OK(ctc_model_save_dot(model, "dot", env));
     assert_file_has("dot", "t2_0 [label=\"\\\"\\\\&#38; \xc3\xa9&#233;&#237;&#160;&#128;&#226;");
     assert_file_has("dot", "t3_0 -> t3_1 [label=yes]");
     OK(ctc_model_save_json(model, "json", env));
-    assert_file_has("json", "\"\\\"\\\\&\\u0009\xc3\xa9\\u00e9\\u00ed\\u00a0\\u0080\\u00e2\\u0082\"");
+    assert_file_has("json",
+                    "\"\\\"\\\\&\\u0009\xc3\xa9\\u00e9\\u00ed\\u00a0\\u0080\\u00e2\\u0082\"");
     assert_file_has("json", "{\"name\":\"Both\",\"and\":[0,1]}");
     assert_file_has("json", "{\"context\":\"deep\",\"node\":2,\"distance\":9,\"occupancy\":3}");
     ctc_model_free(model);

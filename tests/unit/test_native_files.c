@@ -225,7 +225,8 @@ START_TEST(every_flipped_byte_and_every_cut_is_refused)
         saved.bytes[at] ^= 1 << at % 8;
         flipped = load(&saved);
         saved.bytes[at] ^= 1 << at % 8;
-        if (cut != CTC_EFORMAT || flipped != (at / 4 == 2 && at > 8 ? CTC_EUNSUPPORTED : CTC_EFORMAT))
+        if (cut != CTC_EFORMAT ||
+            flipped != (at / 4 == 2 && at > 8 ? CTC_EUNSUPPORTED : CTC_EFORMAT))
             ck_abort_msg("byte %zu: statuses %d and %d", at, cut, flipped);
     }
     saved.bytes = realloc(saved.bytes, ++saved.size);

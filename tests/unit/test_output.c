@@ -75,7 +75,10 @@ START_TEST(small_and_large_writes_keep_their_order)
     bytes = read_bytes("file", &size);
     ck_assert_uint_eq(size, 1 + LARGE + 500000);
     ck_assert_str_eq(bytes, "a");
-    ck_assert_mem_eq(bytes + LARGE, "\0" "0000000001", 11);
+    ck_assert_mem_eq(bytes + LARGE,
+                     "\0"
+                     "0000000001",
+                     11);
     ck_assert_str_eq(bytes + size - 5, "99999");
     ck_assert_int_eq(files_here(), 1);
     free(bytes);

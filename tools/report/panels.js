@@ -68,7 +68,7 @@ function addReadout(plot, curves, chosen) {
   return legend;
 }
 
-function curveNote(tree, curves) {
+function curveNote(curves) {
   const test = curves.find((curve) => curve.name === "test");
   const notes = [curves.some((curve) => curve.name === "validated")
     ? "The band is one standard error of outer validation."
@@ -76,7 +76,6 @@ function curveNote(tree, curves) {
   if (test) {
     const best = nearest(test.points, (p) => -p.value);
     notes.push(`Test likelihood peaks at ${counted(best.leaves, "leaf", "leaves")}.`);
-    if (tree.msd) notes.push("It counts voicing once a frame, the other curves once a window.");
   }
   return notes.join(" ");
 }
@@ -111,7 +110,7 @@ function showCurve(tree) {
   const onRight = x > plot.width / 2;
   plot.text({ id: "chosen", x: x + (onRight ? -6 : 6), y: plot.bottom - 8 },
             `chosen: ${whole(chosen)}`, onRight ? "end" : "start");
-  byId("curve-note").textContent = curveNote(tree, all);
+  byId("curve-note").textContent = curveNote(all);
   byId("curve").replaceChildren(addReadout(plot, curves, chosen), plot.root);
 }
 

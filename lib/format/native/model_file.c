@@ -276,7 +276,7 @@ static ctc_status read_model(ctc_model **out, const ctc__reader *reader, ctc_env
     CTC_TRY(ctc__read_schema(&model->schema, reader, env));
     CTC_TRY(ctc__parse_section(reader, "SETS", 0, parse_settings, model, env));
     CTC_TRY(ctc__parse_section(reader, "QUES", 0, parse_questions, model, env));
-    model->trees = ctc__zalloc(env, model->schema->slot_count, sizeof *model->trees);
+    model->trees = ctc__zalloc(env, model->schema->slot_count, sizeof(ctc_tree *));
     if (!model->trees)
         return CTC_ENOMEM;
     for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {

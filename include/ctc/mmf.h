@@ -8,24 +8,24 @@
 extern "C" {
 #endif
 
-/* An untied model set as HERest leaves it. Zero what you do not need, and set `size`. */
+/* An untied model set as HERest leaves it. Zero what you do not need, and set `size`.
+ * Dumps are paths with commas between them, or a pattern such as "HER?.hmm.acc"; each is a fold. */
 typedef struct ctc_mmf_input {
     uint32_t size;
-    uint32_t folds;        /* to draw from the labels when there are no dumps; 0: ten */
-    const char *list;      /* the model list */
-    const char *models;    /* a text or binary MMF */
-    const char *occupancy; /* its stats file; not needed with dumps */
-    const char *dumps; /* HERest's, one a fold: paths with commas between, or "acc/HER*.hmm.acc" */
-    const char *durations;      /* the MMF of the duration models, or NULL */
+    uint32_t folds;             /* to draw from the labels when there are no dumps; 0: ten */
+    const char *list;           /* the model list */
+    const char *models;         /* a text or binary MMF */
+    const char *occupancy;      /* its stats file; not needed with dumps */
+    const char *dumps;          /* those that `models` was re-estimated from */
+    const char *durations;      /* the MMF of the duration models */
     const char *duration_dumps; /* needed if there are both dumps and durations */
     const char *streams;        /* names for the feature types; NULL: "mgc,lf0,bap" */
-    const char
-        *fold_field;     /* what starts the label field that tells utterances apart; NULL: "/J:" */
-    double frame_period; /* in seconds; 0: 5 ms */
+    const char *fold_field;     /* starts the field that tells utterances apart; NULL: "/J:" */
+    double frame_period;        /* in seconds; 0: 5 ms */
 } ctc_mmf_input;
 
-/* Each ordinary stream of the MMF is a feature type, and so is each run of MSD streams of one
- * width, up to three. A type that divides in three gets HTS's windows. */
+/* Three MSD streams of one width in a row are one feature type with HTS's windows. Any other stream
+ * is a type of its own, with those windows if it is ordinary and its width divides by three. */
 CTC_API ctc_status ctc_stats_load_mmf(ctc_stats **out, const ctc_mmf_input *input, ctc_env *env);
 
 enum {
@@ -33,9 +33,9 @@ enum {
     CTC_MMF_NATURAL_ORDER = 2 /* with CTC_MMF_BINARY: for NATURALREADORDER = T */
 };
 
-/* Writes one untied model a context into a directory that exists: full.list, cmp.mmf and cmp.stats,
- * and dur.mmf and dur.stats if there is a duration stream. Folds are pooled, and only the diagonal
- * of a covariance is kept. */
+/* Writes one untied model a context into a directory, which it makes if need be: full.list, cmp.mmf
+ * and cmp.stats, and dur.mmf and dur.stats if there is a duration stream. Folds are pooled, and
+ * only the diagonal of a covariance is kept. */
 CTC_API ctc_status ctc_stats_save_mmf(const ctc_stats *stats, const char *directory, uint32_t flags,
                                       ctc_env *env);
 

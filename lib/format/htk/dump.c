@@ -203,7 +203,7 @@ static ctc_status pass_model(walk *at)
     memcpy(examples, bytes, WORD);
     at->offset += WORD;
     for (uint32_t i = 0; i < model->states; i++)
-        CTC_TRY(pass_state(at, ctc__set_state(at->set, ctc__set_slot(at->set, number, i)->state)));
+        CTC_TRY(pass_state(at, ctc__model_state(at->set, number, i)));
     if (first_meeting(at, at->set->pieces[model->transitions].macro))
         at->offset += (uint64_t)WORD * (model->states + 2) * (model->states + 3);
     CTC_TRY(view(&bytes, at, WORD));

@@ -48,6 +48,14 @@ static float token_float(const ctc__token *token, bool swap)
     return value;
 }
 
+static void make_standard(ctc__gaussian *gaussian, uint32_t width)
+{
+    for (uint32_t i = 0; i < width; i++) {
+        gaussian->mean[i] = 0;
+        gaussian->variance[i] = 1;
+    }
+}
+
 ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader, uint32_t piece,
                               uint32_t width)
 {
@@ -65,7 +73,7 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
             space = token.number - 1;
             weight = token_float(&token, tokens.swap);
         } else if (token.code == CTC__GCONST) {
-            gaussian->gconst += token_float(&token, tokens.swap);
+            continue;
         } else if (token.code != CTC__MEAN && token.code != CTC__VARIANCE) {
             return refuse_pdf(token.code == CTC__MACRO ? "a tied mixture, mean or variance"
                                                        : "a full covariance",
@@ -86,13 +94,48 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
         return ctc__store_changed(ctc__piece_store(reader->set, piece), reader->env);
     if (vectors > 2 || gaussian->spaces > 2)
         return refuse_pdf("a mixture", reader->env);
-    for (uint32_t i = 0; vectors < 2 && i < width; i++) {
+    if (vectors < 2) {
         /* The voiced space was left out, as a space with no weight may be. */
-        gaussian->space = gaussian->spaces - 1 - CTC_MIN(space, gaussian->spaces - 1);
-        gaussian->mean[i] = 0;
-        gaussian->variance[i] = 1;
+        gaussian->space = gaussian->spaces > 1 && space == 0;
+        make_standard(gaussian, width);
     }
     return CTC_OK;
+}
+
+bool ctc__gaussian_mend(ctc__gaussian *gaussian, uint32_t width)
+{
+    int faults = 0;
+
+    /* With no branch, so that it can be vectorised. NaN fails every comparison. */
+    for (uint32_t i = 0; i < width; i++)
+        faults |= !(fabsf(gaussian->mean[i]) < INFINITY) | !(gaussian->variance[i] < INFINITY) |
+                  !(gaussian->variance[i] >= 0);
+    if (faults)
+        make_standard(gaussian, width);
+    return faults;
+}
+
+ctc_status ctc__pdf_breadth(float *breadth, ctc__piece_reader *reader, uint32_t piece)
+{
+    ctc__tokens tokens;
+    ctc__token token;
+
+    *breadth = 0;
+    CTC_TRY(ctc__piece_open(&tokens, reader, piece));
+    while (ctc__token_next(&token, &tokens))
+        if (token.code == CTC__GCONST)
+            *breadth += token_float(&token, tokens.swap);
+    return CTC_OK;
+}
+
+ctc_status ctc__state_weights(float *weights, ctc__piece_reader *reader,
+                              const ctc__hmm_state *state)
+{
+    for (uint32_t i = 0; i < reader->set->options.streams; i++)
+        weights[i] = 1;
+    if (state->weights == CTC_NONE)
+        return CTC_OK;
+    return ctc__vector_read(weights, reader, state->weights, reader->set->options.streams);
 }
 
 static ctc_status add_tokens(uint32_t *piece, ctc__hmm_set *set, ctc__buffer *tokens)

@@ -11,7 +11,7 @@
 typedef struct ctc__gaussian {
     float *mean, *variance; /* the caller's, of the stream's width */
     float weight, unvoiced_weight;
-    float gconst;
+
     uint32_t spaces; /* 1 or 2 */
     uint32_t space;  /* which of them has the Gaussian */
 } ctc__gaussian;
@@ -19,6 +19,11 @@ typedef struct ctc__gaussian {
 /* CTC_EUNSUPPORTED for any other pdf. The caller adds the place. */
 ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader, uint32_t piece,
                               uint32_t width);
+/* A Gaussian with no data may hold anything. If a number is not finite or a variance is negative,
+ * this makes it N(0, I) and returns true. */
+bool ctc__gaussian_mend(ctc__gaussian *gaussian, uint32_t width);
+/* The sum of any pdf's GCONSTs, by which HHEd picks the broadest of several states. */
+ctc_status ctc__pdf_breadth(float *breadth, ctc__piece_reader *reader, uint32_t piece);
 /* With a fresh GCONST. */
 ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaussian *gaussian,
                              uint32_t width, ctc_env *env);
@@ -28,6 +33,10 @@ ctc_status ctc__vector_read(float *values, ctc__piece_reader *reader, uint32_t p
                             uint32_t count);
 ctc_status ctc__vector_add(uint32_t *piece, ctc__hmm_set *set, int code, uint32_t number,
                            const float *values, ctc_env *env);
+
+/* One for each stream. */
+ctc_status ctc__state_weights(float *weights, ctc__piece_reader *reader,
+                              const ctc__hmm_state *state);
 
 /* The stream's ~v "varFloorN", or CTC_NONE. Fails if it has the wrong width. */
 ctc_status ctc__set_floor(uint32_t *piece, const ctc__hmm_set *set, uint32_t stream, ctc_env *env);

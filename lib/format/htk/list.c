@@ -38,7 +38,8 @@ const char *ctc__centre_phone(size_t *length, const char *name)
     return start;
 }
 
-ctc_status ctc__model_list_link(ctc__model_list *list, const uint32_t *physical, ctc_env *env)
+/* Numbers the models, given for each logical name the number of its physical name. */
+static ctc_status link_models(ctc__model_list *list, const uint32_t *physical, ctc_env *env)
 {
     uint32_t names = list->names.count, count = 0;
     uint64_t *keys;
@@ -120,7 +121,7 @@ ctc_status ctc__model_list_read(ctc__model_list *list, ctc__text *text, ctc_env 
                 ctc__names_add(&physical[i], &list->names, aliases[i], strlen(aliases[i]), env);
     }
     if (status == CTC_OK)
-        status = ctc__model_list_link(list, physical, env);
+        status = link_models(list, physical, env);
     ctc__free(aliases);
     ctc__free(physical);
     return status;
@@ -135,6 +136,44 @@ ctc_status ctc__model_list_load(ctc__model_list *list, const char *path, ctc_env
     status = ctc__model_list_read(list, &text, env);
     ctc__text_close(&text);
     return status;
+}
+
+ctc_status ctc__model_list_make(ctc__model_list *list, const char *const *names, uint32_t count,
+                                ctc_env *env)
+{
+    uint32_t *physical = ctc__alloc(env, count, sizeof *physical);
+    ctc_status status = physical ? CTC_OK : CTC_ENOMEM;
+
+    for (uint32_t i = 0; i < count && status == CTC_OK; i++)
+        status = ctc__names_add(&physical[i], &list->names, names[i], strlen(names[i]), env);
+    list->logical_count = list->names.count;
+    if (status == CTC_OK)
+        status = link_models(list, physical, env);
+    ctc__free(physical);
+    return status;
+}
+
+void ctc__model_list_merge(ctc__model_list *list, uint32_t *into)
+{
+    uint32_t kept = 0;
+
+    for (uint32_t name = 0; name < list->names.count; name++) {
+        uint32_t model = list->model_of_name[name];
+
+        if (model != CTC_NONE && into[model] != model)
+            list->model_of_name[name] = CTC_NONE;
+    }
+    for (uint32_t model = 0; model < list->model_count; model++) {
+        if (into[model] == model)
+            list->model_name[kept] = list->model_name[model];
+        into[model] = into[model] == model ? kept++ : into[into[model]];
+    }
+    list->model_count = kept;
+    for (uint32_t name = 0; name < list->names.count; name++)
+        if (list->model_of_name[name] != CTC_NONE)
+            list->model_of_name[name] = into[list->model_of_name[name]];
+    for (uint32_t name = 0; name < list->logical_count; name++)
+        list->target[name] = into[list->target[name]];
 }
 
 void ctc__model_list_free(ctc__model_list *list)

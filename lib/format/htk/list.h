@@ -20,8 +20,13 @@ ctc_status ctc__model_list_read(ctc__model_list *list, ctc__text *text, ctc_env 
 ctc_status ctc__model_list_load(ctc__model_list *list, const char *path, ctc_env *env);
 void ctc__model_list_free(ctc__model_list *list);
 
-/* Numbers the models afresh, given for each logical name the number of its physical name. */
-ctc_status ctc__model_list_link(ctc__model_list *list, const uint32_t *physical, ctc_env *env);
+/* Makes the list of `count` distinct names with no aliases. */
+ctc_status ctc__model_list_make(ctc__model_list *list, const char *const *names, uint32_t count,
+                                ctc_env *env);
+
+/* Merges each model m into model into[m], which is m itself or an earlier one that stays. Those
+ * that stay keep their order, and into[m] becomes the new number. */
+void ctc__model_list_merge(ctc__model_list *list, uint32_t *into);
 
 /* The model with this physical name or, failing that, logical name; else CTC_NONE. */
 uint32_t ctc__model_list_find(const ctc__model_list *list, const char *name);

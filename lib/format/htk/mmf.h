@@ -18,6 +18,12 @@ typedef struct ctc__mmf_form {
     bool swap; /* not in the host's byte order */
 } ctc__mmf_form;
 
+/* HTK's binary files are big-endian unless it is told to use the host's own order. */
+static inline ctc__mmf_form ctc__mmf_form_of(bool binary, bool natural_order)
+{
+    return (ctc__mmf_form){binary, !natural_order && ctc__host_is_little_endian()};
+}
+
 /* Writes, in HHEd's order, what belongs to one of the loaded files, or with CTC_NONE everything. */
 ctc_status ctc__mmf_write(ctc__output *output, const ctc__hmm_set *set, uint32_t file,
                           ctc__mmf_form form, ctc_env *env);

@@ -229,7 +229,7 @@ void ctc__print_model(ctc__printer *printer, uint32_t model)
     end_line(printer);
     put_numbered(printer, CTC__NUMSTATES, hmm->states + 2);
     for (uint32_t i = 0; i < hmm->states; i++) {
-        const ctc__hmm_state *state = ctc__set_state(set, ctc__set_slot(set, model, i)->state);
+        const ctc__hmm_state *state = ctc__model_state(set, model, i);
 
         put_numbered(printer, CTC__STATE, i + 2);
         if (state->macro != CTC_NONE)

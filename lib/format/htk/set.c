@@ -211,7 +211,7 @@ void ctc__set_find_uses(uint32_t *first_file, const ctc__hmm_set *set)
         use_piece(first_file, set, model->transitions, model->file);
         use_piece(first_file, set, model->duration, model->file);
         for (uint32_t j = 0; j < model->states; j++) {
-            const ctc__hmm_state *state = ctc__set_state(set, ctc__set_slot(set, i, j)->state);
+            const ctc__hmm_state *state = ctc__model_state(set, i, j);
             uint32_t file = use_macro(first_file, set, state->macro, model->file);
 
             use_piece(first_file, set, state->weights, file);

@@ -89,6 +89,12 @@ static inline ctc__hmm_slot *ctc__set_slot(const ctc__hmm_set *set, uint32_t mod
     return &set->slots[set->models[model].first_slot + state];
 }
 
+static inline ctc__hmm_state *ctc__model_state(const ctc__hmm_set *set, uint32_t model,
+                                               uint32_t state)
+{
+    return ctc__set_state(set, ctc__set_slot(set, model, state)->state);
+}
+
 static inline uint32_t ctc__set_all_streams(const ctc__hmm_set *set)
 {
     return (uint32_t)(((uint64_t)1 << set->options.streams) - 1);

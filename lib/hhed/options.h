@@ -1,0 +1,29 @@
+/* HHEd's command line and configuration variables. */
+#ifndef CTC_HHED_OPTIONS_H
+#define CTC_HHED_OPTIONS_H
+
+#include "base/memory.h"
+
+/* Strings point into the arguments or the pool. */
+typedef struct ctc__hhed_options {
+    const char *script, *list;
+    const char **models; /* -H */
+    size_t model_count;
+    const char *output, *directory; /* -w, -M; or NULL */
+    bool binary, natural_write_order;
+    bool use_pattern, single_tree, ignore_stream_weights;
+    bool apply_mdl, apply_floor, use_leaf_stats, merge_leaves;
+    bool show_arguments, show_config, show_version, show_commands;
+    uint32_t trace, reduce_memory;
+    uint32_t reference; /* -q, or CTC_NONE */
+    double mdl_factor, least_variance, min_leaf_occupancy;
+    const char *criterion, *dumps, *fold_field; /* or NULL */
+    uint32_t folds, max_leaves, threads;
+    ctc__pool pool;
+} ctc__hhed_options;
+
+/* Free the pool on failure too. The script is NULL if the arguments only ask for information. */
+ctc_status ctc__hhed_options_parse(ctc__hhed_options *options, const char *const *arguments,
+                                   size_t count, ctc_env *env);
+
+#endif

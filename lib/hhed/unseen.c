@@ -1,0 +1,304 @@
+/* AU: a new model list, whose unseen models are put together from the trees' leaves. */
+#include "hhed/editor.h"
+
+#include "base/number.h"
+
+enum { BATCH = 1 << 15, CAUSE_BYTES = 200 };
+
+/* The models of one phone that cannot be made. */
+typedef struct failure {
+    uint32_t count;
+    const char *example;
+    char cause[CAUSE_BYTES];
+} failure;
+
+typedef struct phone {
+    uint32_t prototype; /* gives new models their transitions and stream weights; or CTC_NONE */
+    failure failed;
+} phone;
+
+typedef struct synthesis {
+    ctc__editor *editor;
+    ctc__hmm_set *set;
+    ctc_env *env;
+    ctc__model_list list;
+    ctc__hmm *models;
+    ctc__names phone_names;
+    phone *phones;
+    uint32_t **leaves; /* for each tree, leaf and stream of the set: its object */
+    uint32_t *covered; /* for each state of the model in hand, the streams that it has so far */
+    ctc__answers answers;
+    uint32_t added, failed;
+    char cause[CAUSE_BYTES]; /* empty unless the model in hand cannot be made */
+    ctc__pool pool;
+} synthesis;
+
+static ctc_status find_phone(phone **found, synthesis *job, const char *label)
+{
+    size_t length;
+    const char *name = ctc__centre_phone(&length, label);
+    uint32_t known = job->phone_names.count, number;
+
+    CTC_TRY(CTC_RESERVE(job->env, job->phones, (size_t)known + 1));
+    CTC_TRY(ctc__names_add(&number, &job->phone_names, name, length, job->env));
+    *found = &job->phones[number];
+    if (number == known)
+        **found = (phone){CTC_NONE};
+    return CTC_OK;
+}
+
+static ctc_status find_prototypes(synthesis *job)
+{
+    for (uint32_t model = 0; model < job->set->list.model_count; model++) {
+        phone *own;
+
+        CTC_TRY(find_phone(&own, job, job->set->list.model_name[model]));
+        own->prototype = CTC_MIN(own->prototype, model);
+    }
+    return CTC_OK;
+}
+
+static ctc_status find_leaves(synthesis *job)
+{
+    const ctc__named_trees *trees = &job->editor->trees;
+    const size_t streams = job->set->options.streams;
+
+    CTC_TRY(ctc__bind_used_macros(job->editor));
+    for (uint32_t t = 0; t < trees->count; t++) {
+        const ctc__named_tree *tree = &trees->items[t];
+
+        job->leaves[t] = ctc__pool_alloc(&job->pool, job->env, tree->leaves.count,
+                                         streams * sizeof **job->leaves);
+        if (!job->leaves[t])
+            return CTC_ENOMEM;
+        for (uint32_t leaf = 0; leaf < tree->leaves.count; leaf++)
+            for (uint32_t left = tree->streams ? tree->streams : 1; left;) {
+                uint32_t stream = ctc__next_stream(&left);
+
+                CTC_TRY(ctc__find_leaf(&job->leaves[t][leaf * streams + stream], job->editor, tree,
+                                       leaf, stream));
+            }
+    }
+    return CTC_OK;
+}
+
+/* Gives `model` the transitions of `old` and empty slots. */
+static ctc_status start_model(ctc__hmm *model, synthesis *job, uint32_t old)
+{
+    *model = job->set->models[old];
+    model->examples = 0;
+    CTC_TRY(ctc__set_share_piece(&model->transitions, job->set, job->env));
+    CTC_TRY(ctc__set_share_piece(&model->duration, job->set, job->env));
+    return ctc__set_add_slots(model, job->set, model->states, job->env);
+}
+
+static ctc_status copy_model(ctc__hmm *model, synthesis *job, uint32_t old)
+{
+    CTC_TRY(start_model(model, job, old));
+    for (uint32_t i = 0; i < model->states; i++) {
+        uint32_t *state = &job->set->slots[model->first_slot + i].state;
+
+        *state = ctc__set_slot(job->set, old, i)->state;
+        CTC_TRY(ctc__set_share_state(state, job->set, job->env));
+    }
+    return CTC_OK;
+}
+
+static ctc_status start_state(uint32_t *number, synthesis *job, uint32_t like)
+{
+    ctc__hmm_state *state;
+
+    CTC_TRY(ctc__set_add_state(number, job->set, job->env));
+    state = ctc__set_state(job->set, *number);
+    state->weights = ctc__set_state(job->set, like)->weights;
+    state->duration = ctc__set_state(job->set, like)->duration;
+    CTC_TRY(ctc__set_share_piece(&state->weights, job->set, job->env));
+    return ctc__set_share_piece(&state->duration, job->set, job->env);
+}
+
+static ctc_status apply_tree(ctc__hmm *model, synthesis *job, uint32_t t, uint32_t prototype,
+                             uint32_t context)
+{
+    const ctc__named_tree *tree = &job->editor->trees.items[t];
+    const ctc_tree shape = {.nodes = tree->nodes};
+    uint32_t leaf = tree->nodes[ctc__tree_descend(&shape, &job->answers, context)].leaf,
+             index = tree->state - 2;
+    const uint32_t *objects = &job->leaves[t][(size_t)leaf * job->set->options.streams];
+    uint32_t *state = &job->set->slots[model->first_slot + index].state;
+
+    if (job->covered[index] & ctc__tree_streams(tree, job->set)) {
+        ctc__format(job->cause, CAUSE_BYTES, "two trees are for the same stream of state %u",
+                    tree->state);
+        return CTC_OK;
+    }
+    job->covered[index] |= ctc__tree_streams(tree, job->set);
+    if (tree->streams && *state == CTC_NONE)
+        CTC_TRY(start_state(state, job, ctc__set_slot(job->set, prototype, index)->state));
+    for (uint32_t left = tree->streams ? tree->streams : 1; left;) {
+        uint32_t stream = ctc__next_stream(&left);
+
+        if (objects[stream] == CTC_NONE)
+            ctc__format(job->cause, CAUSE_BYTES, "the models have no macro for the leaf %.100s",
+                        tree->leaves.text[leaf]);
+        *(tree->streams ? &ctc__set_state(job->set, *state)->pdfs[stream] : state) =
+            objects[stream];
+    }
+    return CTC_OK;
+}
+
+static ctc_status make_model(ctc__hmm *model, synthesis *job, const char *name, uint32_t prototype,
+                             uint32_t context)
+{
+    const ctc__named_trees *trees = &job->editor->trees;
+    uint32_t all = ctc__set_all_streams(job->set);
+
+    CTC_TRY(start_model(model, job, prototype));
+    memset(job->covered, 0, model->states * sizeof *job->covered);
+    for (uint32_t t = 0; t < trees->count && !job->cause[0]; t++) {
+        const ctc__named_tree *tree = &trees->items[t];
+        bool for_all = job->editor->options.single_tree && tree->pattern[0] != '{';
+
+        if (tree->state - 2 < model->states && (for_all || ctc__named_tree_applies(tree, name)))
+            CTC_TRY(apply_tree(model, job, t, prototype, context));
+    }
+    for (uint32_t i = 0; i < model->states && !job->cause[0]; i++)
+        if (job->covered[i] != all)
+            ctc__format(job->cause, CAUSE_BYTES, "no tree is for state %u, stream %d", i + 2,
+                        __builtin_ctz(~job->covered[i]) + 1);
+    return CTC_OK;
+}
+
+static ctc_status add_model(synthesis *job, uint32_t model, uint32_t context)
+{
+    const ctc__hhed_options *options = &job->editor->options;
+    const char *name = job->list.model_name[model];
+    uint32_t prototype;
+    phone *own;
+
+    CTC_TRY(find_phone(&own, job, name));
+    prototype = own->prototype;
+    if (prototype == CTC_NONE && (options->use_pattern || options->single_tree))
+        prototype = job->set->list.model_count - 1;
+    job->cause[0] = '\0';
+    if (prototype == CTC_NONE)
+        ctc__format(job->cause, CAUSE_BYTES,
+                    "no model has this phone, so there are no transitions to copy");
+    else
+        CTC_TRY(make_model(&job->models[model], job, name, prototype, context));
+    job->added++;
+    job->failed += job->cause[0] != '\0';
+    if (job->cause[0] && own->failed.count++ == 0) {
+        own->failed.example = name;
+        memcpy(own->failed.cause, job->cause, CAUSE_BYTES);
+    }
+    return CTC_OK;
+}
+
+/* In batches, since the answers for a list of millions would be large. */
+static ctc_status add_models(synthesis *job, const uint32_t *unseen, uint32_t count,
+                             const char **names)
+{
+    for (uint32_t done = 0; done < count; done += BATCH) {
+        uint32_t batch = CTC_MIN(count - done, (uint32_t)BATCH);
+
+        CTC_TRY(ctc__progress(job->env, "adding unseen models", (double)done / count));
+        for (uint32_t i = 0; i < batch; i++)
+            names[i] = job->list.model_name[unseen[done + i]];
+        ctc__free(job->answers.bits);
+        job->answers.bits = NULL;
+        CTC_TRY(ctc__answers_match(&job->answers, job->editor->questions, names, batch, job->env));
+        for (uint32_t i = 0; i < batch; i++)
+            CTC_TRY(add_model(job, unseen[done + i], i));
+    }
+    return CTC_OK;
+}
+
+static ctc_status report_failures(synthesis *job)
+{
+    ctc__buffer *phones = &job->editor->name;
+
+    phones->size = 0;
+    for (uint32_t i = 0; i < job->phone_names.count; i++) {
+        const failure *failed = &job->phones[i].failed;
+
+        if (failed->count == 0)
+            continue;
+        ctc__notice(job->env, CTC_NOTICE_WARNING,
+                    "the phone %.100s: %s; unseen models: %u, such as %.300s",
+                    job->phone_names.text[i], failed->cause, failed->count, failed->example);
+        ctc__buffer_printf(phones, "%s%.100s (%u)", phones->size > 0 ? ", " : "",
+                           job->phone_names.text[i], failed->count);
+    }
+    CTC_TRY(phones->status);
+    return ctc__fail(job->env, CTC_EINVAL,
+                     "%u of the %u unseen models cannot be made; by phone: %s", job->failed,
+                     job->added, phones->data);
+}
+
+static ctc_status synthesise(synthesis *job)
+{
+    uint32_t count = job->list.model_count, unseen_count = 0;
+    uint32_t *unseen = ctc__pool_alloc(&job->pool, job->env, count, sizeof *unseen);
+    bool *taken = ctc__pool_zalloc(&job->pool, job->env, job->set->list.model_count, sizeof *taken);
+    const char **names =
+        ctc__pool_alloc(&job->pool, job->env, CTC_MIN(count, (uint32_t)BATCH), sizeof *names);
+
+    job->covered = ctc__pool_alloc(&job->pool, job->env, CTC_MAX_STATES, sizeof *job->covered);
+    job->leaves =
+        ctc__pool_alloc(&job->pool, job->env, job->editor->trees.count, sizeof *job->leaves);
+    job->models = job->pool.failed ? NULL : ctc__alloc(job->env, count, sizeof *job->models);
+    if (!job->models)
+        return CTC_ENOMEM;
+    CTC_TRY(find_prototypes(job));
+    CTC_TRY(find_leaves(job));
+    for (uint32_t model = 0; model < count; model++) {
+        uint32_t old = ctc__model_list_find(&job->set->list, job->list.model_name[model]);
+
+        if (old == CTC_NONE)
+            unseen[unseen_count++] = model;
+        else if (taken[old])
+            CTC_TRY(copy_model(&job->models[model], job, old));
+        else
+            job->models[model] = job->set->models[old];
+        if (old != CTC_NONE)
+            taken[old] = true;
+    }
+    CTC_TRY(add_models(job, unseen, unseen_count, names));
+    return job->failed > 0 ? report_failures(job) : CTC_OK;
+}
+
+static void exchange(synthesis *job)
+{
+    ctc__model_list list = job->set->list;
+    ctc__hmm *models = job->set->models;
+
+    job->set->list = job->list;
+    job->set->models = job->models;
+    job->list = list;
+    job->models = models;
+    ctc__editor_models_changed(job->editor);
+    ctc__trace(job->editor, "AU: %u models, %u of them unseen", job->set->list.model_count,
+               job->added);
+}
+
+ctc_status ctc__add_unseen(ctc__editor *editor)
+{
+    synthesis job = {editor, &editor->set, editor->env};
+    ctc__text text;
+    ctc_status status;
+
+    CTC_TRY(ctc__outputs_read(&text, &editor->outputs, editor->script.name.data));
+    status = ctc__model_list_read(&job.list, &text, job.env);
+    ctc__text_close(&text);
+    if (status == CTC_OK)
+        status = synthesise(&job);
+    if (status == CTC_OK)
+        exchange(&job);
+    ctc__model_list_free(&job.list);
+    ctc__names_free(&job.phone_names);
+    ctc__free(job.models);
+    ctc__free(job.phones);
+    ctc__free(job.answers.bits);
+    ctc__pool_free(&job.pool);
+    return status;
+}

@@ -21,7 +21,7 @@ void corpus_options_init(corpus_options *options, corpus_use use)
          "for labels of whole phones: share each phone's frames evenly among the states, or make "
          "it one state; default refuse"},
         {"slack", CLI_COUNT, &options->slack, "FRAMES",
-         "by how much labels and features may differ in length; default 0"},
+         "by how much labels may outrun the features, or stop early unremarked; default 0"},
         {"folds", CLI_COUNT, &options->folds, "N", "for cross validation; default 10"},
         {"fold-by", CLI_CHOICE, &options->fold_by, "utterance|context",
          "by position in the list (the default), or by a hash of the context"},

@@ -29,7 +29,7 @@ typedef struct ctc_corpus_options {
     int32_t phones;
     const char *groups;     /* a file of "UTTERANCE GROUP" lines; a group stays in one fold */
     uint32_t shard, shards; /* keep this one, from 0, of so many equal runs of the list */
-    uint32_t slack;         /* frames by which labels and features may differ in length */
+    uint32_t slack;         /* frames by which labels may outrun features, or stop early */
     uint32_t reserved;
 } ctc_corpus_options;
 

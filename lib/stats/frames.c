@@ -71,8 +71,8 @@ static void combine_any(float *out, const float *const *rows, const taps *window
         double sums[TILE];
 
         for (size_t i = 0; i < size; i++)
-            sums[i] = window->weights[0] * rows[0][start + i];
-        for (size_t k = 1; k < window->count; k++)
+            sums[i] = 0;
+        for (size_t k = 0; k < window->count; k++)
             for (size_t i = 0; i < size; i++)
                 sums[i] += window->weights[k] * rows[k][start + i];
         for (size_t i = 0; i < size; i++)

@@ -133,10 +133,17 @@ def test_lists_may_be_scripts(table):
 @pytest.mark.parametrize("text", [
     "utterance,speaker\nu1,A B\nu2,C\nu3,A B\nu4,C\n",
     '"u4";"C";f\n"u3";"A;B";m\n"u2";"C";f\n"u1";"A;B";m\n;;\n',
+    "speaker\tfile\nA\tu1.wav\nB\tu2.wav\nA\tu3.wav\nB\tu4.wav\n",
     "u1 A B\nu2  A C\nu3\tA B\nu4.wav A C\nu5 D\n"])
 def test_groups_stay_in_one_fold(table, text):
     Path("groups").write_text(text)
     assert table("--groups", "groups") == table("--folds", 2) != table("--folds", 3)
+
+
+def test_groups_are_listed_so_that_a_misspelling_shows(table):
+    Path("groups").write_text("u1 anna\nu2 bo\nu3 Anna\nu4 bo\n")
+    table("--groups", "groups")
+    assert 'groups (3): "anna", "bo", "Anna"' in table.stderr and "3 folds" in table.stderr
 
 
 def test_whole_phones(table):

@@ -63,9 +63,9 @@ START_TEST(bad_descriptions_change_nothing)
 }
 
 typedef struct description {
-    uint32_t states;
     double period;
     const char *name;
+    uint32_t states;
     int32_t kind;
     uint32_t dimension, block;
     double coefficient;
@@ -86,10 +86,10 @@ static ctc_schema *described(const description *d)
 START_TEST(each_difference_is_named)
 {
     static const description cases[] = {
-        {3, 0.005, "a", 0, 2, 1, 1},           {4, 0.005, "a", 0, 2, 1, 1, "states"},
-        {3, 0.01, "a", 0, 2, 1, 1, "periods"}, {3, 0.005, "b", 0, 2, 1, 1, "a and b"},
-        {3, 0.005, "a", 1, 2, 1, 1, "MSD"},    {3, 0.005, "a", 0, 3, 1, 1, "dimensions"},
-        {3, 0.005, "a", 0, 2, 2, 1, "blocks"}, {3, 0.005, "a", 0, 2, 1, 2, "coefficients"}};
+        {0.005, "a", 3, 0, 2, 1, 1},           {0.005, "a", 4, 0, 2, 1, 1, "states"},
+        {0.01, "a", 3, 0, 2, 1, 1, "periods"}, {0.005, "b", 3, 0, 2, 1, 1, "a and b"},
+        {0.005, "a", 3, 1, 2, 1, 1, "MSD"},    {0.005, "a", 3, 0, 3, 1, 1, "dimensions"},
+        {0.005, "a", 3, 0, 2, 2, 1, "blocks"}, {0.005, "a", 3, 0, 2, 1, 2, "coefficients"}};
     ctc_schema *first = described(&cases[0]), *other = described(&cases[_i]);
 
     FAILS(ctc__schema_same(first, other, env), CTC_EINVAL, cases[_i].difference);

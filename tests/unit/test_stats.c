@@ -195,13 +195,12 @@ START_TEST(windows_repeat_the_edges_and_spread_unvoiced_frames)
 
 START_TEST(windows_that_overflow_leave_no_trace)
 {
-    const float huge[] = {0, 0, 0, 3e38F}, *statics[] = {huge, NULL};
+    const float huge[] = {0, 0, 3e38F, 0}, *statics[] = {huge, NULL};
     const ctc_utterance utterance = {sizeof utterance,         2, NULL, (const char *[]){"b", "c"},
                                      (uint32_t[]){1, 1, 1, 1}, 4, 0,    statics};
     ctc_stats *stats = table(CTC_STREAM_PLAIN, 1, 1, 2);
 
-    OK(ctc_schema_add_window(stats->schema, 0, (double[]){4}, 1, env));
-    FAILS(ctc_stats_add_utterance(stats, &utterance, env), CTC_EINVAL, "overflow near frame 3");
+    FAILS(ctc_stats_add_utterance(stats, &utterance, env), CTC_EINVAL, "overflow near frame 2");
     ck_assert(ctc_stats_contexts(stats) == 1 && ctc_stats_entries(stats) == 0);
     ctc_stats_free(stats);
 }

@@ -206,6 +206,29 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
     return ctc__build_tree(&job->tree, &source, editor->groups, &plan, editor->env);
 }
 
+/* When HHEd goes on from a reference tree, the leaves that it has by then change their order. */
+static ctc_status reverse_guided_leaves(ctc__clustering *job, const ctc__named_tree *reference)
+{
+    ctc__node *nodes = job->tree->nodes;
+    uint32_t *twin = ctc__pool_zalloc(&job->pool, job->editor->env, job->tree->node_count, sizeof *twin);
+    uint32_t end = 1, leaves = 0;
+
+    if (!twin)
+        return CTC_ENOMEM;
+    for (; end < job->tree->node_count; end += 2) {
+        const ctc__node *guide = &reference->nodes[twin[nodes[end].parent]];
+
+        if (guide->question != nodes[nodes[end].parent].question)
+            break;
+        twin[end] = guide->yes;
+        twin[end + 1] = guide->yes + 1;
+    }
+    while (end-- > 0)
+        if (nodes[end].question == CTC_NONE)
+            nodes[end].leaf = leaves++;
+    return CTC_OK;
+}
+
 /* The new tree takes the place of its reference. */
 static ctc_status keep_tree(ctc__named_tree **kept, ctc__clustering *job, uint32_t streams,
                             uint32_t reference)
@@ -238,6 +261,8 @@ static ctc_status cluster(ctc__clustering *job)
     CTC_TRY(gather(job));
     CTC_TRY(grow(job, reference == CTC_NONE ? NULL : &editor->trees.items[reference]));
     start = ctc__seconds();
+    if (editor->options.reference < 2)
+        CTC_TRY(reverse_guided_leaves(job, &editor->trees.items[reference]));
     CTC_TRY(ctc__leaves_fill(job));
     if (editor->criterion->method == CTC__ML && editor->options.merge_leaves)
         CTC_TRY(ctc__leaves_merge(job, (float)editor->script.number));

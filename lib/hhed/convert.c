@@ -160,6 +160,5 @@ ctc_status ctc__convert_trees(ctc__editor *editor)
 
 ctc_status ctc__convert_models(ctc__editor *editor)
 {
-    CTC_TRY(ctc__bind_used_macros(editor));
     return convert(editor, "pdf", put_pdfs);
 }

@@ -16,6 +16,7 @@
 typedef struct ctc__joined {
     char *path;
     ctc__hmm *models;
+ uint32_t first_macro, end_macro;
 } ctc__joined;
 
 typedef struct ctc__editor {
@@ -88,8 +89,7 @@ static inline uint32_t ctc__tree_streams(const ctc__named_tree *tree, const ctc_
 /* Sets `name` to that of a leaf's macro for one stream, and gives its type: 's' or 'p'. */
 char ctc__leaf_macro_name(ctc__buffer *name, const ctc__named_tree *tree, uint32_t leaf,
                           uint32_t stream);
-/* Makes each macro name mean the macro of that name that the models use. */
-ctc_status ctc__bind_used_macros(ctc__editor *editor);
+
 /* The state, or for a tree of some streams the piece, that a leaf names; CTC_NONE if there is none.
  * Leaves the macro's name in editor->name. */
 ctc_status ctc__find_leaf(uint32_t *object, ctc__editor *editor, const ctc__named_tree *tree,

@@ -9,7 +9,7 @@ typedef struct tying {
     ctc_env *env;
     uint32_t first_macro;
     uint32_t *leaf;    /* of each item */
-    uint32_t *node;    /* of each leaf; of a merged pair, the newer */
+    uint32_t *node;    /* of each leaf; of a merged pair, the older */
     uint32_t *donor;   /* for each leaf, the item whose object it takes over */
     uint32_t *objects; /* for each leaf, its state or its piece for each part */
     float *scratch;
@@ -112,8 +112,7 @@ static ctc_status make_state_leaf(tying *tie, uint32_t leaf, const ctc__item *do
     for (uint32_t stream = 0; stream < tie->set->options.streams; stream++) {
         uint32_t *piece = &ctc__set_state(tie->set, *state)->pdfs[stream];
 
-        if (tie->set->pieces[*piece].macro != CTC_NONE)
-            CTC_TRY(ctc__set_copy_piece(piece, tie->set, tie->env));
+        CTC_TRY(ctc__set_own_piece(piece, tie->set, tie->env));
         CTC_TRY(rewrite_piece(tie, *piece, leaf, stream));
     }
     return name_object(tie, *state, leaf, 0);
@@ -127,8 +126,7 @@ static ctc_status make_stream_leaf(tying *tie, uint32_t leaf, const ctc__item *d
         uint32_t *piece = &tie->objects[leaf * rows->shape.part_count + p];
 
         *piece = ctc__item_state(tie->set, donor)->pdfs[rows->stream[p]];
-        if (tie->set->pieces[*piece].macro != CTC_NONE)
-            CTC_TRY(ctc__set_copy_piece(piece, tie->set, tie->env));
+        CTC_TRY(ctc__set_own_piece(piece, tie->set, tie->env));
         CTC_TRY(rewrite_piece(tie, *piece, leaf, p));
         CTC_TRY(name_object(tie, *piece, leaf, rows->stream[p]));
     }
@@ -155,7 +153,7 @@ static ctc_status find_donors(tying *tie)
     ctc__editor *editor = tie->job->editor;
     const ctc_tree *tree = tie->job->tree;
 
-    for (uint32_t node = 0; node < tree->node_count; node++)
+    for (uint32_t node = tree->node_count; node-- > 0;)
         if (tree->nodes[node].question == CTC_NONE)
             tie->node[tree->nodes[node].leaf] = node;
     for (uint32_t i = 0; i < editor->selection.count; i++)

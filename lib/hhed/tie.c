@@ -131,21 +131,37 @@ ctc_status ctc__tie(ctc__editor *editor)
     return CTC_OK;
 }
 
+/* A state that is untied shares none of its parts either. */
+static ctc_status untie_state(ctc__editor *editor, const ctc__item *item)
+{
+    ctc__hmm_set *set = &editor->set;
+    ctc__hmm_state *state;
+
+    if (ctc__item_state(set, item)->macro == CTC_NONE)
+        return CTC_OK;
+    CTC_TRY(own_state(editor, item));
+    state = ctc__item_state(set, item);
+    for (uint32_t stream = 0; stream < set->options.streams; stream++)
+        CTC_TRY(ctc__set_own_piece(&state->pdfs[stream], set, editor->env));
+    return ctc__set_own_piece(&state->weights, set, editor->env);
+}
+
 ctc_status ctc__untie(ctc__editor *editor)
 {
     ctc__hmm_set *set = &editor->set;
     uint32_t still_tied = 0;
 
-    if (editor->script.items.kind == CTC__ITEM_STATE)
-        return ctc__own_states(editor);
+    
     for (uint32_t i = 0; i < editor->selection.count; i++) {
         places at = places_of(editor, set->models, i);
 
-        still_tied +=
-            at.kind == CTC__ITEM_STREAM && ctc__item_state(set, at.item)->macro != CTC_NONE;
+        if (at.kind == CTC__ITEM_STATE) {
+            CTC_TRY(untie_state(editor, at.item));
+            continue;
+        }
+        still_tied += at.kind == CTC__ITEM_STREAM && ctc__item_state(set, at.item)->macro != CTC_NONE;
         for (uint32_t *place; (place = next_place(&at));)
-            if (*place != CTC_NONE && set->pieces[*place].macro != CTC_NONE)
-                CTC_TRY(ctc__set_copy_piece(place, set, editor->env));
+            CTC_TRY(ctc__set_own_piece(place, set, editor->env));
     }
     if (still_tied > 0)
         ctc__notice(editor->env, CTC_NOTICE_WARNING,
@@ -156,44 +172,65 @@ ctc_status ctc__untie(ctc__editor *editor)
 }
 
 /* A recipe joins one file state by state, so each is loaded once. */
-static ctc_status load_joined(ctc__hmm **models, ctc__editor *editor)
+static ctc_status load_joined(ctc__joined **joined, ctc__editor *editor)
 {
     const char *path = editor->script.name.data;
-    ctc__joined *joined;
 
-    for (size_t i = 0; i < editor->joined_count; i++)
-        if (strcmp(editor->joined[i].path, path) == 0) {
-            *models = editor->joined[i].models;
+    for (size_t i = 0; i < editor->joined_count; i++) {
+        *joined = &editor->joined[i];
+        if (strcmp((*joined)->path, path) == 0)
             return CTC_OK;
-        }
+    }
     CTC_TRY(CTC_RESERVE(editor->env, editor->joined, editor->joined_count + 1));
-    joined = &editor->joined[editor->joined_count++];
-    *joined = (ctc__joined){ctc__strdup(editor->env, path)};
-    CTC_TRY(joined->path ? ctc__mmf_load_other(&joined->models, &editor->set, path, editor->env)
-                         : CTC_ENOMEM);
-    *models = joined->models;
+    *joined = &editor->joined[editor->joined_count++];
+    **joined = (ctc__joined){ctc__strdup(editor->env, path), NULL, editor->set.macro_count};
+    if (!(*joined)->path)
+        return CTC_ENOMEM;
+    CTC_TRY(ctc__mmf_load_other(&(*joined)->models, &editor->set, path, editor->env));
+    (*joined)->end_macro = editor->set.macro_count;
     return CTC_OK;
 }
 
-static ctc_status join_item(ctc__editor *editor, ctc__hmm *others, uint32_t i)
+/* A macro of the joined file becomes the set's own when a model first takes it. */
+static ctc_status adopt_macro(ctc__editor *editor, const ctc__joined *joined, uint32_t macro)
 {
     ctc__hmm_set *set = &editor->set;
-    places to = places_of(editor, set->models, i), from = places_of(editor, others, i);
+
+    if (macro < joined->first_macro || macro >= joined->end_macro)
+        return CTC_OK;
+    CTC_TRY(ctc__set_name(set, ctc__macro_type(set, macro), ctc__macro_name(set, macro), set->macros[macro].object, editor->env));
+    set->macros[set->macro_count - 1].stream = set->macros[macro].stream;
+    return CTC_OK;
+}
+
+static ctc_status join_state(ctc__editor *editor, const ctc__joined *joined, const ctc__item *item)
+{
+    ctc__hmm_set *set = &editor->set;
+    uint32_t *state = &ctc__item_slot(set, item)->state;
+
+    *state = set->slots[joined->models[item->model].first_slot + item->state].state;
+    for (uint32_t stream = 0; stream < set->options.streams; stream++)
+        CTC_TRY(adopt_macro(editor, joined, set->pieces[ctc__set_state(set, *state)->pdfs[stream]].macro));
+    CTC_TRY(adopt_macro(editor, joined, ctc__set_state(set, *state)->macro));
+    return ctc__set_share_state(state, set, editor->env);
+}
+
+static ctc_status join_item(ctc__editor *editor, const ctc__joined *joined, uint32_t i)
+{
+    ctc__hmm_set *set = &editor->set;
+    places to = places_of(editor, set->models, i), from = places_of(editor, joined->models, i);
 
     if (to.model->states != from.model->states)
         return ctc__fail(editor->env, CTC_EINVAL, "%.300s has another number of states in %s",
-                         set->list.model_name[to.item->model], editor->script.name.data);
-    if (to.kind == CTC__ITEM_STATE ||
-        (to.kind == CTC__ITEM_STREAM && to.left == ctc__set_all_streams(set))) {
-        uint32_t *state = &ctc__item_slot(set, to.item)->state;
-
-        *state = set->slots[from.model->first_slot + to.item->state].state;
-        return ctc__set_share_state(state, set, editor->env);
-    }
+                         set->list.model_name[to.item->model], joined->path);
+    if (to.kind == CTC__ITEM_STATE || (to.kind == CTC__ITEM_STREAM && to.left == ctc__set_all_streams(set)))
+        return join_state(editor, joined, to.item);
     if (to.kind != CTC__ITEM_TRANSITIONS)
         CTC_TRY(own_state(editor, to.item));
     for (uint32_t *place, *source; (place = next_place(&to)) && (source = next_place(&from));) {
         *place = *source;
+        if (*place != CTC_NONE)
+            CTC_TRY(adopt_macro(editor, joined, set->pieces[*place].macro));
         CTC_TRY(ctc__set_share_piece(place, set, editor->env));
     }
     return CTC_OK;
@@ -201,10 +238,10 @@ static ctc_status join_item(ctc__editor *editor, ctc__hmm *others, uint32_t i)
 
 ctc_status ctc__join(ctc__editor *editor)
 {
-    ctc__hmm *others;
+    ctc__joined *joined;
 
-    CTC_TRY(load_joined(&others, editor));
+    CTC_TRY(load_joined(&joined, editor));
     for (uint32_t i = 0; i < editor->selection.count; i++)
-        CTC_TRY(join_item(editor, others, i));
+        CTC_TRY(join_item(editor, joined, i));
     return CTC_OK;
 }

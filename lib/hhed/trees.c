@@ -161,21 +161,6 @@ char ctc__leaf_macro_name(ctc__buffer *name, const ctc__named_tree *tree, uint32
     return tree->streams ? 'p' : 's';
 }
 
-ctc_status ctc__bind_used_macros(ctc__editor *editor)
-{
-    ctc__hmm_set *set = &editor->set;
-    uint32_t *first_file = ctc__alloc(editor->env, set->macro_count, sizeof *first_file);
-
-    if (!first_file)
-        return CTC_ENOMEM;
-    ctc__set_find_uses(first_file, set);
-    for (uint32_t macro = 0; macro < set->macro_count; macro++)
-        if (first_file[macro] != CTC_NONE)
-            set->bound[set->macros[macro].key] = macro;
-    ctc__free(first_file);
-    return CTC_OK;
-}
-
 ctc_status ctc__find_leaf(uint32_t *object, ctc__editor *editor, const ctc__named_tree *tree,
                           uint32_t leaf, uint32_t stream)
 {

@@ -63,7 +63,6 @@ static ctc_status find_leaves(synthesis *job)
     const ctc__named_trees *trees = &job->editor->trees;
     const size_t streams = job->set->options.streams;
 
-    CTC_TRY(ctc__bind_used_macros(job->editor));
     for (uint32_t t = 0; t < trees->count; t++) {
         const ctc__named_tree *tree = &trees->items[t];
 

@@ -65,7 +65,7 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
     ctc__token token;
 
     CTC_TRY(ctc__piece_open(&tokens, reader, piece));
-    *gaussian = (ctc__gaussian){gaussian->mean, gaussian->variance, .spaces = 1};
+    *gaussian = (ctc__gaussian){gaussian->mean, gaussian->variance, .spaces = 1, .bare = 3};
     while (ctc__token_next(&token, &tokens)) {
         if (token.code == CTC__NUMMIXES) {
             gaussian->spaces = token.number;
@@ -73,7 +73,7 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
             space = token.number - 1;
             weight = token_float(&token, tokens.swap);
         } else if (token.code == CTC__GCONST) {
-            continue;
+            gaussian->bare &= ~(1U << space % 2);
         } else if (token.code != CTC__MEAN && token.code != CTC__VARIANCE) {
             return refuse_pdf(token.code == CTC__MACRO ? "a tied mixture, mean or variance"
                                                        : "a full covariance",
@@ -158,13 +158,14 @@ ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaus
     for (uint32_t space = 0; space < gaussian->spaces; space++) {
         uint32_t size = space == gaussian->space ? width : 0;
         float gconst = ctc__gconst(gaussian->variance, size);
+ const float *weight = size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight;
 
         if (gaussian->spaces > 1)
-            ctc__token_add(&tokens, CTC__MIXTURE, space + 1,
-                           size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight);
+            ctc__token_add(&tokens, CTC__MIXTURE, space + 1, weight);
         ctc__token_add(&tokens, CTC__MEAN, size, gaussian->mean);
         ctc__token_add(&tokens, CTC__VARIANCE, size, gaussian->variance);
-        ctc__token_add(&tokens, CTC__GCONST, 0, &gconst);
+        if (*weight > CTC__LEAST_MIXTURE_WEIGHT || !(gaussian->bare >> space & 1))
+ ctc__token_add(&tokens, CTC__GCONST, 0, &gconst);
     }
     return add_tokens(piece, set, &tokens);
 }

@@ -107,7 +107,7 @@ ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t state
     return CTC_OK;
 }
 
-ctc_status ctc__set_copy_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env)
+static ctc_status copy_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env)
 {
     ctc__piece old = set->pieces[*piece];
 
@@ -119,7 +119,14 @@ ctc_status ctc__set_share_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env
 {
     if (*piece == CTC_NONE || set->pieces[*piece].macro != CTC_NONE)
         return CTC_OK;
-    return ctc__set_copy_piece(piece, set, env);
+    return copy_piece(piece, set, env);
+}
+
+ctc_status ctc__set_own_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env)
+{
+    if (*piece == CTC_NONE || set->pieces[*piece].macro == CTC_NONE)
+        return CTC_OK;
+    return copy_piece(piece, set, env);
 }
 
 ctc_status ctc__set_copy_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env)

@@ -120,8 +120,9 @@ ctc_status ctc__set_add_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
 /* Gives a model slots with no state and no occupancy. */
 ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env);
 
-/* Replace *piece or *state by a copy that has no macro; the state's parts keep theirs. */
-ctc_status ctc__set_copy_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);
+/* Replaces *piece by a private copy if it has a macro. */
+ctc_status ctc__set_own_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);
+/* Replaces *state by a copy that has no macro; its parts keep theirs. */
 ctc_status ctc__set_copy_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
 /* Make *piece or *state fit for one more user: they copy it unless it has a macro or is absent. */
 ctc_status ctc__set_share_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);

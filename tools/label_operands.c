@@ -7,7 +7,7 @@
 
 static bool make_room(label_operands *labels, size_t more)
 {
-    ctc_labels **files = realloc(labels->files, (labels->file_count + 1) * sizeof *files);
+    ctc_labels **files = realloc(labels->files, (labels->file_count + 1) * sizeof(ctc_labels *));
     const char **contexts;
 
     if (!files)

@@ -66,7 +66,7 @@ static bool has_centre_phone(const char *label, const char *phone)
 
 bool ctc__named_tree_applies(const ctc__named_tree *tree, const char *label)
 {
-    if (tree->pattern[0] != '{')
+    if (tree->pattern[0] != '{' || !strchr(tree->pattern, '}'))
         return has_centre_phone(label, tree->pattern);
     for (const char *at = tree->pattern; *(at += strspn(at, "{(,)} \t"));) {
         bool quoted = *at == '"' || *at == '\'';

@@ -92,20 +92,18 @@ static void skip_command(reader *in)
 
 static ctc_status read_item(reader *in)
 {
-    size_t rest = strcspn(in->at, "\n");
-
     if (take_keyword(in, "QS"))
         return read_question(in);
     if (take_keyword(in, "CQS"))
         return read_numeric_field(in);
     if (*in->at == '#' || strncmp(in->at, "//", 2) == 0)
-        in->at += rest;
+        in->at += strcspn(in->at, "\n");
     else if (is_command(in->at) && strncmp(in->at, "QS", 2) != 0)
         skip_command(in);
     else
         return ctc__fail(in->env, CTC_EFORMAT,
                          "expected QS \"name\" {pattern,...}, a comment or an HHEd command: %.*s",
-                         (int)CTC_MIN(rest, (size_t)SHOWN_BYTES), in->at);
+                         (int)CTC_MIN(strcspn(in->at, "\n"), (size_t)SHOWN_BYTES), in->at);
     return CTC_OK;
 }
 

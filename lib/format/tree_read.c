@@ -32,10 +32,16 @@ static char peek(reader *in)
     return *in->at;
 }
 
+/* '#' is also a name for silence, so #[2] is a header. */
+static bool is_comment(const char *at)
+{
+    return strncmp(at, "//", 2) == 0 || (*at == '#' && at[strcspn(at, " \t\n") - 1] != ']');
+}
+
 /* Moves to the next question, header or node, whose line any message will name. */
 static char start_item(reader *in)
 {
-    while (peek(in) == '#' || strncmp(in->at, "//", 2) == 0)
+    while (peek(in) && is_comment(in->at))
         in->at += strcspn(in->at, "\n");
     if (*in->at)
         ctc__text_count_lines(in->text, &in->counted, in->at);

@@ -91,13 +91,17 @@ END_TEST
 
 START_TEST(headers_choose_their_labels)
 {
-    OK(read_text("k[2] a\n{(*-a+*, *[x]*)}[2] b\n{\"a,b\"}[2] c", CTC__TREES_HHED));
+    OK(read_text("k[2] a\n{(*-a+*, *[x]*)}[2] b\n{\"a,b\"}[2] c\n# note\n#[2] d\n{[2] e",
+                 CTC__TREES_HHED));
     ck_assert(ctc__named_tree_applies(&trees.items[0], "a-k+i"));
     ck_assert(ctc__named_tree_applies(&trees.items[0], "k"));
     ck_assert(!ctc__named_tree_applies(&trees.items[0], "k-kk+i"));
     ck_assert(ctc__named_tree_applies(&trees.items[1], "1[x]2"));
     ck_assert(!ctc__named_tree_applies(&trees.items[1], "a-k+i"));
     ck_assert(ctc__named_tree_applies(&trees.items[2], "a,b"));
+    ck_assert_uint_eq(trees.count, 5);
+    ck_assert(ctc__named_tree_applies(&trees.items[3], "a-#+b"));
+    ck_assert(ctc__named_tree_applies(&trees.items[4], "k-{+t"));
     ck_assert_uint_eq(ctc__leaf_number("mgc_s2_17"), 17);
     ck_assert_uint_eq(ctc__leaf_number("a_99999999999"), 0);
     forget();

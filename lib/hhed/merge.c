@@ -1,35 +1,67 @@
 /* The leaves' sums, and HHEd's merging of leaves. */
 #include "hhed/leaves.h"
 
+#include "base/threads.h"
+
 #include <math.h>
 
 #define HOPELESS (-1e10)
+
+enum { ITEMS_A_TASK = 4096, LARGE_SUM = 1 << 20 };
 
 static double *leaf_sums(const ctc__clustering *job, uint32_t leaf)
 {
     return job->sums + leaf * job->rows.stride;
 }
 
-ctc_status ctc__leaves_fill(ctc__clustering *job)
+static uint32_t summing_tasks(const ctc__clustering *job)
 {
-    ctc__editor *editor = job->editor;
-    const ctc__selection *members = &editor->selection;
-    const ctc_tree *tree = job->tree;
+    return job->rows.count * job->rows.stride < LARGE_SUM ? 1 : 4;
+}
+
+static ctc_status find_nodes(void *payload, size_t task, uint32_t worker, ctc_env *env)
+{
+    const ctc__clustering *job = payload;
+    const ctc__selection *members = &job->editor->selection;
+
+    (void)worker;
+    (void)env;
+    for (size_t i = task * ITEMS_A_TASK; i < CTC_MIN((task + 1) * ITEMS_A_TASK, members->count); i++)
+        job->node[i] = ctc__tree_descend(job->tree, &job->editor->answers, members->items[i].model);
+    return CTC_OK;
+}
+
+/* Each task has leaves of its own, so the order of every sum is fixed. */
+static ctc_status sum_leaves(void *payload, size_t task, uint32_t worker, ctc_env *env)
+{
+    const ctc__clustering *job = payload;
+    const ctc__selection *members = &job->editor->selection;
     uint32_t row = 0;
 
-    job->node = ctc__pool_alloc(&job->pool, editor->env, members->count, sizeof *job->node);
-    job->sums = ctc__pool_zalloc(&job->pool, editor->env, job->own_estimates ? 0 : tree->leaf_count,
+    (void)worker;
+    (void)env;
+    for (uint32_t i = 0; i < members->count; i++) {
+        uint32_t leaf = job->tree->nodes[job->node[i]].leaf;
+
+        for (; row < job->rows.count && job->rows.model[row] == members->items[i].model; row++)
+            if (leaf % summing_tasks(job) == task)
+                ctc__rows_add_sums(leaf_sums(job, leaf), &job->rows, row);
+    }
+    return CTC_OK;
+}
+
+ctc_status ctc__leaves_fill(ctc__clustering *job)
+{
+    ctc_env *env = job->editor->env;
+    size_t count = job->editor->selection.count;
+
+    job->node = ctc__pool_alloc(&job->pool, env, count, sizeof *job->node);
+    job->sums = ctc__pool_zalloc(&job->pool, env, job->own_estimates ? 0 : job->tree->leaf_count,
                                  job->rows.stride * sizeof *job->sums);
     if (job->pool.failed)
         return CTC_ENOMEM;
-    for (uint32_t i = 0; i < members->count; i++) {
-        uint32_t model = members->items[i].model;
-
-        job->node[i] = ctc__tree_descend(tree, &editor->answers, model);
-        for (; !job->own_estimates && row < job->rows.count && job->rows.model[row] == model; row++)
-            ctc__rows_add_sums(leaf_sums(job, tree->nodes[job->node[i]].leaf), &job->rows, row);
-    }
-    return CTC_OK;
+    CTC_TRY(ctc__parallel(env, (count + ITEMS_A_TASK - 1) / ITEMS_A_TASK, 0, find_nodes, job));
+    return job->own_estimates ? CTC_OK : ctc__parallel(env, summing_tasks(job), 0, sum_leaves, job);
 }
 
 /* The sum of the logs of a part's floored variances, where a and b are pooled; NAN if one is not

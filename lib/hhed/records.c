@@ -19,26 +19,34 @@ static inline float hhed_square(float mean, float variance, float occupancy)
     return (variance + square) * occupancy;
 }
 
-static void fill_part(double *restrict mean, double *restrict scatter, const float *restrict means,
-                      const float *restrict variances, uint32_t width, float occupancy,
-                      bool as_hhed)
+static inline void hhed_moments(double *restrict mean, double *restrict scatter, const float *restrict means,
+                                const float *restrict variances, size_t width, float occupancy)
 {
-    const double count = occupancy, inverse = 1 / count;
+    const double inverse = 1 / (double)occupancy;
+
+    for (size_t i = 0; i < width; i++) {
+        float sum = means[i] * occupancy;
+
+        mean[i] = sum * inverse;
+        scatter[i] = hhed_square(means[i], variances[i], occupancy) - sum * mean[i];
+    }
+}
+
+static void fill_part(double *mean, double *scatter, const float *means, const float *variances, size_t width,
+                      float occupancy, bool as_hhed)
+{
+    const size_t bulk = ctc__whole_vectors(width);
 
     if (occupancy <= 0) {
         memset(mean, 0, width * sizeof *mean);
         memset(scatter, 0, width * sizeof *scatter);
     } else if (as_hhed) {
-        for (uint32_t i = 0; i < width; i++) {
-            float sum = means[i] * occupancy;
-
-            mean[i] = sum * inverse;
-            scatter[i] = hhed_square(means[i], variances[i], occupancy) - sum * mean[i];
-        }
+        hhed_moments(mean, scatter, means, variances, bulk, occupancy);
+        hhed_moments(mean + bulk, scatter + bulk, means + bulk, variances + bulk, width - bulk, occupancy);
     } else {
-        for (uint32_t i = 0; i < width; i++) {
+        for (size_t i = 0; i < width; i++) {
             mean[i] = means[i];
-            scatter[i] = variances[i] * count;
+            scatter[i] = variances[i] * (double)occupancy;
         }
     }
 }
@@ -70,22 +78,29 @@ const double *ctc__rows_hhed_record(const void *rows, uint32_t row, double *reco
     return make_record(record, rows, ctc__row(rows, row), true);
 }
 
+static inline void add_moments(double *restrict sums, double *restrict squares, const float *restrict means,
+                               const float *restrict variances, size_t width, float occupancy)
+{
+    for (size_t i = 0; i < width; i++) {
+        float sum = means[i] * occupancy;
+
+        sums[i] += sum;
+        squares[i] += hhed_square(means[i], variances[i], occupancy);
+    }
+}
+
 void ctc__rows_add_sums(double *sums, const ctc__rows *rows, uint32_t row)
 {
     const float *values = ctc__row(rows, row);
-    const size_t width = rows->shape.width;
+    const size_t apart = rows->shape.width;
 
     for (uint32_t p = 0; p < rows->shape.part_count; p++) {
-        const size_t first = ctc__row_means(rows) + rows->shape.parts[p].first;
-        const float occupancy = values[2 * p];
+        const size_t width = rows->shape.parts[p].width, bulk = ctc__whole_vectors(width);
+        const size_t first = ctc__row_means(rows) + rows->shape.parts[p].first, rest = first + bulk;
 
-        sums[2 * p] += occupancy;
+        sums[2 * p] += values[2 * p];
         sums[2 * p + 1] += values[2 * p + 1];
-        for (size_t i = first; i < first + rows->shape.parts[p].width; i++) {
-            float sum = values[i] * occupancy;
-
-            sums[i] += sum;
-            sums[i + width] += hhed_square(values[i], values[i + width], occupancy);
-        }
+        add_moments(sums + first, sums + first + apart, values + first, values + first + apart, bulk, values[2 * p]);
+        add_moments(sums + rest, sums + rest + apart, values + rest, values + rest + apart, width - bulk, values[2 * p]);
     }
 }

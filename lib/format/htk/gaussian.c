@@ -102,17 +102,25 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
     return CTC_OK;
 }
 
+/* NaN fails every comparison. */
+static inline bool has_faults(const float *mean, const float *variance, size_t count)
+{
+    int sound = 1;
+
+    for (size_t i = 0; i < count; i++)
+        sound &= (fabsf(mean[i]) < INFINITY) & (variance[i] < INFINITY) & (variance[i] >= 0);
+    return !sound;
+}
+
 bool ctc__gaussian_mend(ctc__gaussian *gaussian, uint32_t width)
 {
-    int faults = 0;
+    size_t bulk = ctc__whole_vectors(width);
 
-    /* With no branch, so that it can be vectorised. NaN fails every comparison. */
-    for (uint32_t i = 0; i < width; i++)
-        faults |= !(fabsf(gaussian->mean[i]) < INFINITY) | !(gaussian->variance[i] < INFINITY) |
-                  !(gaussian->variance[i] >= 0);
-    if (faults)
-        make_standard(gaussian, width);
-    return faults;
+    if (!has_faults(gaussian->mean, gaussian->variance, bulk) &&
+        !has_faults(gaussian->mean + bulk, gaussian->variance + bulk, width - bulk))
+        return false;
+    make_standard(gaussian, width);
+    return true;
 }
 
 ctc_status ctc__pdf_breadth(float *breadth, ctc__piece_reader *reader, uint32_t piece)

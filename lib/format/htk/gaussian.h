@@ -7,6 +7,12 @@
 /* HTK computes no GCONST for a mixture that weighs no more than this. */
 #define CTC__LEAST_MIXTURE_WEIGHT 1e-5
 
+/* At -O2, GCC vectorises only a loop that it can see leaves nothing over. */
+static inline size_t ctc__whole_vectors(size_t count)
+{
+    return count & ~(size_t)3;
+}
+
 /* A pdf that can be clustered: one diagonal Gaussian, and in an MSD stream an unvoiced space. */
 typedef struct ctc__gaussian {
     float *mean, *variance; /* the caller's, of the stream's width */

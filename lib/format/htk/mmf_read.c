@@ -11,7 +11,7 @@ typedef struct loader {
     ctc__hmm_set *set;
     ctc__hmm *models;
     ctc_env *env;
-    uint32_t file, first_macro;
+    uint32_t file, first_macro, next_model;
     uint32_t unlisted, bad_rows;
     char type; /* of the macro being defined, or 0 between macros */
     ctc__buffer name;
@@ -220,9 +220,16 @@ static ctc_status read_model(ctc__hmm *model, loader *load)
 static ctc_status define_model(loader *load)
 {
     const ctc__model_list *list = &load->set->list;
-    uint32_t name = ctc__names_find(&list->names, load->name.data, load->name.size);
-    uint32_t model = name == CTC_NONE ? CTC_NONE : list->model_of_name[name];
+    uint32_t model = load->next_model;
     ctc__hmm unlisted;
+
+    /* HTS writes them in the order of their numbers, which saves most searches. */
+    if (model >= list->model_count || strcmp(list->model_name[model], load->name.data) != 0) {
+        uint32_t name = ctc__names_find(&list->names, load->name.data, load->name.size);
+
+        model = name == CTC_NONE ? CTC_NONE : list->model_of_name[name];
+    }
+    load->next_model = model + 1;
 
     if (model != CTC_NONE && load->models[model].states > 0)
         return ctc__fail(load->env, CTC_EFORMAT, "it is defined twice");

@@ -98,10 +98,25 @@ static void put_name(ctc__printer *printer, char type, const char *name)
     end_line(printer);
 }
 
+ctc_status ctc__macro_uses_make(ctc__macro_uses *uses, const ctc__hmm_set *set, ctc__mmf_form form, ctc_env *env)
+{
+    ctc__printer printer = {{.env = env}, .form = form};
+
+    CTC_TRY(CTC_RESERVE(env, uses->start, (size_t)set->macro_count + 1));
+    uses->start[0] = 0;
+    for (uint32_t macro = 0; macro < set->macro_count; macro++) {
+        put_name(&printer, ctc__macro_type(set, macro), ctc__macro_name(set, macro));
+        uses->start[macro + 1] = printer.out.size;
+    }
+    uses->text = printer.out;
+    return uses->text.status;
+}
+
 static void put_use(ctc__printer *printer, uint32_t macro)
 {
-    put_name(printer, ctc__macro_type(printer->reader.set, macro),
-             ctc__macro_name(printer->reader.set, macro));
+    const size_t *start = printer->uses->start + macro;
+
+    ctc__buffer_add(&printer->out, printer->uses->text.data + start[0], start[1] - start[0]);
 }
 
 static void put_token(ctc__printer *printer, const ctc__token *token, bool swap)

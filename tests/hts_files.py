@@ -125,7 +125,9 @@ def read_trees(path):
     for name, patterns in re.findall(r"^QS (\S+) \{(.*)\}", text, re.M):
         choices = (re.escape(p).replace(r"\*", ".*").replace(r"\?", ".")
                    for p in re.findall('"(.*?)"', patterns))
-        tests[name] = re.compile("|".join(choices)).fullmatch
+        # A search for the rest is much quicker than matching a leading ".*".
+        tests[name] = re.compile("|".join(
+            (c[2:] if c.startswith(".*") else "^" + c) + "$" for c in choices)).search
 
     def walker(block):
         rows = {row[0]: row[1:] for row in map(str.split, block.splitlines()) if len(row) == 4}

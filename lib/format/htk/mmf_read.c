@@ -12,7 +12,7 @@ typedef struct loader {
     ctc__hmm *models;
     ctc_env *env;
     uint32_t file, first_macro, next_model;
-    uint32_t unlisted, bad_rows;
+    uint32_t defined, unlisted, bad_rows;
     char type; /* of the macro being defined, or 0 between macros */
     ctc__buffer name;
 } loader;
@@ -220,7 +220,9 @@ static ctc_status read_model(ctc__hmm *model, loader *load)
 static ctc_status define_model(loader *load)
 {
     const ctc__model_list *list = &load->set->list;
-    uint32_t model = load->next_model;
+    const ctc__scan *scan = &load->parser.scan;
+ uint64_t start = scan->offset, fitting;
+ uint32_t model = load->next_model;
     ctc__hmm unlisted;
 
     /* HTS writes them in the order of their numbers, which saves most searches. */
@@ -234,7 +236,11 @@ static ctc_status define_model(loader *load)
     if (model != CTC_NONE && load->models[model].states > 0)
         return ctc__fail(load->env, CTC_EFORMAT, "it is defined twice");
     load->unlisted += model == CTC_NONE;
-    return read_model(model == CTC_NONE ? &unlisted : &load->models[model], load);
+    CTC_TRY(read_model(model == CTC_NONE ? &unlisted : &load->models[model], load));
+    if (model == CTC_NONE || load->defined++ > 0)
+        return CTC_OK;
+    fitting = (scan->store.size - start) / (scan->offset - start);
+    return ctc__set_expect(load->set, &load->models[model], (size_t)CTC_MIN(list->model_count, 2 * fitting), load->env);
 }
 
 static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, loader *load)

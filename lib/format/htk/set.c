@@ -1,6 +1,6 @@
 #include "format/htk/set.h"
 
-enum { FIRST_BLOCK = 16 << 10, BLOCK_DOUBLINGS = 9, STORE_BITS = 16 };
+enum { FIRST_BLOCK = 16 << 10, BLOCK_DOUBLINGS = 6, STORE_BITS = 16 };
 
 void ctc__set_free(ctc__hmm_set *set)
 {
@@ -105,6 +105,22 @@ ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t state
     while (states-- > 0)
         set->slots[set->slot_count++] = (ctc__hmm_slot){CTC_NONE, 0};
     return CTC_OK;
+}
+
+ctc_status ctc__set_expect(ctc__hmm_set *set, const ctc__hmm *model, size_t count, ctc_env *env)
+{
+    size_t states = 0, pieces = set->pieces[model->transitions].macro == CTC_NONE;
+
+    for (uint32_t i = 0; i < model->states; i++) {
+        const ctc__hmm_state *state = ctc__set_state(set, set->slots[model->first_slot + i].state);
+
+        states += state->macro == CTC_NONE;
+        for (uint32_t stream = 0; state->macro == CTC_NONE && stream < set->options.streams; stream++)
+            pieces += set->pieces[state->pdfs[stream]].macro == CTC_NONE;
+    }
+    CTC_TRY(CTC_RESERVE(env, set->slots, set->slot_count + count * model->states));
+    CTC_TRY(ctc__reserve(env, &set->states, set->state_count + count * states, state_bytes(set)));
+    return CTC_RESERVE(env, set->pieces, set->piece_count + count * pieces + count * pieces / 16);
 }
 
 static ctc_status copy_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env)

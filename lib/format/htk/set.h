@@ -117,6 +117,8 @@ ctc_status ctc__set_add_piece(uint32_t *piece, ctc__hmm_set *set, const void *to
                               ctc_env *env);
 /* A state whose fields are all CTC_NONE. */
 ctc_status ctc__set_add_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
+/* Makes room for `count` more models like this one, and for their leaves, in one step. */
+ctc_status ctc__set_expect(ctc__hmm_set *set, const ctc__hmm *model, size_t count, ctc_env *env);
 /* Gives a model slots with no state and no occupancy. */
 ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env);
 

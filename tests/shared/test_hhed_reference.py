@@ -1,0 +1,110 @@
+"""ctc hhed against what HHEd wrote for the samples, a real HTK recipe and the speech corpus."""
+import filecmp
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from hts_files import assert_same_models, partition, read_mmf, read_trees
+
+CLUSTER = "-C le.cfg -T 1 -r 1 -p -i -m -a 1.0"
+
+
+def copy_inputs(folder):
+    shutil.copytree(folder, ".", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for path in Path().glob("**"):
+        path.chmod(0o755)
+
+
+def sample_runs():
+    for m in "cmp", "dur":
+        yield f"-B -H {m}.mmf -w {m}.be.mmf empty.hed", [f"{m}.be.mmf"]
+        yield f"-C le.cfg -B -H {m}.mmf -w {m}.le.mmf empty.hed", [f"{m}.le.mmf"]
+        yield f"-H {m}.le.mmf -w {m}.mmf empty.hed", [f"{m}.mmf"]
+        yield f"-C le.cfg -B -H {m}.be.mmf -w {m}.le.mmf empty.hed", [f"{m}.le.mmf"]
+        yield (f"{CLUSTER} -H {m}.mmf -w {m}.clustered.mmf {m}.hed",
+               [f"{m}.inf", f"{m}.clustered.mmf"])
+        yield (f"-C le.cfg -B -H {m}.clustered.mmf -w {m}.clustered.le.mmf empty.hed",
+               [f"{m}.clustered.le.mmf"])
+        yield (f"-C le.cfg -p -H {m}.clustered.mmf {m}.convert.hed",
+               [f"engine/{m}/{kind}.{stream}" for kind in ("trees", "pdf")
+                for stream in ("12" if m == "cmp" else "1")])
+    yield "-p -H dur.mmf -w merge.mmf merge.hed", ["merge.inf", "merge.mmf"]
+    yield "-C le.cfg -r 1 -p -i -m -q 1 -H cmp.mmf -w out.mmf ref.hed", ["ref.q1.inf"]
+    yield "-p -H cmp.clustered.mmf -w unseen.mmf unseen.hed", ["unseen.mmf", "tied.list"]
+
+
+@pytest.mark.parametrize("arguments, outputs", list(sample_runs()))
+def test_samples_byte_for_byte(ctc, shared, arguments, outputs):
+    copy_inputs(shared / "samples")
+    for name in outputs:
+        Path(name).unlink()
+    ctc("hhed", *arguments.split(), "full.list")
+    for name in outputs:
+        assert filecmp.cmp(name, shared / "samples" / name, shallow=False), name
+
+
+def test_dumps_sum_to_herests_models(ctc, shared):
+    copy_inputs(shared / "samples")
+    ctc("import", "cmp.mmf", "--list", "full.list", "--dumps", "acc/HER?.hmm.acc", "--durations",
+        "dur.mmf", "--duration-dumps", "acc/HER1.dur.acc,acc/HER2.dur.acc", "-o", "all.ctcs")
+    ctc("export", "all.ctcs", "--format", "mmf", "-o", "again")
+
+    def gaussians(path):
+        """Without the weights and transitions, which a table lacks, or spaces with no data."""
+        text = re.sub(r"<(SWEIGHTS|TRANSP|GCONST)>[^<~]*|~[tw] \S+", "", Path(path).read_text())
+        Path("bare.mmf").write_text(re.sub(r"(<MIXTURE> 1 0.0+e\+00)\s<MEAN>[^<]*<VARIANCE>[^<]*", r"\1", text))
+        return read_mmf("bare.mmf")
+    assert_same_models(gaussians("again/cmp.mmf"), gaussians("cmp.mmf"), 1e-4)
+    assert_same_models(gaussians("again/dur.mmf"), gaussians("dur.mmf"), 1e-4)
+    for ours, theirs in zip(Path("again/cmp.stats").open(), Path("cmp.stats").open()):
+        assert ours.split()[:3] == theirs.split()[:3]
+        assert list(map(float, ours.split()[3:])) == pytest.approx(list(map(float, theirs.split()[3:])), rel=1e-5)
+
+
+def test_dumps_of_tied_models_are_read_and_then_refused(ctc, shared):
+    copy_inputs(shared / "samples")
+    for models, dump in ("cmp", "hmm"), ("dur", "dur"):
+        ctc("import", f"{models}.clustered.mmf", "--list", "full.list", "--dumps",
+            f"acc.clustered/HER1.{dump}.acc", "-o", "all.ctcs", fails="already tied")
+
+
+def test_a_real_htk_triphone_recipe(ctc, shared):
+    source = shared / "field" / "en-htk-voicedial"
+    copy_inputs(source)
+    Path("lists").mkdir()
+    Path("out").mkdir()
+    shutil.copy("fulllist", "lists")
+    ctc("hhed", "-H", "hmm12.macros", "-H", "hmm12.hmmdefs", "-M", "out", "tree.hed", "triphones1")
+    ours, theirs = read_trees("trees"), read_trees(source / "trees")
+    names = Path("fulllist").read_text().split()
+    assert ours.keys() == theirs.keys() and len(ours) == 85
+    leaves = 0
+    for header, tree in theirs.items():
+        own = [n for n in names if re.sub(r".*-|\+.*", "", n) == header.split("[")[0]]
+        assert partition(ours[header], own) == partition(tree, own), header
+        leaves += len(partition(tree, own))
+    assert leaves == 149
+    assert_same_models(read_mmf("out/hmm12.hmmdefs"), read_mmf("hmm13.hmmdefs"), 1e-4)
+    assert Path("out/hmm12.macros").read_text() == re.sub(r"e([+-])0", r"e\1", Path("hmm12.macros").read_text())
+
+
+def cluster_corpus(ctc, recipe, kind, *options):
+    for name in "cmp.stats", "dur.stats":
+        Path(name).symlink_to(recipe / name)
+    models = "dur.mmf" if kind == "dur" else "cmp.bin.mmf" if (recipe / "cmp.bin.mmf").exists() else "cmp.mmf"
+    ctc("hhed", "-r", 1, "-B", "-C", recipe / f"{kind}.cnf", "-p", "-i", "-m", "-a", "1.0", "-H",
+        recipe / models, *options, recipe / f"{kind}.hed", recipe / "full.list")
+
+
+@pytest.mark.parametrize("kind", ["mgc", "lf0", "dur"])
+def test_corpus_partitions(ctc, shared, recipe, kind):
+    cluster_corpus(ctc, recipe, kind, "-w", "/dev/null")
+    names = (recipe / "full.list").read_text().split()
+    ours, theirs = read_trees(f"{kind}.inf"), read_trees(shared / "corpus/hhed" / f"{kind}.inf")
+    assert ours.keys() == theirs.keys()
+    for header, tree in theirs.items():
+        same = partition(ours[header], names) & partition(tree, names)
+        share = sum(map(len, same)) / len(names)
+        print(f"{kind} {header}: {share:.2%} of contexts in identical leaves")
+        assert share >= 0.99

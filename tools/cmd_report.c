@@ -126,6 +126,11 @@ static void put_curve_and_dropped(FILE *out, const ctc_tree *tree)
     putc(']', out);
 }
 
+static bool is_tested(const report *job, const tree_cursor *at)
+{
+    return job->test && ctc_schema_find(ctc_stats_schema(job->test), at->about.name) != CTC_NONE;
+}
+
 static int put_test(const report *job, const tree_cursor *at, double *columns)
 {
     uint32_t count = ctc_tree_nodes(at->tree);
@@ -150,8 +155,10 @@ static int put_tree(const report *job, const tree_cursor *at)
             at->about.name, stream_unit(&at->about), ctc_tree_leaves(at->tree));
     put_nodes(job->out, at->tree, columns);
     put_curve_and_dropped(job->out, at->tree);
-    if (job->test)
+    if (is_tested(job, at))
         failed = put_test(job, at, columns);
+    else if (job->test)
+        cli_note("%s: no data for %s, so it is not scored", job->test_path, at->name);
     putc('}', job->out);
     free(columns);
     return failed;
@@ -161,7 +168,7 @@ static int put_page(const report *job)
 {
     const char *start = (const char *)page, *mark = strstr(start, DATA_MARK);
     tree_cursor at = {0};
-    uint32_t trees = 0;
+    uint32_t trees = 0, tested = 0;
 
     fprintf(job->out, "%.*s{\"version\":\"%s\",", (int)(mark - start), start, ctc_version());
     put_text(job->out, "model", base_name(job->model_path));
@@ -173,10 +180,13 @@ static int put_page(const report *job)
     fputs(",\"trees\":[", job->out);
     while (next_tree(&at, job->model)) {
         fputs(trees++ > 0 ? ",\n" : "", job->out);
+        tested += is_tested(job, &at);
         if (put_tree(job, &at))
             return CLI_FAILED;
     }
     fprintf(job->out, "]}%s", mark + strlen(DATA_MARK));
+    if (job->test && tested == 0)
+        return cli_error(CLI_FAILED, "%s: no data for any tree of the model", job->test_path);
     return trees > 0 ? 0 : cli_error(CLI_FAILED, "%s: the model has no trees", job->model_path);
 }
 

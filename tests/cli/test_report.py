@@ -97,6 +97,14 @@ def test_the_test_curve_ends_at_the_score(browse, ctc, sample_mdl):
                     f"● test {score['lf0']['by_state'][2]:.3f}"]
 
 
+def test_a_voice_with_a_table_that_lacks_a_stream(browse, ctc, sample_corpus, sample_mdl):
+    ctc("export", sample_mdl / "voice.ctcm", "--sample-rate", 16000, "--alpha", 0.42, "-o", "v")
+    ctc("accumulate", *sample_corpus("test.list")[:6], "-o", "mgc.ctcs")
+    score = json.loads(ctc("score", "v", "mgc.ctcs", "--json").stdout)["mgc"]
+    seen = browse(["v", "--test", "mgc.ctcs"], 'return text(".total td:nth-child(n+4)");')
+    assert seen == ["–", f"{score['loglik']:.3f}", "–", "–"]
+
+
 def test_fields_are_found_and_the_curve_zooms(browse, sample_mdl):
     fields, before, after = browse([sample_mdl / "voice.ctcm"], """
         const points = () => document.querySelector("polyline").points.length;
@@ -118,5 +126,5 @@ def test_the_page_needs_no_other_file(ctc, tmp_path):
 def test_a_failed_report_keeps_the_old_page(ctc, sample_mdl, tmp_path):
     (tmp_path / "report.html").write_text("old")
     ctc("report", write_model(tmp_path / "m.ctcm", ["q"], [0]), "-o", "report.html",
-        "--test", sample_mdl / "test.ctcs", fails='tree x:2: the table has no stream "x"')
+        "--test", sample_mdl / "test.ctcs", fails="no data for any tree")
     assert (tmp_path / "report.html").read_text() == "old"

@@ -1,19 +1,29 @@
 """`ctc score` against the corpus's own scorer, which shares no code with it."""
 import json
 import subprocess
+from pathlib import Path
+from runpy import run_path
 
+import numpy as np
 import pytest
 
 
 def test_scores_agree_with_the_reference(ctc, shared, corpus):
+    # The scorer lets a delta be voiced across one unvoiced frame, which HTS and libctc do not, so
+    # both are given its deltas of log F0.
+    with_deltas = run_path(str(shared / "corpus" / "speech.py"))["with_deltas"]
+    for path in (corpus / "lf0").glob("*.lf0"):
+        with_deltas(np.fromfile(path, "<f4").reshape(-1, 1)).tofile(path.name)
+
     def options(names):
         return ["--labels", corpus / "lab", "--list", corpus / names,
-                "--stream", f"mgc={corpus / 'mgc'}:40", "--stream", f"lf0={corpus / 'lf0'}:1:msd"]
+                "--stream", f"mgc={corpus / 'mgc'}:40", "--stream", "lf0=.:1:msd:columns=1-3/3"]
 
     for name in ("train", "test"):
         ctc("accumulate", *options(f"{name}.list"), "-o", f"{name}.ctcs")
     ctc("cluster", "train.ctcs", "--questions", corpus / "questions.hed", "--criterion", "mdl",
         "-o", "voice.ctcm")
+    Path("train.ctcs").unlink()
     ctc("export", "voice.ctcm", "--format", "htsvoice", "--sample-rate", 16000, "--alpha", 0.42,
         "-o", "voice.htsvoice")
     expected = json.loads(subprocess.check_output(
@@ -22,5 +32,5 @@ def test_scores_agree_with_the_reference(ctc, shared, corpus):
         score = json.loads(ctc("score", *arguments, "--json").stdout)
         for stream, figures in expected.items():
             assert score[stream]["leaves"] == figures["leaves"]
-            assert score[stream]["loglik"] == pytest.approx(figures["loglik"], abs=1e-4)
+            assert score[stream]["loglik"] == pytest.approx(figures["loglik"], abs=1e-6)
     assert score["mgc"]["mcd_db"] == pytest.approx(expected["mgc"]["mcd_db"], abs=1e-4)

@@ -32,8 +32,9 @@ def utterances(corpus: Path, part: str) -> list[str]:
 
 def read_phones(path: Path) -> list[Phone]:
     rows = [line.split() for line in path.read_text().splitlines()]
-    cuts = [int(row[0]) // TICKS_A_FRAME for row in rows] + [int(rows[-1][1]) // TICKS_A_FRAME]
-    return [Phone(rows[at][2].removesuffix("[2]"), cuts[at:at + STATES + 1])
+    return [Phone(rows[at][2].removesuffix("[2]"),
+                  [int(row[0]) // TICKS_A_FRAME for row in rows[at:at + STATES]]
+                  + [int(rows[at + STATES - 1][1]) // TICKS_A_FRAME])
             for at in range(0, len(rows), STATES)]
 
 

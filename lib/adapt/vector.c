@@ -22,12 +22,12 @@ void ctc__block_multiply(double *to, const double *matrix, const double *from, s
             to[i] = ctc__dot(matrix + i * block, from + first, block);
 }
 
-double ctc__quadratic_form(const double *packed, const double *row, size_t n)
+double ctc__quadratic_form(const double *packed, const double *x, size_t n)
 {
     double sum = 0;
 
     for (size_t i = 0; i < n; packed += ++i)
-        sum += row[i] * (2 * ctc__dot(packed, row, i) + packed[i] * row[i]);
+        sum += x[i] * (2 * ctc__dot(packed, x, i) + packed[i] * x[i]);
     return sum;
 }
 

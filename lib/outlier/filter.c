@@ -6,6 +6,8 @@
 #include "base/threads.h"
 #include "outlier/judge.h"
 
+enum { SMALLEST_CLASS = 3 };
+
 typedef struct outlier_filter {
     ctc__judge judge;
     uint32_t level;
@@ -134,6 +136,27 @@ static ctc_status judge_peers(void *payload, size_t node, uint32_t worker, ctc_e
     return status;
 }
 
+/* But a tiny leaf in which several rows, and most of them, stand out is a rare class, such as a
+ * phone that the corpus hardly has: errors would not agree in their contexts. */
+static void spare_rare_classes(const peers *self)
+{
+    double *distance = self->filter->among_peers;
+
+    for (uint32_t node = 0; node < self->pilot->node_count; node++) {
+        const uint32_t *rows = self->rows + self->first[node];
+        uint32_t far = 0;
+
+        if (self->pilot->nodes[node].question != CTC_NONE ||
+            self->points[node] >= CTC__FEWEST_POINTS)
+            continue;
+        for (uint32_t i = 0; i < self->count[node]; i++)
+            far += distance[rows[i]] > 0;
+        if (far >= SMALLEST_CLASS && 2 * far > self->points[node])
+            for (uint32_t i = 0; i < self->count[node]; i++)
+                distance[rows[i]] = 0;
+    }
+}
+
 static ctc_status judge_among_peers(outlier_filter *filter, const ctc_tree *pilot,
                                     const ctc__source *source, const ctc__answers *answers,
                                     ctc_env *env)
@@ -152,6 +175,8 @@ static ctc_status judge_among_peers(outlier_filter *filter, const ctc_tree *pilo
         gather(&self, placed, source, answers);
         status = ctc__parallel(env, pilot->node_count, 0, judge_peers, &self);
     }
+    if (status == CTC_OK)
+        spare_rare_classes(&self);
     ctc__pool_free(&pool);
     return status;
 }

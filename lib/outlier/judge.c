@@ -18,6 +18,7 @@ typedef struct norm {
     ctc__ellipsoid estimate;
     double points;         /* behind the estimate */
     double inverse_frames; /* their mean of 1 / frames */
+    double cutoff;
     double *factor, *offset;
 } norm;
 
@@ -50,6 +51,13 @@ static void calibrate(norm *usual, ctc__cloud *cloud, double median)
         usual->estimate.scatter[i] *= factor;
 }
 
+/* A scatter estimated from few points makes other points look far: their distance follows
+ * Hotelling's T-squared. Bartlett's approximation gives its cutoff from the chi-squared one. */
+static double cutoff_for(const norm *usual, double chi2)
+{
+    return (usual->points + 1) * expm1(chi2 / (usual->points - 0.5 * usual->dimension - 1));
+}
+
 static ctc_status estimate(norm *usual, ctc__pool *pool, const ctc__judge *judge, uint32_t *rows,
                            uint32_t count, ctc_env *env)
 {
@@ -80,16 +88,10 @@ static ctc_status estimate(norm *usual, ctc__pool *pool, const ctc__judge *judge
     CTC_TRY(ctc__mcd(&usual->estimate, &cloud, &plan, env));
     calibrate(usual, &cloud, plan.median);
     usual->points = cloud.chosen_count;
+    usual->cutoff = cutoff_for(usual, judge->chi2[n].cutoff);
     for (uint32_t k = 0; k < cloud.chosen_count; k++)
         usual->inverse_frames += 1 / judge->points.frames[rows[cloud.chosen[k]]] / usual->points;
     return CTC_OK;
-}
-
-/* A scatter estimated from few points makes other points look far: their distance follows
- * Hotelling's T-squared. Bartlett's transform brings it back to the chi-squared scale. */
-static double allow_for_few_points(const norm *usual, double distance)
-{
-    return (usual->points - 0.5 * usual->dimension - 1) * log1p(distance / (usual->points + 1));
 }
 
 static double distance_under(const norm *usual, const double *factor, const double *point)
@@ -101,7 +103,7 @@ static double distance_under(const norm *usual, const double *factor, const doub
     ctc__cholesky_whiten(factor, usual->dimension, usual->offset);
     for (size_t i = 0; i < usual->dimension; i++)
         sum += usual->offset[i] * usual->offset[i];
-    return allow_for_few_points(usual, sum);
+    return sum;
 }
 
 /* A mean of fewer frames than is usual has that much more of the frames' own noise in it. */
@@ -118,7 +120,7 @@ static double distance_of_short_row(const norm *usual, const ctc__judge *judge, 
 
 static double verdict_on(const norm *usual, const ctc__judge *judge, uint32_t row)
 {
-    double cutoff = judge->chi2[usual->dimension].cutoff, frames = judge->points.frames[row];
+    double cutoff = usual->cutoff, frames = judge->points.frames[row];
     double distance = frames > 0 ? distance_under(usual, usual->factor, point_of(judge, row)) : 0;
 
     if (distance > cutoff && frames * usual->inverse_frames < 1)

@@ -13,7 +13,7 @@ typedef struct number_list {
 
 typedef struct arguments {
     const char *output, *questions;
-    bool substring, json;
+    bool substring, shared_questions, json;
     int32_t distance;
     number_list factors, sizes, taus;
     ctc_refine_options library;
@@ -71,6 +71,7 @@ static int complete_options(arguments *a)
     library->min_occupancy_count = a->sizes.count;
     library->taus = a->taus.values;
     library->tau_count = a->taus.count;
+    library->shared_questions = a->shared_questions;
     library->distance = a->distance == MEL_CEPSTRAL ? mel_cepstral : NULL;
     return cli_check_output(a->output);
 }
@@ -189,7 +190,9 @@ static int run(int argc, char **argv, ctc_env *env)
         {a.sizes.option, CLI_TEXT, &a.sizes.text, "N,...",
          "least leaf sizes; the factor is chosen at the first (default 10,5,20)"},
         {a.taus.option, CLI_TEXT, &a.taus.text, "FRAMES,...",
-         "smoothing toward the parent; 0 alone is the paper's method (default 0,10,30,100)"},
+         "smoothing toward the parent; the paper has only 0 (default 0,10,30,100)"},
+        {"shared-questions", CLI_FLAG, &a.shared_questions, NULL,
+         "as in the paper, judge a split by the question picked on all folds"},
         {"distance", CLI_CHOICE, &a.distance, "euclidean|mcd",
          "between frames; mcd is in dB and leaves out the gain (default euclidean)"},
         {"max-rounds", CLI_COUNT, &a.library.max_rounds, "N",

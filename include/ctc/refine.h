@@ -61,7 +61,11 @@ typedef struct ctc_refine_options {
     const double *min_occupancies; /* frames in a leaf; factors are tried with the first */
     const double *taus; /* frames by which a node is drawn to its parent; the paper has only 0 */
     uint32_t factor_count, min_occupancy_count, tau_count;
-    uint32_t max_rounds;      /* of merging, and of splitting; default 20 */
+    uint32_t max_rounds; /* of merging, and of splitting; default 20 */
+    /* Nonzero: as in the paper, a split is judged with the question picked on all folds, which
+     * overfits. By default each fold judges the question picked without it. */
+    uint32_t shared_questions;
+    uint32_t reserved;
     double min_change;        /* rounds end once less than this share of leaves changes; 0.01 */
     double variance_floor;    /* of the stream's variance over all states; default 0.01 */
     ctc_distance_fn distance; /* NULL: Euclidean */

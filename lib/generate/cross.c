@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "generate/generator.h"
+#include "generate/reshape.h"
 #include "stats/frames.h"
 
 #include <math.h>
@@ -20,6 +21,28 @@ uint32_t ctc__refiner_leaves(const ctc__refiner *refiner, ctc_tree *const *trees
     for (uint32_t state = 0; state < refiner->training->states; state++)
         leaves += trees[state]->node_count / 2 + 1;
     return leaves;
+}
+
+ctc_status ctc__refiner_grow(ctc_tree **out, const ctc__refiner *refiner, uint32_t state,
+                             uint32_t left_out, const ctc__plan *plan, ctc_env *env)
+{
+    ctc__plan own = *plan;
+    ctc_tree *guide = NULL;
+    ctc__pool pool = {0};
+    ctc__source source;
+    ctc_status status =
+        ctc__source_without(&source, &pool, &refiner->training->sources[state], left_out, env);
+
+    *out = NULL;
+    /* The search would give up the whole of a guide below a split with an empty side. */
+    if (status == CTC_OK && plan->guide.tree)
+        status = ctc__tree_drop_empty(&guide, plan->guide.tree, &source, refiner->answers, env);
+    own.guide.tree = guide;
+    if (status == CTC_OK)
+        status = ctc__build_tree(out, &source, refiner->groups, &own, env);
+    ctc__tree_free(guide);
+    ctc__pool_free(&pool);
+    return status;
 }
 
 static int32_t euclidean(void *payload, double *distances, const float *natural,
@@ -154,38 +177,59 @@ ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner 
 typedef struct shared_trees {
     const ctc__refiner *refiner;
     ctc_tree *const *trees;
-    double tau;
-    const char *task;
-    double done;
+    const ctc__plan *further;
     ctc__miss *misses;
     ctc__estimates *estimates; /* by worker and state */
     double errors[CTC_MAX_FOLDS];
 } shared_trees;
 
+static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
+                                const shared_trees *job, uint32_t fold, ctc_env *env)
+{
+    const ctc__refiner *refiner = job->refiner;
+    const ctc__training *training = refiner->training;
+
+    CTC_TRY(ctc__progress(env, "generating", (double)fold / training->folds));
+    for (uint32_t state = 0; state < training->states; state++) {
+        const ctc_tree *tree = job->trees[state];
+
+        if (job->further) {
+            ctc__plan plan = *job->further;
+
+            plan.guide.tree = tree;
+            plan.progress_from = plan.progress_to = (double)fold / training->folds;
+            CTC_TRY(ctc__refiner_grow(&grown[state], refiner, state, fold, &plan, env));
+            tree = grown[state];
+        }
+        CTC_TRY(ctc__estimates_gather(&estimates[state], tree, &training->sources[state], fold,
+                                      refiner->answers, env));
+        ctc__estimates_smooth(&estimates[state], refiner->now.tau);
+    }
+    return CTC_OK;
+}
+
 static ctc_status try_fold(void *payload, size_t fold, uint32_t worker, ctc_env *env)
 {
     shared_trees *job = payload;
-    const ctc__training *training = job->refiner->training;
-    ctc__estimates *estimates = job->estimates + (size_t)worker * training->states;
+    uint32_t states = job->refiner->training->states;
+    ctc__estimates *estimates = job->estimates + (size_t)worker * states;
+    ctc_tree *grown[CTC_MAX_STATES] = {NULL};
+    ctc_status status = estimate_fold(estimates, grown, job, (uint32_t)fold, env);
 
-    CTC_TRY(ctc__progress(env, job->task, job->done));
-    for (uint32_t state = 0; state < training->states; state++) {
-        CTC_TRY(ctc__estimates_gather(&estimates[state], job->trees[state],
-                                      &training->sources[state], (uint32_t)fold,
-                                      job->refiner->answers, env));
-        ctc__estimates_smooth(&estimates[state], job->tau);
-    }
-    return ctc__fold_error(&job->errors[fold], job->misses, job->refiner, estimates, (uint32_t)fold,
-                           env);
+    if (status == CTC_OK)
+        status = ctc__fold_error(&job->errors[fold], job->misses, job->refiner, estimates,
+                                 (uint32_t)fold, env);
+    for (uint32_t state = 0; state < states; state++)
+        ctc__tree_free(grown[state]);
+    return status;
 }
 
 ctc_status ctc__cross_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                            ctc_tree *const *trees, double tau, const char *task, double done,
-                            ctc_env *env)
+                            ctc_tree *const *trees, const ctc__plan *further, ctc_env *env)
 {
     uint32_t folds = refiner->training->folds, workers = CTC_MIN(folds, ctc__threads(env));
     size_t count = (size_t)workers * refiner->training->states;
-    shared_trees job = {refiner, trees, tau, task, done, misses};
+    shared_trees job = {refiner, trees, further, misses};
     ctc_status status;
 
     job.estimates = ctc__zalloc(env, count, sizeof *job.estimates);

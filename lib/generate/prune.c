@@ -4,19 +4,16 @@
  * then keeps each change under which that node's own frames fared better. */
 #include "generate/cross.h"
 
-#include <string.h>
-
-/* What becomes of a node's split. */
-typedef enum fate { KEPT, UNDONE, YES_ONLY, NO_ONLY } fate;
+#include "generate/reshape.h"
 
 typedef struct rounds {
     ctc__refiner *refiner;
-    ctc_criterion *ml;
-    ctc__miss *misses; /* under the refiner's trees, for each state of each phone */
-    ctc__miss *tried;  /* the same under the trees last tried */
+    ctc__plan one_level; /* splits each leaf by its best question */
+    ctc__miss *misses;   /* under the refiner's trees, for each state of each phone */
+    ctc__miss *tried;    /* the same under the trees last tried */
     ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
     /* For each node of one tree at a time. */
-    fate *fates;
+    ctc__fate *fates;
     uint32_t *map;
     ctc__miss *change;
 } rounds;
@@ -33,60 +30,6 @@ static ctc_status make_room(rounds *r, const ctc_tree *tree, ctc_env *env)
     return CTC_RESERVE(env, r->change, tree->node_count);
 }
 
-/* Replaces *out by the structure that the fates leave of the tree. */
-static ctc_status apply_fates(ctc_tree **out, rounds *r, const ctc_tree *tree, ctc_env *env)
-{
-    const ctc__shape no_pdfs = {.block = 1};
-    uint32_t count = 1;
-    ctc_tree *kept;
-
-    CTC_TRY(ctc__tree_new(&kept, &no_pdfs, tree->node_count, env));
-    r->map[0] = 0;
-    for (uint32_t yes = 1; yes < tree->node_count; yes += 2) {
-        uint32_t parent = tree->nodes[yes].parent, place = r->map[parent];
-
-        r->map[yes] = r->fates[parent] == YES_ONLY ? place : CTC_NONE;
-        r->map[yes + 1] = r->fates[parent] == NO_ONLY ? place : CTC_NONE;
-        if (place == CTC_NONE || r->fates[parent] != KEPT)
-            continue;
-        kept->nodes[place].question = tree->nodes[parent].question;
-        kept->nodes[place].gain = tree->nodes[parent].gain;
-        kept->nodes[place].yes = count;
-        for (uint32_t side = 0; side < 2; side++, count++) {
-            r->map[yes + side] = count;
-            kept->nodes[count].parent = place;
-        }
-    }
-    kept->node_count = count;
-    kept->threshold = tree->threshold;
-    ctc__tree_free(*out);
-    *out = kept;
-    return CTC_OK;
-}
-
-/* A tree from another corpus may have branches that no frame of this one takes. They could be
- * neither estimated nor judged, so their contexts go with the sibling. */
-static ctc_status drop_empty_branches(rounds *r, uint32_t state, ctc_env *env)
-{
-    const ctc__source *source = &r->refiner->training->sources[state];
-    ctc_tree **slot = &r->refiner->trees[state];
-    const ctc_tree *tree = *slot;
-    uint32_t *rows;
-
-    CTC_TRY(make_room(r, tree, env));
-    rows = memset(r->map, 0, tree->node_count * sizeof *rows);
-    for (uint32_t row = 0; row < source->rows; row++)
-        rows[ctc__tree_descend(tree, r->refiner->answers, source->context[row])]++;
-    for (uint32_t i = tree->node_count; i-- > 0;)
-        if (!is_leaf(tree, i)) {
-            const uint32_t *children = &rows[tree->nodes[i].yes];
-
-            rows[i] = children[0] + children[1];
-            r->fates[i] = children[0] == 0 ? NO_ONLY : children[1] == 0 ? YES_ONLY : KEPT;
-        }
-    return apply_fates(slot, r, tree, env);
-}
-
 /* Marks each split whose children are both leaves. */
 static void undo_last_splits(rounds *r, const ctc_tree *tree)
 {
@@ -94,7 +37,7 @@ static void undo_last_splits(rounds *r, const ctc_tree *tree)
         uint32_t yes = tree->nodes[i].yes;
         bool last = !is_leaf(tree, i) && is_leaf(tree, yes) && is_leaf(tree, yes + 1);
 
-        r->fates[i] = last ? UNDONE : KEPT;
+        r->fates[i] = last ? CTC__UNDONE : CTC__KEPT;
     }
 }
 
@@ -105,7 +48,7 @@ static void undo_new_splits(rounds *r, const ctc_tree *grown, const ctc_tree *ba
     for (uint32_t i = 0; i < grown->node_count; i++) {
         bool added = !is_leaf(grown, i) && is_leaf(base, r->map[i]);
 
-        r->fates[i] = added ? UNDONE : KEPT;
+        r->fates[i] = added ? CTC__UNDONE : CTC__KEPT;
         for (uint32_t side = 0; side < 2 && !is_leaf(grown, i); side++)
             r->map[grown->nodes[i].yes + side] =
                 added ? r->map[i] : base->nodes[r->map[i]].yes + side;
@@ -139,7 +82,7 @@ static ctc_status propose_merges(rounds *r, uint32_t state, ctc_env *env)
 
     CTC_TRY(make_room(r, tree, env));
     undo_last_splits(r, tree);
-    return apply_fates(&r->trial[state], r, tree, env);
+    return ctc__tree_reshape(&r->trial[state], tree, r->fates, env);
 }
 
 /* A tie goes to the smaller tree, here and in splitting. */
@@ -152,26 +95,19 @@ static ctc_status decide_merges(uint32_t *changes, rounds *r, uint32_t state, ct
     sum_changes(r, tree, state);
     for (uint32_t i = 0; i < tree->node_count; i++) {
         if (r->change[i].distance > 0 || r->change[i].voicing > 0)
-            r->fates[i] = KEPT;
-        *changes += r->fates[i] == UNDONE;
+            r->fates[i] = CTC__KEPT;
+        *changes += r->fates[i] == CTC__UNDONE;
     }
-    return apply_fates(&r->next[state], r, tree, env);
+    return ctc__tree_reshape(&r->next[state], tree, r->fates, env);
 }
 
 static ctc_status propose_splits(rounds *r, uint32_t state, ctc_env *env)
 {
-    const ctc__refiner *refiner = r->refiner;
-    double done = (refiner->now.round - 1.0) / refiner->options->max_rounds;
-    ctc__plan plan = {.criterion = r->ml,
-                      .stop = CTC_STOP_OWN,
-                      .min_occupancy = refiner->now.min_occupancy,
-                      .guide = {refiner->trees[state], CTC__GUIDE_ALWAYS, 1},
-                      .progress_from = done,
-                      .progress_to = done};
+    ctc__plan plan = r->one_level;
 
+    plan.guide.tree = r->refiner->trees[state];
     ctc__tree_free(r->trial[state]);
-    return ctc__build_tree(&r->trial[state], &refiner->training->sources[state], refiner->groups,
-                           &plan, env);
+    return ctc__refiner_grow(&r->trial[state], r->refiner, state, CTC_NONE, &plan, env);
 }
 
 static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ctc_env *env)
@@ -182,20 +118,16 @@ static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ct
     undo_new_splits(r, grown, r->refiner->trees[state]);
     sum_changes(r, grown, state);
     for (uint32_t i = 0; i < grown->node_count; i++)
-        if (r->fates[i] == UNDONE && r->change[i].distance < 0 && r->change[i].voicing <= 0) {
-            r->fates[i] = KEPT;
+        if (r->fates[i] == CTC__UNDONE && r->change[i].distance < 0 && r->change[i].voicing <= 0) {
+            r->fates[i] = CTC__KEPT;
             ++*changes;
         }
-    return apply_fates(&r->next[state], r, grown, env);
+    return ctc__tree_reshape(&r->next[state], grown, r->fates, env);
 }
 
 static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ctc_env *env)
 {
-    const ctc__refiner *refiner = r->refiner;
-    double done = (double)refiner->now.round / (refiner->options->max_rounds + 1.0);
-
-    return ctc__cross_error(error, r->tried, refiner, trees, refiner->now.tau, "pruning", done,
-                            env);
+    return ctc__cross_error(error, r->tried, r->refiner, trees, NULL, env);
 }
 
 /* The refiner's trees are the ones last tried. */
@@ -219,7 +151,11 @@ static ctc_status run_round(bool *settled, rounds *r, int32_t kind, ctc_env *env
 
     for (uint32_t state = 0; state < states; state++)
         CTC_TRY((merging ? propose_merges : propose_splits)(r, state, env));
-    CTC_TRY(try_trees(&error, r, r->trial, env));
+    /* A question picked on all folds nearly always seems to help each of them. */
+    if (merging || refiner->options->shared_questions)
+        CTC_TRY(try_trees(&error, r, r->trial, env));
+    else
+        CTC_TRY(ctc__cross_error(&error, r->tried, refiner, refiner->trees, &r->one_level, env));
     for (uint32_t state = 0; state < states; state++)
         CTC_TRY((merging ? decide_merges : decide_splits)(&changes, r, state, env));
     *settled = true;
@@ -242,13 +178,15 @@ static ctc_status run_round(bool *settled, rounds *r, int32_t kind, ctc_env *env
 
 static ctc_status run_rounds(rounds *r, ctc_env *env)
 {
-    ctc_refine_event *now = &r->refiner->now;
+    ctc__refiner *refiner = r->refiner;
+    ctc_refine_event *now = &refiner->now;
     double error;
 
-    CTC_TRY(ctc_criterion_new(&r->ml, "ml", env));
-    for (uint32_t state = 0; state < r->refiner->training->states; state++)
-        CTC_TRY(drop_empty_branches(r, state, env));
-    CTC_TRY(try_trees(&error, r, r->refiner->trees, env));
+    /* A tree from another corpus may have branches that could be neither estimated nor judged. */
+    for (uint32_t state = 0; state < refiner->training->states; state++)
+        CTC_TRY(ctc__tree_drop_empty(&refiner->trees[state], refiner->trees[state],
+                                     &refiner->training->sources[state], refiner->answers, env));
+    CTC_TRY(try_trees(&error, r, refiner->trees, env));
     accept(r, CTC_REFINE_START, error);
     for (int32_t kind = CTC_REFINE_MERGED; kind <= CTC_REFINE_SPLIT; kind++) {
         bool settled = false;
@@ -266,17 +204,22 @@ ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env)
 {
     const ctc__training *training = refiner->training;
     ctc__pool pool = {0};
+    ctc_criterion *ml = NULL;
     rounds r = {refiner};
     ctc_status status;
 
     r.misses = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
     r.tried = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
-    status = pool.failed ? CTC_ENOMEM : run_rounds(&r, env);
+    status = pool.failed ? CTC_ENOMEM : ctc_criterion_new(&ml, "ml", env);
+    r.one_level = (ctc__plan){ml, CTC_STOP_OWN, refiner->now.min_occupancy,
+                              .guide = {NULL, CTC__GUIDE_ALWAYS, 1}};
+    if (status == CTC_OK)
+        status = run_rounds(&r, env);
     for (uint32_t state = 0; state < training->states; state++) {
         ctc__tree_free(r.trial[state]);
         ctc__tree_free(r.next[state]);
     }
-    ctc_criterion_free(r.ml);
+    ctc_criterion_free(ml);
     ctc__free(r.fates);
     ctc__free(r.map);
     ctc__free(r.change);

@@ -6,44 +6,6 @@
 
 #include <math.h>
 
-typedef struct fold_rows {
-    const ctc__source *whole;
-    uint32_t *rows;
-} fold_rows;
-
-static const double *fold_record(const void *payload, uint32_t row, double *scratch)
-{
-    const fold_rows *subset = payload;
-
-    return subset->whole->record(subset->whole->payload, subset->rows[row], scratch);
-}
-
-static ctc_status grow_without(ctc_tree **out, const ctc__source *whole, uint32_t left_out,
-                               const ctc__groups *groups, const ctc__plan *plan, ctc_env *env)
-{
-    uint32_t *arrays = ctc__alloc(env, whole->rows, 3 * sizeof *arrays), *context, *fold;
-    fold_rows subset = {whole, arrays};
-    ctc__source source = *whole;
-    ctc_status status;
-
-    if (!arrays)
-        return CTC_ENOMEM;
-    source.context = context = arrays + whole->rows;
-    source.fold = fold = context + whole->rows;
-    source.record = fold_record;
-    source.payload = &subset;
-    source.rows = 0;
-    for (uint32_t row = 0; row < whole->rows; row++) {
-        subset.rows[source.rows] = row;
-        context[source.rows] = whole->context[row];
-        fold[source.rows] = whole->fold[row];
-        source.rows += whole->fold[row] != left_out;
-    }
-    status = ctc__build_tree(out, &source, groups, plan, env);
-    ctc__free(arrays);
-    return status;
-}
-
 /* Every pair of factor and tau at one least leaf size. */
 typedef struct sweep {
     ctc__refiner *refiner;
@@ -103,7 +65,7 @@ static ctc_status sweep_fold(sweep *job, ctc_tree **trees, ctc__estimates *estim
 
         plan.progress_from = (fold + (double)state / training->states) / training->folds;
         plan.progress_to = (fold + (state + 1.0) / training->states) / training->folds;
-        CTC_TRY(grow_without(&trees[state], source, fold, refiner->groups, &plan, env));
+        CTC_TRY(ctc__refiner_grow(&trees[state], refiner, state, fold, &plan, env));
         CTC_TRY(ctc__estimates_gather(&estimates[state], trees[state], source, fold,
                                       refiner->answers, env));
     }
@@ -193,8 +155,7 @@ static ctc_status search(sweep *job, ctc_env *env)
     for (uint32_t state = 0; state < training->states; state++) {
         plan.progress_from = (double)state / training->states;
         plan.progress_to = (state + 1.0) / training->states;
-        CTC_TRY(ctc__build_tree(&refiner->trees[state], &training->sources[state], refiner->groups,
-                                &plan, env));
+        CTC_TRY(ctc__refiner_grow(&refiner->trees[state], refiner, state, CTC_NONE, &plan, env));
     }
     return CTC_OK;
 }
@@ -225,8 +186,7 @@ ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env)
     now->leaves = ctc__refiner_leaves(refiner, refiner->trees);
     for (uint32_t i = 0; i < options->tau_count; i++) {
         now->tau = options->taus[i];
-        CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, now->tau, "smoothing",
-                                 (double)i / options->tau_count, env));
+        CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, NULL, env));
         consider(&best, refiner);
     }
     choose(refiner, &best);

@@ -112,6 +112,49 @@ START_TEST(cutting_a_deep_tree_equals_growing_a_small_one)
 }
 END_TEST
 
+/* A record of `count` frames that have just this Gaussian. */
+static void record_of(double *record, const ctc__shape *shape, const double *pdf, double count)
+{
+    record[0] = count;
+    for (size_t i = 0; i < shape->width; i++) {
+        record[1 + i] = pdf[i];
+        record[1 + shape->width + i] = count * pdf[shape->width + i];
+    }
+}
+
+START_TEST(smoothing_pools_a_node_with_frames_of_its_parent)
+{
+    enum { WIDTH = 3 * TOY_DIMENSION };
+    const ctc_tree *plain, *smooth;
+    ctc_model *models[2];
+
+    start(10, 2);
+    options.steps = CTC_REFINE_PRUNE;
+    options.max_rounds = 0;
+    options.tau_count = 1;
+    for (int i = 0; i < 2; i++) {
+        options.taus = (double[]){25 * i};
+        models[i] = refine(toy.model, NULL);
+    }
+    plain = ctc_model_tree(models[0], TOY_SPECTRUM, 1);
+    smooth = ctc_model_tree(models[1], TOY_SPECTRUM, 1);
+    ck_assert_uint_gt(smooth->node_count, 3);
+    for (uint32_t n = 1; n < smooth->node_count; n++) {
+        double own[1 + 2 * WIDTH], other[1 + 2 * WIDTH];
+
+        record_of(own, &plain->shape, ctc__tree_pdf(plain, n), plain->nodes[n].occupancy);
+        record_of(other, &plain->shape, ctc__tree_pdf(smooth, smooth->nodes[n].parent), 25);
+        ctc__record_add(&plain->shape, own, other);
+        record_of(other, &plain->shape, ctc__tree_pdf(smooth, n), own[0]);
+        for (size_t i = 0; i < 1 + 2 * WIDTH; i++)
+            ck_assert_double_eq_tol(own[i], other[i], 1e-8);
+    }
+    ctc_model_free(models[0]);
+    ctc_model_free(models[1]);
+    toy_speech_free(&toy);
+}
+END_TEST
+
 static uint32_t count_changes(int32_t kind)
 {
     uint32_t changes = 0;
@@ -372,6 +415,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, step_one_gives_the_mdl_model_of_its_best_setting);
     tcase_add_test(tests, cutting_a_deep_tree_equals_growing_a_small_one);
+    tcase_add_test(tests, smoothing_pools_a_node_with_frames_of_its_parent);
     tcase_add_loop_test(tests, step_two_shrinks_a_large_tree_and_grows_a_small_one, 0, 2);
     tcase_add_test(tests, the_callback_decides_but_voicing_is_kept);
     tcase_add_loop_test(tests, kept_trees_keep_their_meaning_under_other_questions, 0, 2);

@@ -188,7 +188,7 @@ static int run(int argc, char **argv, ctc_env *env)
         {a.factors.option, CLI_TEXT, &a.factors.text, "X,...",
          "MDL factors to try (default 4,2,1,0.7,0.5,0.35,0.25)"},
         {a.sizes.option, CLI_TEXT, &a.sizes.text, "N,...",
-         "least leaf sizes; the factor is chosen at the first (default 10,5,20)"},
+         "least leaf sizes; the factor is chosen at the first (default 10,30)"},
         {a.taus.option, CLI_TEXT, &a.taus.text, "FRAMES,...",
          "smoothing toward the parent; the paper has only 0 (default 0,10,30,100)"},
         {"shared-questions", CLI_FLAG, &a.shared_questions, NULL,

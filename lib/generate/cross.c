@@ -23,25 +23,23 @@ uint32_t ctc__refiner_leaves(const ctc__refiner *refiner, ctc_tree *const *trees
     return leaves;
 }
 
-ctc_status ctc__refiner_grow(ctc_tree **out, const ctc__refiner *refiner, uint32_t state,
-                             uint32_t left_out, const ctc__plan *plan, ctc_env *env)
+ctc_status ctc__refiner_extend(ctc_tree **out, const ctc__refiner *refiner, uint32_t state,
+                               uint32_t left_out, ctc_env *env)
 {
-    ctc__plan own = *plan;
-    ctc_tree *guide = NULL;
-    ctc__pool pool = {0};
-    ctc__source source;
-    ctc_status status =
-        ctc__source_without(&source, &pool, &refiner->training->sources[state], left_out, env);
+    const ctc__training *training = refiner->training;
+    ctc__plan plan = {NULL, CTC_STOP_OWN, refiner->now.min_occupancy};
+    ctc_criterion *ml;
+    ctc_status status;
 
     *out = NULL;
-    /* The search would give up the whole of a guide below a split with an empty side. */
-    if (status == CTC_OK && plan->guide.tree)
-        status = ctc__tree_drop_empty(&guide, plan->guide.tree, &source, refiner->answers, env);
-    own.guide.tree = guide;
-    if (status == CTC_OK)
-        status = ctc__build_tree(out, &source, refiner->groups, &own, env);
-    ctc__tree_free(guide);
-    ctc__pool_free(&pool);
+    CTC_TRY(ctc_criterion_new(&ml, "ml", env));
+    plan.criterion = ml;
+    plan.progress_from = plan.progress_to =
+        left_out == CTC_NONE ? 0 : (double)left_out / training->folds;
+    status = ctc__tree_extend(out, refiner->trees[state], refiner->untried[state],
+                              &training->sources[state], left_out, refiner->answers,
+                              refiner->groups, &plan, env);
+    ctc_criterion_free(ml);
     return status;
 }
 
@@ -177,7 +175,6 @@ ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner 
 typedef struct shared_trees {
     const ctc__refiner *refiner;
     ctc_tree *const *trees;
-    const ctc__plan *further;
     ctc__miss *misses;
     ctc__estimates *estimates; /* by worker and state */
     double errors[CTC_MAX_FOLDS];
@@ -191,18 +188,11 @@ static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
 
     CTC_TRY(ctc__progress(env, "generating", (double)fold / training->folds));
     for (uint32_t state = 0; state < training->states; state++) {
-        const ctc_tree *tree = job->trees[state];
-
-        if (job->further) {
-            ctc__plan plan = *job->further;
-
-            plan.guide.tree = tree;
-            plan.progress_from = plan.progress_to = (double)fold / training->folds;
-            CTC_TRY(ctc__refiner_grow(&grown[state], refiner, state, fold, &plan, env));
-            tree = grown[state];
-        }
-        CTC_TRY(ctc__estimates_gather(&estimates[state], tree, &training->sources[state], fold,
-                                      refiner->answers, env));
+        if (!job->trees)
+            CTC_TRY(ctc__refiner_extend(&grown[state], refiner, state, fold, env));
+        CTC_TRY(ctc__estimates_gather(&estimates[state],
+                                      job->trees ? job->trees[state] : grown[state],
+                                      &training->sources[state], fold, refiner->answers, env));
         ctc__estimates_smooth(&estimates[state], refiner->now.tau);
     }
     return CTC_OK;
@@ -225,11 +215,11 @@ static ctc_status try_fold(void *payload, size_t fold, uint32_t worker, ctc_env 
 }
 
 ctc_status ctc__cross_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                            ctc_tree *const *trees, const ctc__plan *further, ctc_env *env)
+                            ctc_tree *const *trees, ctc_env *env)
 {
     uint32_t folds = refiner->training->folds, workers = CTC_MIN(folds, ctc__threads(env));
     size_t count = (size_t)workers * refiner->training->states;
-    shared_trees job = {refiner, trees, further, misses};
+    shared_trees job = {refiner, trees, misses};
     ctc_status status;
 
     job.estimates = ctc__zalloc(env, count, sizeof *job.estimates);

@@ -40,20 +40,36 @@ struct ctc__mlpg {
     ctc__pool pool;
 };
 
+static void set_group(ctc__weights *group, const double *mean, const double *variance)
+{
+    ctc__weights result;
+
+    EACH_LANE(l) result.precision[l] = 1 / variance[l];
+    EACH_LANE(l) result.weighted_mean[l] = result.precision[l] * mean[l];
+    *group = result;
+}
+
 void ctc__weights_set(ctc__weights *weights, const ctc__stream *stream, const ctc__shape *shape,
                       const double *mean, const double *covariance)
 {
-    uint32_t windows = ctc__mlpg_windows(stream), dimension = stream->dimension;
+    size_t dimension = stream->dimension;
 
-    for (size_t d = 0; d < ctc__mlpg_groups(stream) * LANES; d++)
-        for (size_t w = 0; w < windows; w++) {
-            ctc__weights *group = &weights[d / LANES * windows + w];
+    for (size_t d = 0; d < dimension; d += LANES)
+        for (size_t first = 0; first < stream->shape.width; first += dimension) {
+            lanes means, variances;
+
+            if (shape->block == 1 && d + LANES <= dimension) {
+                set_group(weights++, mean + first + d, covariance + first + d);
+                continue;
+            }
             /* Spare lanes repeat the last dimension, so they are as solvable as it is. */
-            size_t i = w * dimension + CTC_MIN(d, dimension - 1);
-            double precision = 1 / covariance[shape->block == 1 ? i : ctc__moment(shape, i, i)];
+            for (size_t l = 0; l < LANES; l++) {
+                size_t i = first + CTC_MIN(d + l, dimension - 1);
 
-            group->precision[d % LANES] = precision;
-            group->weighted_mean[d % LANES] = precision * mean[i];
+                means.at[l] = mean[i];
+                variances.at[l] = covariance[ctc__moment(shape, i, i)];
+            }
+            set_group(weights++, means.at, variances.at);
         }
 }
 

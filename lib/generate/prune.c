@@ -8,13 +8,11 @@
 
 typedef struct rounds {
     ctc__refiner *refiner;
-    ctc__plan one_level; /* splits each leaf by its best question */
-    ctc__miss *misses;   /* under the refiner's trees, for each state of each phone */
-    ctc__miss *tried;    /* the same under the trees last tried */
+    ctc__miss *misses; /* under the refiner's trees, for each state of each phone */
+    ctc__miss *tried;  /* the same under the trees last tried */
     ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
     /* For each node of one tree at a time. */
     ctc__fate *fates;
-    uint32_t *map;
     ctc__miss *change;
 } rounds;
 
@@ -26,7 +24,6 @@ static bool is_leaf(const ctc_tree *tree, uint32_t node)
 static ctc_status make_room(rounds *r, const ctc_tree *tree, ctc_env *env)
 {
     CTC_TRY(CTC_RESERVE(env, r->fates, tree->node_count));
-    CTC_TRY(CTC_RESERVE(env, r->map, tree->node_count));
     return CTC_RESERVE(env, r->change, tree->node_count);
 }
 
@@ -38,20 +35,6 @@ static void undo_last_splits(rounds *r, const ctc_tree *tree)
         bool last = !is_leaf(tree, i) && is_leaf(tree, yes) && is_leaf(tree, yes + 1);
 
         r->fates[i] = last ? CTC__UNDONE : CTC__KEPT;
-    }
-}
-
-/* Marks each split that `grown` has and `base` lacks. */
-static void undo_new_splits(rounds *r, const ctc_tree *grown, const ctc_tree *base)
-{
-    r->map[0] = 0;
-    for (uint32_t i = 0; i < grown->node_count; i++) {
-        bool added = !is_leaf(grown, i) && is_leaf(base, r->map[i]);
-
-        r->fates[i] = added ? CTC__UNDONE : CTC__KEPT;
-        for (uint32_t side = 0; side < 2 && !is_leaf(grown, i); side++)
-            r->map[grown->nodes[i].yes + side] =
-                added ? r->map[i] : base->nodes[r->map[i]].yes + side;
     }
 }
 
@@ -103,31 +86,31 @@ static ctc_status decide_merges(uint32_t *changes, rounds *r, uint32_t state, ct
 
 static ctc_status propose_splits(rounds *r, uint32_t state, ctc_env *env)
 {
-    ctc__plan plan = r->one_level;
-
-    plan.guide.tree = r->refiner->trees[state];
     ctc__tree_free(r->trial[state]);
-    return ctc__refiner_grow(&r->trial[state], r->refiner, state, CTC_NONE, &plan, env);
+    return ctc__refiner_extend(&r->trial[state], r->refiner, state, CTC_NONE, env);
 }
 
 static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ctc_env *env)
 {
     const ctc_tree *grown = r->trial[state];
+    uint32_t old_nodes = r->refiner->trees[state]->node_count;
 
     CTC_TRY(make_room(r, grown, env));
-    undo_new_splits(r, grown, r->refiner->trees[state]);
     sum_changes(r, grown, state);
-    for (uint32_t i = 0; i < grown->node_count; i++)
-        if (r->fates[i] == CTC__UNDONE && r->change[i].distance < 0 && r->change[i].voicing <= 0) {
-            r->fates[i] = CTC__KEPT;
-            ++*changes;
-        }
+    for (uint32_t i = 0; i < grown->node_count; i++) {
+        bool added = !is_leaf(grown, i) && grown->nodes[i].yes >= old_nodes;
+        bool helps = r->change[i].distance < 0 && r->change[i].voicing <= 0;
+
+        r->fates[i] = added && !helps ? CTC__UNDONE : CTC__KEPT;
+        *changes += added && helps;
+    }
+    r->refiner->untried[state] = old_nodes;
     return ctc__tree_reshape(&r->next[state], grown, r->fates, env);
 }
 
 static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ctc_env *env)
 {
-    return ctc__cross_error(error, r->tried, r->refiner, trees, NULL, env);
+    return ctc__cross_error(error, r->tried, r->refiner, trees, env);
 }
 
 /* The refiner's trees are the ones last tried. */
@@ -152,10 +135,8 @@ static ctc_status run_round(bool *settled, rounds *r, int32_t kind, ctc_env *env
     for (uint32_t state = 0; state < states; state++)
         CTC_TRY((merging ? propose_merges : propose_splits)(r, state, env));
     /* A question picked on all folds nearly always seems to help each of them. */
-    if (merging || refiner->options->shared_questions)
-        CTC_TRY(try_trees(&error, r, r->trial, env));
-    else
-        CTC_TRY(ctc__cross_error(&error, r->tried, refiner, refiner->trees, &r->one_level, env));
+    CTC_TRY(
+        try_trees(&error, r, merging || refiner->options->shared_questions ? r->trial : NULL, env));
     for (uint32_t state = 0; state < states; state++)
         CTC_TRY((merging ? decide_merges : decide_splits)(&changes, r, state, env));
     *settled = true;
@@ -204,24 +185,17 @@ ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env)
 {
     const ctc__training *training = refiner->training;
     ctc__pool pool = {0};
-    ctc_criterion *ml = NULL;
     rounds r = {refiner};
     ctc_status status;
 
     r.misses = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
     r.tried = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
-    status = pool.failed ? CTC_ENOMEM : ctc_criterion_new(&ml, "ml", env);
-    r.one_level = (ctc__plan){ml, CTC_STOP_OWN, refiner->now.min_occupancy,
-                              .guide = {NULL, CTC__GUIDE_ALWAYS, 1}};
-    if (status == CTC_OK)
-        status = run_rounds(&r, env);
+    status = pool.failed ? CTC_ENOMEM : run_rounds(&r, env);
     for (uint32_t state = 0; state < training->states; state++) {
         ctc__tree_free(r.trial[state]);
         ctc__tree_free(r.next[state]);
     }
-    ctc_criterion_free(ml);
     ctc__free(r.fates);
-    ctc__free(r.map);
     ctc__free(r.change);
     ctc__pool_free(&pool);
     return status;

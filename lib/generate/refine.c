@@ -10,7 +10,7 @@
 #include <string.h>
 
 static const double default_factors[] = {4, 2, 1, 0.7, 0.5, 0.35, 0.25};
-static const double default_min_occupancies[] = {10, 5, 20};
+static const double default_min_occupancies[] = {10, 30};
 static const double default_taus[] = {0, 10, 30, 100};
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))

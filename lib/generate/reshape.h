@@ -1,4 +1,4 @@
-/* Structures of trees, without Gaussians: taking splits out, and growing on part of the rows. */
+/* Structures of trees, without Gaussians: taking splits out and adding new ones. */
 #ifndef CTC_GENERATE_RESHAPE_H
 #define CTC_GENERATE_RESHAPE_H
 
@@ -15,8 +15,15 @@ ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__fa
 ctc_status ctc__tree_drop_empty(ctc_tree **out, const ctc_tree *tree, const ctc__source *source,
                                 const ctc__answers *answers, ctc_env *env);
 
-/* The rows of `whole` outside one fold, in memory from the pool. */
-ctc_status ctc__source_without(ctc__source *source, ctc__pool *pool, const ctc__source *whole,
-                               uint32_t fold, ctc_env *env);
+/* Appends the split that the plan finds, if any, for each leaf from node `first` on. It sees the
+ * rows outside one fold, or all if `left_out` is CTC_NONE. */
+ctc_status ctc__tree_extend(ctc_tree **out, const ctc_tree *tree, uint32_t first,
+                            const ctc__source *source, uint32_t left_out,
+                            const ctc__answers *answers, const ctc__groups *groups,
+                            const ctc__plan *plan, ctc_env *env);
+
+/* Grows a whole tree on those rows. */
+ctc_status ctc__build_without(ctc_tree **out, const ctc__source *source, uint32_t left_out,
+                              const ctc__groups *groups, const ctc__plan *plan, ctc_env *env);
 
 #endif

@@ -3,6 +3,7 @@
 #include "generate/cross.h"
 
 #include "base/threads.h"
+#include "generate/reshape.h"
 
 #include <math.h>
 
@@ -65,7 +66,7 @@ static ctc_status sweep_fold(sweep *job, ctc_tree **trees, ctc__estimates *estim
 
         plan.progress_from = (fold + (double)state / training->states) / training->folds;
         plan.progress_to = (fold + (state + 1.0) / training->states) / training->folds;
-        CTC_TRY(ctc__refiner_grow(&trees[state], refiner, state, fold, &plan, env));
+        CTC_TRY(ctc__build_without(&trees[state], source, fold, refiner->groups, &plan, env));
         CTC_TRY(ctc__estimates_gather(&estimates[state], trees[state], source, fold,
                                       refiner->answers, env));
     }
@@ -155,7 +156,8 @@ static ctc_status search(sweep *job, ctc_env *env)
     for (uint32_t state = 0; state < training->states; state++) {
         plan.progress_from = (double)state / training->states;
         plan.progress_to = (state + 1.0) / training->states;
-        CTC_TRY(ctc__refiner_grow(&refiner->trees[state], refiner, state, CTC_NONE, &plan, env));
+        CTC_TRY(ctc__build_tree(&refiner->trees[state], &training->sources[state], refiner->groups,
+                                &plan, env));
     }
     return CTC_OK;
 }
@@ -186,7 +188,7 @@ ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env)
     now->leaves = ctc__refiner_leaves(refiner, refiner->trees);
     for (uint32_t i = 0; i < options->tau_count; i++) {
         now->tau = options->taus[i];
-        CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, NULL, env));
+        CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, env));
         consider(&best, refiner);
     }
     choose(refiner, &best);

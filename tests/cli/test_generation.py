@@ -121,14 +121,14 @@ def test_score_agrees_with_numpy(ctc, sample, voice):
     names = (sample / "test.list").read_text().split()
     score = json.loads(ctc("score", voice, *corpus(sample, sample / "test.list", "mgc", "lf0"),
                            "--json").stdout)
-    SCORE
     made, natural, spoken = generated(ctc, sample, voice, names, "mgc", 40)
     error, natural = (made - natural)[spoken], natural[spoken]
     delay = np.exp(-1j * np.pi * (np.arange(1024) + 0.5) / 1024)
     warped = np.angle((delay - 0.42) / (1 - 0.42 * delay))
     log_ratio = error @ np.cos(np.outer(np.arange(40), warped)) * 20 / np.log(10)
     assert score["mgc"]["lsd_db"] == pytest.approx(np.sqrt((log_ratio ** 2).mean(1)).mean())
-    assert score["mgc"]["nmse"] == pytest.approx(((error ** 2).sum(1) / (natural ** 2).sum(1)).mean())
+    assert score["mgc"]["nmse"] == pytest.approx(
+        ((error ** 2).sum(1) / (natural ** 2).sum(1)).mean())
     assert score["mgc"]["mcd_db"] == pytest.approx(
         np.linalg.norm(error[:, 1:], axis=1).mean() * 10 * 2 ** 0.5 / np.log(10))
 

@@ -10,6 +10,8 @@ FRAMES, DIMENSION, EDGE = 400, 11, 60
 
 
 def ctc_mlpg(build, windows, means, variances):
+    if "-fsanitize" in (build / "flags").read_text():
+        pytest.skip("Python cannot load a sanitized library")
     library = ctypes.CDLL(str(build / "libctc.so"))
     schema, made = ctypes.c_void_p(), np.zeros((FRAMES, DIMENSION), "f4")
 

@@ -1,5 +1,6 @@
 #include "toy_speech.h"
 
+#include "base/random.h"
 #include "model/model.h"
 
 #include <math.h>
@@ -192,6 +193,43 @@ START_TEST(step_two_shrinks_a_large_tree_and_grows_a_small_one)
     ctc_model_free(again);
     ctc_model_free(refined);
     ctc_model_free(model);
+    toy_speech_free(&toy);
+}
+END_TEST
+
+/* Questions that each pick contexts at random: the best of them fits noise. */
+static void add_random_questions(int count)
+{
+    uint64_t seed = 1;
+
+    for (int q = 0; q < count; q++) {
+        const char *patterns[64];
+        size_t picked = 0;
+        char name[16];
+
+        for (uint32_t c = 0; c < ctc_stats_contexts(toy.stats); c++)
+            if (ctc__random_below(&seed, 2))
+                patterns[picked++] = ctc_stats_context_name(toy.stats, c);
+        (void)snprintf(name, sizeof name, "random%d", q);
+        OK(ctc_questions_add(toy.questions, name, patterns, picked, env));
+    }
+}
+
+START_TEST(questions_shared_by_the_folds_let_more_noise_in)
+{
+    uint32_t splits[2];
+
+    start(10, 5);
+    add_random_questions(300);
+    options.steps = CTC_REFINE_PRUNE;
+    options.taus = (double[]){0};
+    options.tau_count = 1;
+    for (uint32_t shared = 0; shared < 2; shared++) {
+        options.shared_questions = shared;
+        ctc_model_free(refine(toy.model, toy.questions));
+        splits[shared] = count_changes(CTC_REFINE_SPLIT);
+    }
+    ck_assert_uint_gt(splits[1], splits[0]);
     toy_speech_free(&toy);
 }
 END_TEST
@@ -402,6 +440,7 @@ START_TEST(survives_failed_allocations)
     other = change_questions();
     ctc_corpus_free(toy.corpus);
     toy.corpus = toy_speech_open(ctc_model_schema(toy.model), "list", NULL, TOY_SPECTRUM);
+    OK(ctc_model_cut(toy.model, "mgc", 2, env));
     ctc_env_set_threads(env, 1);
     options = *WITH(_i ? CTC_REFINE_PRUNE : CTC_REFINE_SIZE, (double[]){1}, (double[]){3},
                     (double[]){0}, 1, 1, 1, .max_rounds = 1);
@@ -417,6 +456,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, cutting_a_deep_tree_equals_growing_a_small_one);
     tcase_add_test(tests, smoothing_pools_a_node_with_frames_of_its_parent);
     tcase_add_loop_test(tests, step_two_shrinks_a_large_tree_and_grows_a_small_one, 0, 2);
+    tcase_add_test(tests, questions_shared_by_the_folds_let_more_noise_in);
     tcase_add_test(tests, the_callback_decides_but_voicing_is_kept);
     tcase_add_loop_test(tests, kept_trees_keep_their_meaning_under_other_questions, 0, 2);
     tcase_add_test(tests, branches_that_the_corpus_misses_are_dropped);

@@ -128,7 +128,7 @@ static void put_curve_and_dropped(FILE *out, const ctc_tree *tree)
 
 static bool is_tested(const report *job, const tree_cursor *at)
 {
-    return job->test && ctc_schema_find(ctc_stats_schema(job->test), at->about.name) != CTC_NONE;
+    return job->test && table_has_stream(job->test, at->about.name);
 }
 
 static int put_test(const report *job, const tree_cursor *at, double *columns)

@@ -48,7 +48,7 @@ static int score_trees(scoring *job, const char *source)
         ctc_status status;
 
         result->about = at.about;
-        if (ctc_schema_find(ctc_stats_schema(job->table), at.about.name) == CTC_NONE)
+        if (!table_has_stream(job->table, at.about.name))
             continue;
         score->size = sizeof *score;
         status =

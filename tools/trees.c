@@ -1,6 +1,7 @@
 #include "trees.h"
 
 #include <stdio.h>
+#include <strings.h>
 
 bool next_state(tree_cursor *at, const ctc_schema *schema)
 {
@@ -31,6 +32,14 @@ bool next_tree(tree_cursor *at, const ctc_model *model)
 const char *stream_unit(const ctc_stream_info *about)
 {
     return about->kind == CTC_STREAM_DURATION ? "phone" : "frame";
+}
+
+bool table_has_stream(const ctc_stats *table, const char *name)
+{
+    for (tree_cursor at = {0}; next_state(&at, ctc_stats_schema(table));)
+        if (strcasecmp(at.about.name, name) == 0)
+            return true;
+    return false;
 }
 
 ctc_status load_model(ctc_model **out, const char *path, ctc_env *env)

@@ -19,6 +19,9 @@ bool next_tree(tree_cursor *at, const ctc_model *model);
 /* What the stream's occupancies count: "frame" or "phone". */
 const char *stream_unit(const ctc_stream_info *about);
 
+/* Whether scoring will find the stream in the table. */
+bool table_has_stream(const ctc_stats *table, const char *name);
+
 /* Reads a .ctcm file or an htsvoice. */
 ctc_status load_model(ctc_model **out, const char *path, ctc_env *env);
 

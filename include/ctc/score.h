@@ -3,7 +3,7 @@
  * An MSD stream counts voicing once a frame, by the weight of its first window kept within 1e-5 of
  * 0 and 1, and each window's Gaussian where that window is voiced.
  *
- * Streams are paired by name. The table may keep more covariances than the model, but not fewer.
+ * Streams are paired by name, in any case. The table may keep more covariances, but not fewer.
  * `questions` may be NULL unless the model asks questions that the caller answers. It then has
  * questions of those names, with bits for the contexts of this table. */
 #ifndef CTC_SCORE_H

@@ -17,6 +17,22 @@ typedef struct scoring {
     double *pooled, *scratch;
 } scoring;
 
+/* Voices spell their streams in capitals. No other characters of a name differ by this bit. */
+static uint32_t find_stream(const ctc_schema *schema, const char *name)
+{
+    const int case_bit = 'a' - 'A';
+    uint32_t found = ctc_schema_find(schema, name);
+
+    for (uint32_t s = 0; found == CTC_NONE && s < schema->stream_count; s++) {
+        const char *a = name, *b = schema->streams[s].name;
+
+        while (*a && (*a | case_bit) == (*b | case_bit))
+            a++, b++;
+        found = *a == *b ? s : CTC_NONE;
+    }
+    return found;
+}
+
 static bool same_windows(const ctc__stream *a, const ctc__stream *b)
 {
     /* Voice files hold windows as short decimals, and a toolkit's table may not know its own. */
@@ -55,7 +71,7 @@ static ctc_status check_streams(const ctc__stream *ours, const ctc__stream *thei
 static ctc_status pair_with_table(scoring *job, uint32_t stream, uint32_t state, ctc_env *env)
 {
     const ctc__stream *ours = &job->model->schema->streams[stream], *theirs;
-    uint32_t found = ctc_schema_find(job->stats->schema, ours->name);
+    uint32_t found = find_stream(job->stats->schema, ours->name);
 
     if (found == CTC_NONE)
         return ctc__fail(env, CTC_EINVAL, "the table has no stream \"%s\"", ours->name);

@@ -96,6 +96,9 @@ def test_score_of_known_frames(ctc, tmp_path):
     expected = -(math.log(2 * math.pi) + 2) / 2
     assert as_json(ctc, "score", model, table)["x"]["loglik"] == pytest.approx(expected)
     assert f"{expected:.3f} a frame" in ctc("score", model, table).stdout
+    ctc("accumulate", "--labels", ".", "--list", "list", "--stream", "X=.:1:ext=x", "--no-windows",
+        "--folds", 1, "-o", "capital.ctcs")
+    assert as_json(ctc, "score", model, "capital.ctcs")["x"]["loglik"] == pytest.approx(expected)
     piped = ctc("score", model, "/dev/stdin", input=Path(table).read_bytes().decode("latin-1"),
                 encoding="latin-1")
     assert f"{expected:.3f} a frame" in piped.stdout

@@ -184,10 +184,10 @@ START_TEST(a_table_that_does_not_fit_is_refused)
     REFUSED(TOY_MGC, table, "node 2: a covariance is singular");
     mgc->windows[1].coefficients[0] = -1;
     REFUSED(TOY_MGC, table, "other windows");
-    memcpy(mgc->name, "lf0", 3);
+    strcpy(mgc->name, "LF0");
     REFUSED(TOY_MGC, table, "6 elements in the model, 3 in the table");
-    memcpy(mgc->name, "bap", 3);
-    REFUSED(TOY_MGC, table, "no stream \"bap\"");
+    strcpy(mgc->name, "lf");
+    REFUSED(TOY_MGC, table, "no stream \"lf\"");
     ctc_stats_free(part);
     ctc_stats_free(table);
     ctc_stats_free(diagonal);

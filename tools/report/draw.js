@@ -51,7 +51,7 @@ function linearAxis(low, high, title, leastStep = 0) {
     title,
     ticks: multiples(low, high, step),
     place: (value) => (value - low) / (high - low),
-    label: (value) => String(Number(value.toPrecision(8))),
+    label: (value) => (value + 0).toLocaleString("en-US", { maximumSignificantDigits: 8 }),
   };
 }
 

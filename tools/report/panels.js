@@ -2,6 +2,7 @@
 
 const TOP_BARS = 12;
 const ZOOM_RATIO = 20;
+const TAU_STEPS = 24; // in each power of ten
 const MOST_DROPPED_ROWS = 1000;
 
 // The k-th split made nodes 2k + 1 and 2k + 2, so one pass gives every size the tree has had.
@@ -172,7 +173,7 @@ function showTau(tree) {
   const cells = new Map();
   for (const node of nodes) {
     const depth = tree.depth[node] - (tree.depth[node] % depthStep);
-    const tau = 10 ** (Math.round(4 * Math.log10(tree.tau[node])) / 4);
+    const tau = 10 ** (Math.round(TAU_STEPS * Math.log10(tree.tau[node])) / TAU_STEPS);
     const key = `${depth} ${tau}`;
     if (!cells.has(key)) cells.set(key, { depth, tau, count: 0 });
     cells.get(key).count += 1;

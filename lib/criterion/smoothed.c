@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { GROUP = 16 /* candidates scored together */, AUTO_SHORTLIST = 8 };
+enum { GROUP = 16 /* candidates scored together */, BLOCK_SHORTLIST = 4 };
 
 #define LEAST_CV_GAIN 1e-6
 /* Relative to a node's frames times elements. */
@@ -78,6 +78,11 @@ static scorer scorer_for(const ctc_criterion *criterion, const ctc_layout *layou
         s.smoothing.priors = estimates(layout, prior);
     if (method == CTC__SMAP || method == CTC__CVML || s.occupancy_tau) {
         s.smoothing.taus = method == CTC__SMAP ? &criterion->tau : &no_tau;
+        s.smoothing.tau_count = 1;
+    } else if (method == CTC__AUTO && layout->block > 1) {
+        /* Each τ costs a factorisation a fold. One frame for each element gives full rank. */
+        while (*s.smoothing.taus < layout->block)
+            s.smoothing.taus++;
         s.smoothing.tau_count = 1;
     }
     return s;
@@ -176,7 +181,10 @@ static int32_t prepare(void *payload, const ctc_layout *layout, ctc_criterion_ne
     needs->scratch_bytes =
         scratch_doubles(layout) * sizeof(double) + ctc__smoothing_scratch(layout);
     needs->threshold = criterion->method == CTC__SMAP ? criterion->threshold : LEAST_CV_GAIN;
-    needs->shortlist = criterion->method == CTC__AUTO ? AUTO_SHORTLIST : 0;
+    /* Letting the folds choose among several leaves them less able to judge the one chosen. But the
+     * shortlist is drawn up without the covariances. */
+    if (criterion->method == CTC__AUTO)
+        needs->shortlist = layout->block == 1 ? 1 : BLOCK_SHORTLIST;
     return 0;
 }
 
@@ -249,14 +257,24 @@ static void narrow_scores(const scorer *s, double *totals, const double *childre
     }
 }
 
+static double wide_score(const scorer *s, const double *child)
+{
+    double scores[CTC__MAX_TAUS], total = 0;
+
+    for (int sibling = 0; sibling < 2; sibling++) {
+        ctc__smoothed_scores_wide(s->layout, scores, &s->smoothing, child, sibling);
+        total += largest(scores, s->smoothing.tau_count);
+    }
+    return total;
+}
+
 /* Bounds every candidate in single precision, then scores exactly, best bound first, for as long
  * as a bound could still win. The rest keep their bounds. */
-static void wide_scores(const scorer *s, double *totals, const double *children, size_t count,
-                        double *to_beat, double tie)
+static void screened_scores(const scorer *s, double *totals, const double *children, size_t count,
+                            double *to_beat, double tie)
 {
     const size_t step = (size_t)s->layout->folds * s->layout->stride;
     bool exact[GROUP] = {false};
-    double scores[CTC__MAX_TAUS];
 
     for (size_t i = 0; i < count; i++)
         totals[i] = ctc__smoothed_bound_wide(s->layout, &s->smoothing, children + i * step, false) +
@@ -270,12 +288,7 @@ static void wide_scores(const scorer *s, double *totals, const double *children,
         if (next == count)
             return;
         exact[next] = true;
-        totals[next] = 0;
-        for (int sibling = 0; sibling < 2; sibling++) {
-            ctc__smoothed_scores_wide(s->layout, scores, &s->smoothing, children + next * step,
-                                      sibling);
-            totals[next] += largest(scores, s->smoothing.tau_count);
-        }
+        totals[next] = wide_score(s, children + next * step);
         *to_beat = fmax(*to_beat, totals[next] - 2 * tie);
     }
 }
@@ -308,17 +321,11 @@ static int32_t score(void *payload, const ctc_layout *layout, const ctc_criterio
                 gains[i] = general_score(&s, children + i * step);
         else if (!ctc__is_wide(layout))
             narrow_scores(&s, gains, children, count);
-        else if (s.smoothing.tau_count > 1)
-            wide_scores(&s, gains, children, count, &to_beat, batch->tie);
+        else if (s.smoothing.tau_count > 1 && count > 1)
+            screened_scores(&s, gains, children, count, &to_beat, batch->tie);
         else
-            for (size_t i = 0; i < count; i++) {
-                double own, sibling;
-
-                ctc__smoothed_scores_wide(layout, &own, &s.smoothing, children + i * step, false);
-                ctc__smoothed_scores_wide(layout, &sibling, &s.smoothing, children + i * step,
-                                          true);
-                gains[i] = own + sibling;
-            }
+            for (size_t i = 0; i < count; i++)
+                gains[i] = wide_score(&s, children + i * step);
     }
     for (size_t i = 0; i < batch->count; i++) {
         batch->gains[i] -= s.prior->score;

@@ -59,6 +59,41 @@ static inline size_t ctc__smoothing_scratch(const ctc_layout *layout)
     return 8 * ((size_t)layout->stride + 16) * sizeof(double);
 }
 
+enum { CTC__TILE = 8, CTC__SHRINK_DEPTHS = 64 };
+
+/* How a node differs from its parent in a tile of elements, and its held-out data there. */
+typedef struct ctc__contrast {
+    float mean_step[CTC__TILE], log_variance_step[CTC__TILE];
+    float evidence[CTC__TILE]; /* the squared z score between its mean and its sibling's */
+    float inverse_rows[CTC__TILE], inverse_frames[CTC__TILE]; /* two sizes of the split */
+    float count[CTC__TILE], mean[CTC__TILE], variance[CTC__TILE];
+} ctc__contrast;
+
+typedef struct ctc__step {
+    uint32_t parent;    /* among the steps */
+    uint32_t depth;     /* below CTC__SHRINK_DEPTHS */
+    uint32_t node, yes; /* as in the tree */
+} ctc__step;
+
+/* A step is kept in the ratio 1 : tau * by_depth / size. */
+typedef struct ctc__step_prior {
+    _Alignas(64) double tau[CTC__TILE];
+    const double *by_depth;
+    double frames_share; /* of the inverse size */
+} ctc__step_prior;
+
+/* Estimates down a tree for one tile. The root's steps start from 0 and are kept whole. */
+typedef struct ctc__shrink_pass {
+    ctc__step_prior mean, variance;
+    _Alignas(64) double log_floor[CTC__TILE];
+    _Alignas(64) double scores[CTC__TILE]; /* out: twice the leaves' held-out log likelihood */
+    double evidence_weight;
+    const ctc__contrast *contrasts;
+    const ctc__step *steps;
+    uint32_t step_count, node_count; /* the tree is cut to so many nodes */
+    double *estimates;               /* out: a tile of means and of log variances for each step */
+} ctc__shrink_pass;
+
 #if defined(__x86_64__)
 #define CTC__KERNEL(type, name, parameters, arguments)                                             \
     type ctc__##name##_baseline parameters;                                                        \
@@ -140,6 +175,18 @@ CTC__KERNEL(void, smooth,
 CTC__KERNEL(double, gaussian_likelihood,
     (const ctc_layout *layout, const double *row, const double *estimate),
     (layout, row, estimate))
+
+CTC__KERNEL(void, shrink,
+    (const ctc_layout *layout, ctc__shrink_pass *pass),
+    (layout, pass))
+
+/* In place, for a multiple of 8 values. The logarithm's are positive. */
+CTC__KERNEL(void, logs,
+    (const ctc_layout *layout, double *values, size_t count),
+    (layout, values, count))
+CTC__KERNEL(void, exponentials,
+    (const ctc_layout *layout, double *values, size_t count),
+    (layout, values, count))
 
 /* clang-format on */
 

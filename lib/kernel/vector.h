@@ -128,6 +128,18 @@ INLINE doubles vector_log(doubles x)
     return scaled_log(x, splat(0));
 }
 
+/* Within 1e-10 of e^x, relatively, for x held between -700 and 700. */
+INLINE doubles vector_exp(doubles x)
+{
+    const doubles held = -larger(-larger(x, splat(-700)), splat(-700));
+    const doubles rounded = held * M_LOG2E + 0x1.8p52, r = held - (rounded - 0x1.8p52) * M_LN2;
+    const doubles z = r * r;
+    const doubles even = 1 + z * (1. / 2 + z * (1. / 24 + z * (1. / 720 + z * (1. / 40320))));
+    const doubles odd = 1 + z * (1. / 6 + z * (1. / 120 + z * (1. / 5040 + z * (1. / 362880))));
+
+    return (doubles)((words)(even + r * odd) + ((words)rounded << 52));
+}
+
 /* Within 1e-5 of ln x for a normal positive x. */
 INLINE floats float_log(floats x)
 {

@@ -2,7 +2,7 @@
 
 #include "base/threads.h"
 #include "criterion/gaussian.h"
-#include "tree/grow.h"
+#include "tree/validate.h"
 
 #include <string.h>
 
@@ -76,27 +76,20 @@ int32_t ctc__stop_rule(int32_t stop, const ctc_criterion *criterion)
     return criterion->method == CTC__AUTO ? CTC_STOP_VALIDATE : CTC_STOP_OWN;
 }
 
-static uint32_t folds_with_data(const ctc__source *source)
+static ctc_status check_source(const ctc__source *source, const ctc__plan *plan, uint32_t folds,
+                               ctc_env *env)
 {
-    bool seen[CTC_MAX_FOLDS] = {false};
-    uint32_t count = 0;
+    const bool validates = plan->stop == CTC_STOP_VALIDATE;
+    const uint32_t needed = 1 + validates + !!(plan->criterion->vtable.flags & CTC_CRITERION_FOLDS);
 
-    for (uint32_t row = 0; source->folds > 1 && row < source->rows; row++) {
-        count += !seen[source->fold[row]];
-        seen[source->fold[row]] = true;
-    }
-    return CTC_MAX(count, 1U);
-}
-
-static ctc_status check_source(const ctc__source *source, const ctc__plan *plan, ctc_env *env)
-{
     if (source->rows == 0)
         return ctc__fail(env, CTC_EINVAL, "there is no data");
-    if ((plan->criterion->vtable.flags & CTC_CRITERION_FOLDS) && folds_with_data(source) < 2)
+    if (folds < needed)
         return ctc__fail(env, CTC_EINVAL,
-                         "criterion %s needs data in at least two folds, but all of it is in one; "
-                         "use more utterances or folds, folds by context, or mdl",
-                         plan->criterion->name);
+                         "criterion %s%s needs data in at least %s folds, but it lies in %s; use "
+                         "more utterances or folds, folds by context, or plain mdl",
+                         plan->criterion->name, validates ? " with outer validation" : "",
+                         needed == 2 ? "two" : "three", folds == 1 ? "one" : "two");
     return CTC_OK;
 }
 
@@ -105,14 +98,26 @@ static ctc_status build(ctc_tree **out, ctc__grown *grown, const ctc__data *data
 {
     ctc__grow_options options = {.progress_from = plan->progress_from,
                                  .progress_to = plan->progress_to};
+    ctc__choice choice = {plan->max_leaves > 0 ? plan->max_leaves : CTC_NONE};
     double start = ctc__seconds();
     ctc__job job;
 
     CTC_TRY(ctc__job_start(&job, data, groups, plan, env));
-    options.threshold = job.needs.threshold;
-    CTC_TRY(ctc__grow(grown, &job, &options, env));
-    start = ctc__timed(env, "search", start);
-    CTC_TRY(finish(out, grown, data, plan->max_leaves > 0 ? plan->max_leaves : CTC_NONE, env));
+    if (plan->stop == CTC_STOP_VALIDATE) {
+        CTC_TRY(ctc__grow_validated(grown, &choice, &job, env));
+    } else {
+        options.threshold = job.needs.threshold;
+        CTC_TRY(ctc__grow(grown, &job, &options, env));
+        ctc__timed(env, "search", start);
+    }
+    start = ctc__seconds();
+    CTC_TRY(finish(out, grown, data, choice.leaves, env));
+    if (choice.curve_count > 0) {
+        (*out)->curve = ctc__clone(env, choice.curve, choice.curve_count, sizeof *choice.curve);
+        if (!(*out)->curve)
+            return CTC_ENOMEM;
+        (*out)->curve_count = choice.curve_count;
+    }
     ctc__timed(env, "estimate", start);
     return CTC_OK;
 }
@@ -121,16 +126,26 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
                            const ctc__plan *plan, ctc_env *env)
 {
     const double start = ctc__seconds();
-    ctc_status status = check_source(source, plan, env);
+    uint32_t listed[CTC_MAX_FOLDS], folds = ctc__source_folds(listed, source);
+    ctc_criterion without_folds = *plan->criterion;
+    ctc__plan decided = *plan;
     ctc__grown grown = {0};
     ctc__data data = {0};
+    ctc_status status;
 
     *out = NULL;
+    decided.stop = ctc__stop_rule(plan->stop, plan->criterion);
+    /* With two folds, an outer tree has none to cross validate with, so ML gains must do. */
+    if (plan->criterion->method == CTC__AUTO && decided.stop == CTC_STOP_VALIDATE && folds < 3) {
+        without_folds.vtable = ctc__ml_vtable();
+        decided.criterion = &without_folds;
+    }
+    status = check_source(source, &decided, folds, env);
     if (status == CTC_OK)
         status = ctc__data_load(&data, source, env);
     ctc__timed(env, "standardise", start);
     if (status == CTC_OK)
-        status = build(out, &grown, &data, groups, plan, env);
+        status = build(out, &grown, &data, groups, &decided, env);
     ctc__pool_free(&grown.pool);
     ctc__pool_free(&data.pool);
     if (status == CTC_OK) {

@@ -16,8 +16,7 @@ typedef struct ctc__grown {
 } ctc__grown;
 
 typedef struct ctc__grow_options {
-    uint32_t held_out; /* rows whose fold is this, modulo `cycle`, are left out */
-    uint32_t cycle;    /* 0: all rows are used */
+    bool held_out[CTC_MAX_FOLDS]; /* the folds to leave out */
     double threshold;
     double progress_from, progress_to;
 } ctc__grow_options;
@@ -25,7 +24,7 @@ typedef struct ctc__grow_options {
 static inline bool ctc__is_held_out(const ctc__grow_options *options, const ctc__source *source,
                                     uint32_t row)
 {
-    return options->cycle > 0 && source->fold[row] % options->cycle == options->held_out;
+    return source->folds > 1 && options->held_out[source->fold[row]];
 }
 
 /* Release with ctc__pool_free(&grown->pool), also after a failure. */

@@ -49,6 +49,19 @@ ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ct
     return CTC_OK;
 }
 
+uint32_t ctc__source_folds(uint32_t folds[CTC_MAX_FOLDS], const ctc__source *source)
+{
+    bool seen[CTC_MAX_FOLDS] = {source->folds < 2};
+    uint32_t count = 0;
+
+    for (uint32_t row = 0; source->folds > 1 && row < source->rows; row++)
+        seen[source->fold[row]] = true;
+    for (uint32_t fold = 0; fold < CTC_MAX_FOLDS; fold++)
+        if (seen[fold])
+            folds[count++] = fold;
+    return count;
+}
+
 ctc_status ctc__variance_floor(double *floor, const ctc_stats *stats, uint32_t stream,
                                double fraction, ctc_env *env)
 {

@@ -18,6 +18,9 @@ typedef struct ctc__source {
     const void *payload;
 } ctc__source;
 
+/* Lists the folds that have rows, and returns how many do. */
+uint32_t ctc__source_folds(uint32_t folds[CTC_MAX_FOLDS], const ctc__source *source);
+
 /* The rows of a slot that have data, in memory from the pool. `floor` is what ctc__variance_floor
  * gave for its stream. */
 ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ctc_stats *stats,

@@ -1,0 +1,313 @@
+#include "tree/validate.h"
+
+#include "criterion/gaussian.h"
+#include "tree/tune.h"
+
+#include <float.h>
+#include <math.h>
+
+enum {
+    /* Enough outer trees are grown to hold out this many rows. A narrow row says less. */
+    WANTED_WIDE_ROWS = 8192,
+    WANTED_NARROW_ROWS = 16384,
+    USUAL_PARTS = 10, /* many folds are held out a tenth at a time */
+    SIZE_STEP = 12,   /* each size tried is larger by a twelfth */
+    MOST_SIZES = 256,
+    ROUNDS = 2 /* of choosing the smoothing and then the size */
+};
+
+/* In nats a frame and element: less than this does not earn a larger tree. */
+#define LEAST_IMPROVEMENT 1e-7
+/* A threshold lies midway between two gains, and at most this factor above the lower. */
+#define WIDEST_GAP 1e3
+
+typedef struct validation {
+    const ctc__job *job;
+    const ctc_layout *layout;
+    ctc__grown *grown;
+    ctc__choice *choice;
+    ctc__outer *outers;
+    uint32_t outer_count;
+    ctc__shrinkage shrinkage;
+    double *scratch;
+    ctc__pool pool;
+} validation;
+
+static ctc_status plan_outers(validation *v, ctc__grow_options *whole, ctc_env *env)
+{
+    const ctc__source *source = v->job->data->source;
+    const ctc__plan *plan = v->job->plan;
+    uint32_t folds[CTC_MAX_FOLDS], count = ctc__source_folds(folds, source);
+    const uint32_t parts = CTC_MIN(count, CTC_MAX(plan->outer_folds, (uint32_t)USUAL_PARTS));
+    const double wanted = ctc__is_wide(v->layout) ? WANTED_WIDE_ROWS : WANTED_NARROW_ROWS;
+    const uint32_t asked =
+        plan->outer_folds ? plan->outer_folds : (uint32_t)ceil(wanted * parts / source->rows);
+    const uint32_t outer_count = CTC_MIN(asked, parts);
+    const double share = (plan->progress_to - plan->progress_from) / (outer_count + 1);
+
+    v->outers = ctc__pool_zalloc(&v->pool, env, outer_count, sizeof *v->outers);
+    if (!v->outers)
+        return CTC_ENOMEM;
+    v->outer_count = outer_count;
+    *whole = (ctc__grow_options){.threshold = fmin(v->job->needs.threshold, 0),
+                                 .progress_from = plan->progress_from,
+                                 .progress_to = plan->progress_from + share};
+    for (uint32_t i = 0; i < outer_count; i++) {
+        ctc__grow_options *options = &v->outers[i].options;
+
+        *options = *whole;
+        options->progress_from += (i + 1) * share;
+        options->progress_to += (i + 1) * share;
+        for (uint32_t k = i; k < count; k += parts)
+            options->held_out[folds[k]] = true;
+    }
+    return CTC_OK;
+}
+
+/* Of the split that made nodes 2 * split + 1 and 2 * split + 2. */
+static double gain_of(const ctc__grown *grown, uint32_t split)
+{
+    const uint32_t node = grown->nodes[2 * split + 1].parent;
+
+    /* Guided splits come first whatever they gain, so they must not stop the rest. */
+    return grown->sprouts[node]->guided ? DBL_MAX : grown->nodes[node].gain;
+}
+
+/* A threshold stops at the first split that fails it. */
+static uint32_t nodes_above(const ctc__grown *grown, double threshold, uint32_t nodes)
+{
+    while (nodes < grown->node_count && gain_of(grown, nodes / 2) > threshold)
+        nodes += 2;
+    return nodes;
+}
+
+/* Sizes of the whole tree, each with a threshold that would stop there. */
+static ctc_status list_sizes(validation *v, ctc_env *env)
+{
+    const ctc__grown *grown = v->grown;
+    const uint32_t splits = grown->node_count / 2, most = CTC_MIN(splits, v->choice->leaves - 1);
+    ctc__choice *choice = v->choice;
+    double lowest = DBL_MAX;
+
+    choice->curve = ctc__pool_zalloc(&v->grown->pool, env, MOST_SIZES, sizeof *choice->curve);
+    if (!choice->curve)
+        return CTC_ENOMEM;
+    for (uint32_t kept = 0, wanted = 0; kept <= most; kept++) {
+        const double next = kept < splits ? fmin(lowest, gain_of(grown, kept)) : grown->threshold;
+
+        if (kept == most || (kept >= wanted && next < lowest)) {
+            double between = next > 0 ? fmin(sqrt(lowest) * sqrt(next), WIDEST_GAP * next) : next;
+
+            choice->curve[choice->curve_count++] = (ctc__curve_point){kept + 1, between};
+            wanted = kept + 1 + kept / SIZE_STEP;
+        }
+        lowest = next;
+    }
+    return CTC_OK;
+}
+
+static double likelihood(const validation *v, const double *row, const ctc__sprout *node)
+{
+    return ctc__reported_likelihood(v->layout, row, node->estimate, v->scratch) +
+           ctc__data_jacobian(v->job->data, row);
+}
+
+/* Adds a tree's log likelihood at every size: of its held-out data, or else of its own. */
+static ctc_status add_curve(const validation *v, const ctc__contrasts *c, double *totals,
+                            ctc_env *env)
+{
+    const ctc__choice *choice = v->choice;
+    double *scores = ctc__alloc(env, c->step_count, sizeof *scores), total = 0;
+    uint32_t nodes = 1, step = 0;
+
+    if (!scores)
+        return CTC_ENOMEM;
+    for (uint32_t size = 0; size < choice->curve_count; size++) {
+        nodes = c->held_out ? nodes_above(c->grown, choice->curve[size].threshold, nodes)
+                            : 2 * choice->curve[size].leaves - 1;
+        for (; step < c->step_count && c->steps[step].node < nodes; step++) {
+            const ctc__sprout *node = c->grown->sprouts[c->steps[step].node];
+            const double *row =
+                c->held_out ? c->held_out + (size_t)step * v->layout->stride : node->pooled;
+
+            scores[step] = likelihood(v, row, node);
+            total += scores[step];
+            if (step > 0) {
+                total -= scores[c->steps[step].parent];
+                scores[c->steps[step].parent] = 0;
+            }
+        }
+        totals[size] += total;
+    }
+    ctc__free(scores);
+    return ctc__still_wanted(env);
+}
+
+static double held_out_occupancy(const validation *v)
+{
+    double occupancy = v->layout->least_count;
+
+    for (uint32_t i = 0; i < v->outer_count; i++)
+        occupancy += v->outers[i].contrasts.held_out[0];
+    return occupancy;
+}
+
+static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
+{
+    ctc__curve_point *curve = v->choice->curve;
+    double totals[MOST_SIZES] = {0};
+
+    *best = 0;
+    for (uint32_t i = 0; i < v->outer_count; i++)
+        CTC_TRY(add_curve(v, &v->outers[i].contrasts, totals, env));
+    for (uint32_t size = 0; size < v->choice->curve_count; size++) {
+        curve[size].validated = totals[size] / held_out_occupancy(v);
+        if (curve[size].validated > curve[*best].validated + LEAST_IMPROVEMENT * v->layout->width)
+            *best = size;
+    }
+    return CTC_OK;
+}
+
+/* The log likelihood of one row at each size, given as a number of nodes. */
+static void score_row(double *scores, const validation *v, const ctc__grown *grown,
+                      const uint32_t *nodes, uint32_t row)
+{
+    uint32_t size = v->choice->curve_count;
+
+    for (uint32_t at = ctc__grown_descend(grown, nodes[size - 1], v->job, row); size > 0;
+         at = grown->nodes[at].parent) {
+        if (at < nodes[size - 1]) {
+            double score = likelihood(v, ctc__data_row(v->job->data, row), grown->sprouts[at]);
+
+            while (size > 0 && at < nodes[size - 1])
+                scores[--size] = score;
+        }
+    }
+}
+
+/* Of each size's difference from the best, taking the held-out rows as independent. */
+static ctc_status standard_errors(const validation *v, uint32_t best, ctc_env *env)
+{
+    const ctc__source *source = v->job->data->source;
+    const uint32_t sizes = v->choice->curve_count;
+    double sums[MOST_SIZES] = {0}, squares[MOST_SIZES] = {0}, scores[MOST_SIZES] = {0}, rows = 0;
+    uint32_t nodes[MOST_SIZES] = {0};
+
+    for (const ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
+        for (uint32_t size = 0, count = 1; size < sizes; size++)
+            nodes[size] = count =
+                nodes_above(&outer->grown, v->choice->curve[size].threshold, count);
+        for (uint32_t row = 0; row < source->rows; row++) {
+            if (!ctc__is_held_out(&outer->options, source, row))
+                continue;
+            score_row(scores, v, &outer->grown, nodes, row);
+            for (uint32_t size = 0; size < sizes; size++) {
+                sums[size] += scores[size] - scores[best];
+                squares[size] += (scores[size] - scores[best]) * (scores[size] - scores[best]);
+            }
+            rows++;
+        }
+        CTC_TRY(ctc__still_wanted(env));
+    }
+    for (uint32_t size = 0; size < sizes; size++)
+        v->choice->curve[size].standard_error =
+            sqrt(fmax(squares[size] - sums[size] * sums[size] / rows, 0)) / held_out_occupancy(v);
+    return CTC_OK;
+}
+
+static ctc_status choose_size(uint32_t *size, validation *v, ctc_env *env)
+{
+    const ctc__curve_point *curve = v->choice->curve;
+    uint32_t best = v->choice->curve_count - 1;
+
+    v->shrinkage.typical_depth = v->outers[0].contrasts.typical_depth;
+    for (int round = 0; round < ROUNDS; round++) {
+        for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
+            outer->node_count = nodes_above(&outer->grown, curve[best].threshold, 1);
+        CTC_TRY(ctc__tune(&v->shrinkage, v->outers, v->outer_count, round == 0, v->job, env));
+        CTC_TRY(best_size(&best, v, env));
+    }
+    /* With blocks this factorises every node on every row's path. */
+    if (v->layout->block == 1 || v->job->plan->one_standard_error)
+        CTC_TRY(standard_errors(v, best, env));
+    *size = v->job->plan->one_standard_error ? 0 : best;
+    while (curve[*size].validated + curve[*size].standard_error < curve[best].validated)
+        ++*size;
+    return CTC_OK;
+}
+
+static ctc_status grow_outers(validation *v, ctc_env *env)
+{
+    const double threshold = v->choice->curve[v->choice->curve_count - 1].threshold;
+
+    for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
+        double start = ctc__seconds();
+
+        /* A guide may be cut by the threshold only if the whole tree's was. */
+        if (!v->job->plan->guide.tree)
+            outer->options.threshold = threshold;
+        CTC_TRY(ctc__grow(&outer->grown, v->job, &outer->options, env));
+        start = ctc__timed(env, "search", start);
+        CTC_TRY(ctc__contrasts_make(&outer->contrasts, &outer->grown, outer->grown.node_count,
+                                    v->job, &outer->options, env));
+        ctc__timed(env, "validate", start);
+    }
+    return CTC_OK;
+}
+
+static ctc_status smooth_whole(validation *v, const ctc__grow_options *options, ctc_env *env)
+{
+    ctc__choice *choice = v->choice;
+    const uint32_t nodes = 2 * choice->curve[choice->curve_count - 1].leaves - 1;
+    double totals[MOST_SIZES] = {0};
+    ctc__contrasts whole;
+
+    CTC_TRY(ctc__contrasts_make(&whole, v->grown, nodes, v->job, options, env));
+    CTC_TRY(ctc__shrink_apply(&whole, &v->shrinkage, v->job, env));
+    CTC_TRY(add_curve(v, &whole, totals, env));
+    for (uint32_t size = 0; size < choice->curve_count; size++)
+        choice->curve[size].training = totals[size] / fmax(v->grown->nodes[0].occupancy, DBL_MIN);
+    return CTC_OK;
+}
+
+static void free_outers(validation *v)
+{
+    for (uint32_t i = 0; i < v->outer_count; i++)
+        ctc__pool_free(&v->outers[i].grown.pool);
+}
+
+static ctc_status run(validation *v, ctc_env *env)
+{
+    const size_t width = ctc__padded(v->layout->width);
+    double start = ctc__seconds();
+    ctc__grow_options options;
+    uint32_t size;
+
+    v->scratch = ctc__pool_alloc(&v->pool, env, ctc__gaussian_scratch(v->layout), sizeof(double));
+    v->shrinkage.element_mean = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
+    v->shrinkage.element_variance = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
+    CTC_TRY(plan_outers(v, &options, env));
+    CTC_TRY(ctc__grow(v->grown, v->job, &options, env));
+    ctc__timed(env, "search", start);
+    CTC_TRY(list_sizes(v, env));
+    CTC_TRY(grow_outers(v, env));
+    start = ctc__seconds();
+    CTC_TRY(choose_size(&size, v, env));
+    free_outers(v);
+    CTC_TRY(smooth_whole(v, &options, env));
+    v->choice->leaves = v->choice->curve[size].leaves;
+    v->grown->threshold = v->choice->curve[size].threshold;
+    ctc__timed(env, "validate", start);
+    return CTC_OK;
+}
+
+ctc_status ctc__grow_validated(ctc__grown *grown, ctc__choice *choice, const ctc__job *job,
+                               ctc_env *env)
+{
+    validation v = {job, &job->data->layout, grown, choice};
+    ctc_status status = run(&v, env);
+
+    free_outers(&v);
+    ctc__pool_free(&v.pool);
+    return status;
+}

@@ -1,0 +1,17 @@
+/* Outer validation: a tree's size and smoothing, chosen on data that the trees judged never saw. */
+#ifndef CTC_TREE_VALIDATE_H
+#define CTC_TREE_VALIDATE_H
+
+#include "tree/grow.h"
+
+typedef struct ctc__choice {
+    uint32_t leaves; /* in: the most allowed; out: the number to keep */
+    uint32_t curve_count;
+    ctc__curve_point *curve; /* in the grown tree's pool */
+} ctc__choice;
+
+/* Grows the tree on all the data, and smooths its estimates. */
+ctc_status ctc__grow_validated(ctc__grown *grown, ctc__choice *choice, const ctc__job *job,
+                               ctc_env *env);
+
+#endif

@@ -1,14 +1,7 @@
 #include "corpus_options.h"
 
-#include <errno.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#define FORMATS "htsvoice|trees|dot|json"
-enum { HTSVOICE, TREES, DOT, JSON };
+#define FORMATS "htsvoice|trees|dot|json|mmf|untied-mmf"
+enum { HTSVOICE, TREES, DOT, JSON, MMF, UNTIED_MMF };
 
 /* The options that become a voice's settings, in the order in which they are applied. */
 enum { STREAMS, SAMPLE_RATE, ALPHA, GAMMA, GV_OFF, COMMENT, LABEL_FORMAT, SETTINGS };
@@ -38,6 +31,10 @@ static int check_request(const request *job)
         voice_options = voice_options || job->settings[i];
     if (voice_options && job->format != HTSVOICE)
         return cli_error(CLI_USAGE, "the options that describe a voice need --format htsvoice");
+    if ((job->binary || job->natural_order) && job->format != MMF && job->format != UNTIED_MMF)
+        return cli_error(CLI_USAGE, "--binary and --natural-order need --format mmf or untied-mmf");
+    if ((job->stats_path != NULL) != (job->format == MMF))
+        return cli_error(CLI_USAGE, "--format mmf and --stats TABLE.ctcs go together");
     if (job->gv != corpus_options_given(&job->corpus))
         return cli_error(CLI_USAGE, "--gv goes with the speech: --labels, --list and --stream");
     if (job->gv && job->no_gv)
@@ -93,9 +90,23 @@ static int export_voice(sources *from, const request *job, ctc_env *env)
     return cli_finish(status, env);
 }
 
+static int export_mmf(sources *from, const request *job, ctc_env *env)
+{
+    uint32_t flags = (job->binary || job->natural_order ? CTC_MMF_BINARY : 0) |
+                     (job->natural_order ? CTC_MMF_NATURAL_ORDER : 0);
+    ctc_status status =
+        ctc_stats_load(&from->stats, from->model ? job->stats_path : job->input, NULL, env);
+
+    if (status == CTC_OK && from->model)
+        status = ctc_model_save_mmf(from->model, from->stats, job->output, flags, env);
+    else if (status == CTC_OK)
+        status = ctc_stats_save_mmf(from->stats, job->output, flags, env);
+    return cli_finish(status, env);
+}
+
 static int export(sources *from, const request *job, ctc_env *env)
 {
-    ctc_status status = load_model(from, job, env);
+    ctc_status status = job->format == UNTIED_MMF ? CTC_OK : load_model(from, job, env);
 
     if (status != CTC_OK)
         return cli_finish(status, env);
@@ -106,8 +117,10 @@ static int export(sources *from, const request *job, ctc_env *env)
         return cli_finish(ctc_model_save_trees(from->model, job->output, env), env);
     case DOT:
         return cli_finish(ctc_model_save_dot(from->model, job->output, env), env);
-    default:
+    case JSON:
         return cli_finish(ctc_model_save_json(from->model, job->output, env), env);
+    default:
+        return export_mmf(from, job, env);
     }
 }
 
@@ -130,16 +143,23 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
         {"comment", CLI_TEXT, &settings[COMMENT], "TEXT", "for the voice's header"},
         {"label-format", CLI_TEXT, &settings[LABEL_FORMAT], "NAME",
          "the header's FULLCONTEXT_FORMAT; default HTS_TTS_ENG"},
+        {"stats", CLI_TEXT, &job->stats_path, "TABLE.ctcs", "the contexts that an mmf ties"},
+        {"binary", CLI_FLAG, &job->binary, NULL, "write MMFs in big-endian binary"},
+        {"natural-order", CLI_FLAG, &job->natural_order, NULL,
+         "write MMFs in binary, in this machine's byte order"},
         {0}};
-    const cli_syntax syntax = {"INPUT --format FORMAT -o PATH",
-                               "Writes a .ctcm model or an htsvoice for other programs:\n"
-                               "  htsvoice    a voice for hts_engine\n"
-                               "  trees       PATH/STREAM.inf, as HHEd writes them\n"
-                               "  dot, json   the trees for Graphviz; the whole model as JSON",
-                               options,
-                               job->corpus.table,
-                               1,
-                               1};
+    const cli_syntax syntax = {
+        "INPUT --format FORMAT -o PATH",
+        "Writes a .ctcm model or an htsvoice for other programs:\n"
+        "  htsvoice    a voice for hts_engine\n"
+        "  trees       PATH/STREAM.inf, as HHEd writes them\n"
+        "  dot, json   the trees for Graphviz; the whole model as JSON\n"
+        "  mmf         clustered HTS models with their list, stats and trees\n"
+        "  untied-mmf  one model a context; here INPUT is a .ctcs table",
+        options,
+        job->corpus.table,
+        1,
+        1};
 
     corpus_options_init(&job->corpus, CORPUS_FOR_MODEL);
     job->input = cli_parse(argc, argv, &syntax, env).items[0];

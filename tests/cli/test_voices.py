@@ -2,6 +2,7 @@
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -137,7 +138,23 @@ def test_dot_and_json(ctc, made, source):
     assert "C-Vocalic" in json.dumps(json.loads(Path("v.json").read_text()))
 
 
+def test_hts_models(ctc, made):
+    ctc("export", made / "t.ctcs", "--format", "untied-mmf", "-o", "untied")
+    ctc("export", made / "v.ctcm", "--format", "mmf", "--stats", made / "t.ctcs", "-o", "tied")
+    contexts = len(Path("untied/full.list").read_text().split())
+    for folder, shared_streams in (("untied", False), ("tied", True)):
+        text = Path(folder, "cmp.mmf").read_text()
+        assert text.count("~h") == contexts and ('~p "mgc_s2_1"' in text) == shared_streams
+    assert [path["leaf"] for path in explain(ctc, "tied/dur.inf", made)] == \
+        [path["leaf"] for path in explain(ctc, made / "v.ctcm", made, "--only", "dur")]
+    for option, order in (("--binary", "big"), ("--natural-order", sys.byteorder)):
+        ctc("export", made / "t.ctcs", "--format", "untied-mmf", option, "-o", order)
+        assert Path(order, "cmp.mmf").read_bytes().startswith(b"~o\n:\5" + (4).to_bytes(2, order))
+
+
 @pytest.mark.parametrize("source, options, message", [
+    ("v.ctcm", ["--format", "mmf"], "--stats"),
+    ("v.ctcm", [*FORMAT, "--binary"], "need --format mmf"),
     ("v.ctcm", [], "--sample-rate and --alpha"),
     ("v.ctcm", ["--sample-rate", "16k", "--alpha", "0.42"], "not a number"),
     ("v.ctcm", [*FORMAT, "--streams", "mgc"], "needs a spectrum, log F0"),

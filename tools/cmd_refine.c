@@ -198,7 +198,7 @@ static int run(int argc, char **argv, ctc_env *env)
         {"max-rounds", CLI_COUNT, &a.library.max_rounds, "N",
          "of merging, and of splitting (default 20)"},
         {"min-change", CLI_NUMBER, &a.library.min_change, "X",
-         "rounds end once less than this share of leaves changes (default 0.01)"},
+         "rounds end once less than this share of leaves changes (default 0.05)"},
         {"variance-floor", CLI_NUMBER, &a.library.variance_floor, "X",
          "as a fraction of the stream's variance (default 0.01)"},
         {"json", CLI_FLAG, &a.json, NULL, "print each result as a line of JSON"},

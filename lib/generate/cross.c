@@ -176,9 +176,21 @@ typedef struct shared_trees {
     const ctc__refiner *refiner;
     ctc_tree *const *trees;
     ctc__miss *misses;
+    ctc__estimates *all;       /* by state, from every fold */
     ctc__estimates *estimates; /* by worker and state */
     double errors[CTC_MAX_FOLDS];
 } shared_trees;
+
+static ctc_status gather_state(void *payload, size_t state, uint32_t worker, ctc_env *env)
+{
+    const shared_trees *job = payload;
+    const ctc__refiner *refiner = job->refiner;
+
+    (void)worker;
+    return ctc__estimates_gather(
+        &job->all[state], (job->trees ? job->trees : refiner->trees)[state],
+        &refiner->training->sources[state], CTC_NONE, refiner->answers, env);
+}
 
 static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
                                 const shared_trees *job, uint32_t fold, ctc_env *env)
@@ -190,9 +202,9 @@ static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
     for (uint32_t state = 0; state < training->states; state++) {
         if (!job->trees)
             CTC_TRY(ctc__refiner_extend(&grown[state], refiner, state, fold, env));
-        CTC_TRY(ctc__estimates_gather(&estimates[state],
-                                      job->trees ? job->trees[state] : grown[state],
-                                      &training->sources[state], fold, refiner->answers, env));
+        CTC_TRY(ctc__estimates_exclude(&estimates[state],
+                                       job->trees ? job->trees[state] : grown[state],
+                                       &job->all[state], fold, refiner->answers, env));
         ctc__estimates_smooth(&estimates[state], refiner->now.tau);
     }
     return CTC_OK;
@@ -218,14 +230,17 @@ ctc_status ctc__cross_error(double *error, ctc__miss *misses, const ctc__refiner
                             ctc_tree *const *trees, ctc_env *env)
 {
     uint32_t folds = refiner->training->folds, workers = CTC_MIN(folds, ctc__threads(env));
-    size_t count = (size_t)workers * refiner->training->states;
+    size_t states = refiner->training->states, count = (workers + 1) * states;
     shared_trees job = {refiner, trees, misses};
     ctc_status status;
 
     job.estimates = ctc__zalloc(env, count, sizeof *job.estimates);
     if (!job.estimates)
         return CTC_ENOMEM;
-    status = ctc__parallel(env, folds, workers, try_fold, &job);
+    job.all = job.estimates + workers * states;
+    status = ctc__parallel(env, states, 0, gather_state, &job);
+    if (status == CTC_OK)
+        status = ctc__parallel(env, folds, workers, try_fold, &job);
     *error = 0;
     for (uint32_t fold = 0; fold < folds; fold++)
         *error += job.errors[fold];

@@ -8,6 +8,7 @@ void ctc__estimates_free(ctc__estimates *estimates)
 {
     ctc__free(estimates->records);
     ctc__free(estimates->pdfs);
+    ctc__free(estimates->leaves);
 }
 
 static double *record_at(const ctc__estimates *estimates, uint32_t node)
@@ -20,28 +21,94 @@ static double *pdf_at(const ctc__estimates *estimates, uint32_t node)
     return estimates->pdfs + node * ctc__pdf_size(estimates->source->shape);
 }
 
+static ctc_status clear(ctc__estimates *estimates, const ctc_tree *tree, const ctc__source *source,
+                        ctc_env *env)
+{
+    size_t size = ctc__record_size(source->shape), nodes = tree->node_count;
+
+    /* One more record serves as the source's scratch. */
+    CTC_TRY(CTC_RESERVE(env, estimates->records, (nodes + 1) * size));
+    CTC_TRY(CTC_RESERVE(env, estimates->pdfs, nodes * ctc__pdf_size(source->shape)));
+    estimates->tree = tree;
+    estimates->source = source;
+    estimates->nodes = tree->node_count;
+    memset(estimates->records, 0, nodes * size * sizeof *estimates->records);
+    return CTC_OK;
+}
+
+static void add_row(ctc__estimates *estimates, uint32_t node, uint32_t row)
+{
+    const ctc__source *source = estimates->source;
+
+    ctc__record_add(source->shape, record_at(estimates, node),
+                    source->record(source->payload, row, record_at(estimates, estimates->nodes)));
+}
+
+/* Pools each of the first `nodes` nodes into its parent. */
+static void add_upwards(ctc__estimates *estimates, uint32_t nodes)
+{
+    for (uint32_t node = nodes - 1; node > 0; node--)
+        ctc__record_add(estimates->source->shape,
+                        record_at(estimates, estimates->tree->nodes[node].parent),
+                        record_at(estimates, node));
+}
+
 ctc_status ctc__estimates_gather(ctc__estimates *estimates, const ctc_tree *tree,
                                  const ctc__source *source, uint32_t left_out,
                                  const ctc__answers *answers, ctc_env *env)
 {
-    const ctc__shape *shape = source->shape;
-    size_t values = tree->node_count * ctc__record_size(shape);
-
-    /* One more record serves as the source's scratch. */
-    CTC_TRY(CTC_RESERVE(env, estimates->records, values + ctc__record_size(shape)));
-    CTC_TRY(CTC_RESERVE(env, estimates->pdfs, tree->node_count * ctc__pdf_size(shape)));
-    estimates->tree = tree;
-    estimates->source = source;
-    estimates->nodes = tree->node_count;
-    memset(estimates->records, 0, values * sizeof *estimates->records);
+    CTC_TRY(clear(estimates, tree, source, env));
+    CTC_TRY(CTC_RESERVE(env, estimates->leaves, source->rows));
+    for (uint32_t row = 0; row < source->rows; row++)
+        estimates->leaves[row] = ctc__tree_descend(tree, answers, source->context[row]);
     for (uint32_t row = 0; row < source->rows; row++)
         if (source->fold[row] != left_out)
-            ctc__record_add(
-                shape, record_at(estimates, ctc__tree_descend(tree, answers, source->context[row])),
-                source->record(source->payload, row, estimates->records + values));
-    for (uint32_t node = tree->node_count - 1; node > 0; node--)
-        ctc__record_add(shape, record_at(estimates, tree->nodes[node].parent),
-                        record_at(estimates, node));
+            add_row(estimates, estimates->leaves[row], row);
+    add_upwards(estimates, tree->node_count);
+    return CTC_OK;
+}
+
+/* Replaces a record by the rest of `total`. Counts are whole frames, so an empty rest is exact. */
+static void take_rest(const ctc__shape *shape, double *record, const double *total)
+{
+    size_t mean = ctc__record_mean(shape), scatter = ctc__record_scatter(shape);
+
+    for (const ctc__part *part = shape->parts; part < shape->parts + shape->part_count; part++) {
+        double whole = total[ctc__part_column(part)], taken = record[ctc__part_column(part)];
+        double kept = whole > taken, ratio = whole > taken ? taken / (whole - taken) : 0;
+
+        for (size_t i = part->first; i < part->first + part->width; i++) {
+            double gap = total[mean + i] - record[mean + i];
+
+            record[mean + i] = kept * (total[mean + i] + ratio * gap);
+            record[scatter + i] =
+                kept * (total[scatter + i] - record[scatter + i] - ratio * whole * gap * gap);
+        }
+    }
+    for (size_t i = 0; i < mean; i++)
+        record[i] = total[i] - record[i];
+}
+
+ctc_status ctc__estimates_exclude(ctc__estimates *estimates, const ctc_tree *tree,
+                                  const ctc__estimates *all, uint32_t left_out,
+                                  const ctc__answers *answers, ctc_env *env)
+{
+    const ctc__source *source = all->source;
+
+    CTC_TRY(clear(estimates, tree, source, env));
+    for (uint32_t row = 0; row < source->rows; row++) {
+        const ctc__node *leaf = &tree->nodes[all->leaves[row]];
+
+        if (source->fold[row] == left_out)
+            add_row(estimates, all->leaves[row], row);
+        else if (leaf->question != CTC_NONE)
+            add_row(estimates,
+                    leaf->yes + !ctc__answer(answers, leaf->question, source->context[row]), row);
+    }
+    for (uint32_t node = 0; node < all->nodes; node++)
+        if (all->tree->nodes[node].question == CTC_NONE)
+            take_rest(source->shape, record_at(estimates, node), record_at(all, node));
+    add_upwards(estimates, all->nodes);
     return CTC_OK;
 }
 

@@ -11,6 +11,7 @@ typedef struct ctc__estimates {
     const ctc__source *source;
     uint32_t nodes; /* lower it to use the tree as it stood with fewer */
     double *records, *pdfs;
+    uint32_t *leaves; /* the node that each row reaches */
 } ctc__estimates;
 
 void ctc__estimates_free(ctc__estimates *estimates);
@@ -19,6 +20,12 @@ void ctc__estimates_free(ctc__estimates *estimates);
 ctc_status ctc__estimates_gather(ctc__estimates *estimates, const ctc_tree *tree,
                                  const ctc__source *source, uint32_t left_out,
                                  const ctc__answers *answers, ctc_env *env);
+
+/* The same, several times faster, given what gathering every fold gave. `tree` is that one's tree,
+ * perhaps with one more split appended for some leaves. */
+ctc_status ctc__estimates_exclude(ctc__estimates *estimates, const ctc_tree *tree,
+                                  const ctc__estimates *all, uint32_t left_out,
+                                  const ctc__answers *answers, ctc_env *env);
 
 /* Sets each pdf from its node's data and `tau` frames drawn from its parent's pdf. */
 void ctc__estimates_smooth(ctc__estimates *estimates, double tau);

@@ -25,7 +25,7 @@ static ctc_refine_options default_options(void)
 {
     return (ctc_refine_options){.size = sizeof(ctc_refine_options),
                                 .max_rounds = 20,
-                                .min_change = 0.01,
+                                .min_change = 0.05,
                                 .variance_floor = 0.01};
 }
 

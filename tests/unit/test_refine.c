@@ -234,6 +234,21 @@ START_TEST(questions_shared_by_the_folds_let_more_noise_in)
 }
 END_TEST
 
+/* With a single leaf, step one's direct sums and step two's differences estimate the same thing. */
+START_TEST(both_steps_give_a_stump_the_same_error)
+{
+    start(9, 3);
+    options.factors = (double[]){1e6};
+    options.factor_count = 1;
+    options.max_rounds = 0;
+    ctc_model_free(refine(toy.model, NULL));
+    for (uint32_t stream = TOY_SPECTRUM; stream <= TOY_PITCH; stream++)
+        ck_assert_double_eq_tol(find_event(CTC_REFINE_START, stream)->error,
+                                find_event(CTC_REFINE_CHOSEN, stream)->error, 1e-7);
+    toy_speech_free(&toy);
+}
+END_TEST
+
 static int32_t constant(void *payload, double *distances, const float *natural,
                         const float *generated, size_t frames, uint32_t dimension, uint32_t stream)
 {
@@ -457,6 +472,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, smoothing_pools_a_node_with_frames_of_its_parent);
     tcase_add_loop_test(tests, step_two_shrinks_a_large_tree_and_grows_a_small_one, 0, 2);
     tcase_add_test(tests, questions_shared_by_the_folds_let_more_noise_in);
+    tcase_add_test(tests, both_steps_give_a_stump_the_same_error);
     tcase_add_test(tests, the_callback_decides_but_voicing_is_kept);
     tcase_add_loop_test(tests, kept_trees_keep_their_meaning_under_other_questions, 0, 2);
     tcase_add_test(tests, branches_that_the_corpus_misses_are_dropped);

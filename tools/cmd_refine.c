@@ -149,9 +149,10 @@ static void print_text(void *payload, const ctc_refine_event *e)
         (void)fflush(stdout);
 }
 
-static int refine(const ctc_model *model, arguments *a, ctc_env *env)
+static int refine(const ctc_model *model, const arguments *a, ctc_env *env)
 {
     printer p = {ctc_model_schema(model)};
+    ctc_refine_options library = a->library;
     ctc_questions *questions = NULL;
     ctc_model *refined = NULL;
     ctc_status status = CTC_OK;
@@ -160,13 +161,13 @@ static int refine(const ctc_model *model, arguments *a, ctc_env *env)
 
     if (failed)
         return failed;
-    a->library.report = a->json ? print_json : print_text;
-    a->library.report_payload = &p;
+    library.report = a->json ? print_json : print_text;
+    library.report_payload = &p;
     if (a->questions)
         status = ctc_questions_load(&questions, a->questions,
                                     a->substring ? CTC_QUESTIONS_SUBSTRING : 0, env);
     if (status == CTC_OK)
-        status = ctc_refine(&refined, model, corpus, questions, &a->library, env);
+        status = ctc_refine(&refined, model, corpus, questions, &library, env);
     if (status == CTC_OK)
         status = ctc_model_save(refined, a->output, env);
     ctc_model_free(refined);
@@ -191,6 +192,8 @@ static int run(int argc, char **argv, ctc_env *env)
          "least leaf sizes; the factor is chosen at the first (default 10,30)"},
         {a.taus.option, CLI_TEXT, &a.taus.text, "FRAMES,...",
          "smoothing toward the parent; the paper has only 0 (default 0,10,30,100)"},
+        {"tolerance", CLI_NUMBER, &a.library.tolerance, "X",
+         "take the smallest trees within this share of the least error (default 0.001)"},
         {"shared-questions", CLI_FLAG, &a.shared_questions, NULL,
          "as in the paper, judge a split by the question picked on all folds"},
         {"distance", CLI_CHOICE, &a.distance, "euclidean|mcd",

@@ -66,8 +66,9 @@ typedef struct ctc_refine_options {
      * overfits. By default each fold judges the question picked without it. */
     uint32_t shared_questions;
     uint32_t reserved;
-    double min_change;        /* rounds end once less than this share of leaves changes; 0.05 */
-    double variance_floor;    /* of the stream's variance over all states; default 0.01 */
+    double tolerance;      /* step one takes the smallest trees this near the least error; 0.001 */
+    double min_change;     /* rounds end once less than this share of leaves changes; 0.05 */
+    double variance_floor; /* of the stream's variance over all states; default 0.01 */
     ctc_distance_fn distance; /* NULL: Euclidean */
     void *distance_payload;
     ctc_refine_fn report; /* may be NULL */

@@ -18,7 +18,7 @@ ctc_status ctc__generator_init(ctc__generator *generator, const ctc__stream *str
     generator->weights =
         ctc__alloc(env, CTC_MIN(states, frames), ctc__weights_size(stream) * sizeof(ctc__weights));
     if (generator->weights)
-        generator->frames = ctc__alloc(env, frames, sizeof *generator->frames);
+        generator->frames = ctc__alloc(env, frames, sizeof(ctc__weights *));
     return generator->frames ? CTC_OK : CTC_ENOMEM;
 }
 

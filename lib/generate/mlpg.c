@@ -6,8 +6,8 @@
 
 enum { LANES = CTC__MLPG_LANES, MOST_REACH = CTC_MAX_WINDOW_LENGTH - 1 };
 
-/* Unrolled, the lanes stay in vector registers. */
-#define EACH_LANE(l) _Pragma("GCC unroll 8") for (int l = 0; (l) < LANES; (l)++)
+/* Loops over l. Unrolled, the lanes stay in vector registers. */
+#define EACH_LANE _Pragma("GCC unroll 8") for (int l = 0; l < LANES; l++)
 
 /* A pivot that has lost this much of its diagonal element is rounding error. */
 #define LEAST_PIVOT 1e-14
@@ -44,8 +44,8 @@ static void set_group(ctc__weights *group, const double *mean, const double *var
 {
     ctc__weights result;
 
-    EACH_LANE(l) result.precision[l] = 1 / variance[l];
-    EACH_LANE(l) result.weighted_mean[l] = result.precision[l] * mean[l];
+    EACH_LANE result.precision[l] = 1 / variance[l];
+    EACH_LANE result.weighted_mean[l] = result.precision[l] * mean[l];
     *group = result;
 }
 
@@ -122,7 +122,7 @@ ctc_status ctc__mlpg_new(ctc__mlpg **out, const ctc__stream *stream, size_t most
     mlpg->factor =
         ctc__pool_alloc(&mlpg->pool, env, most_frames, (mlpg->reach + 1) * sizeof(lanes));
     mlpg->cells = ctc__pool_alloc(&mlpg->pool, env, most_frames + mlpg->reach,
-                                  mlpg->windows * sizeof *mlpg->cells);
+                                  mlpg->windows * sizeof(ctc__weights *));
     mlpg->nothing =
         ctc__pool_zalloc(&mlpg->pool, env, ctc__weights_size(stream), sizeof(ctc__weights));
     if (mlpg->pool.failed) {
@@ -163,19 +163,18 @@ static inline lanes sum_terms(const term_list *list, const ctc__weights *const *
         const ctc__weights *cell = cells[list->terms[i].offset] + group;
         const double *values = of_means ? cell->weighted_mean : cell->precision;
 
-        EACH_LANE(l) sum.at[l] += list->terms[i].coefficient * values[l];
+        EACH_LANE sum.at[l] += list->terms[i].coefficient * values[l];
     }
     return sum;
 }
 
 static inline lanes less_product(lanes from, const lanes *a, const lanes *b)
 {
-    EACH_LANE(l) from.at[l] -= a->at[l] * b->at[l];
+    EACH_LANE from.at[l] -= a->at[l] * b->at[l];
     return from;
 }
 
-/* Builds and factors row t, and substitutes forwards. Lowers `least` to the pivot's safety margin.
- */
+/* Builds and factors row t, and substitutes forwards. `least` tracks the pivots' safety margin. */
 static inline void eliminate(ctc__mlpg *mlpg, size_t group, size_t t, lanes *least)
 {
     const ctc__weights *const *cells = mlpg->cells + (t + mlpg->margin) * mlpg->windows;
@@ -190,15 +189,15 @@ static inline void eliminate(ctc__mlpg *mlpg, size_t group, size_t t, lanes *lea
 
         for (size_t j = reach; j > k; j--)
             element = less_product(element, &scaled[j], &above[j - k]);
-        EACH_LANE(l) lower.at[l] = element.at[l] * above->at[l];
+        EACH_LANE lower.at[l] = element.at[l] * above->at[l];
         pivot = less_product(pivot, &element, &lower);
         side = less_product(side, &lower, &mlpg->solution[t - k]);
         scaled[k] = element;
         row[k] = lower;
     }
-    EACH_LANE(l) row->at[l] = 1 / pivot.at[l];
-    EACH_LANE(l) pivot.at[l] -= LEAST_PIVOT * diagonal.at[l];
-    EACH_LANE(l) least->at[l] = least->at[l] < pivot.at[l] ? least->at[l] : pivot.at[l];
+    EACH_LANE row->at[l] = 1 / pivot.at[l];
+    EACH_LANE pivot.at[l] -= LEAST_PIVOT * diagonal.at[l];
+    EACH_LANE least->at[l] = least->at[l] < pivot.at[l] ? least->at[l] : pivot.at[l];
     mlpg->solution[t] = side;
 }
 
@@ -210,7 +209,7 @@ static void substitute_back(ctc__mlpg *mlpg, size_t count)
         const lanes *row = mlpg->factor + t * width;
         lanes value;
 
-        EACH_LANE(l) value.at[l] = mlpg->solution[t].at[l] * row->at[l];
+        EACH_LANE value.at[l] = mlpg->solution[t].at[l] * row->at[l];
         for (size_t k = CTC_MIN(mlpg->reach, count - 1 - t); k > 0; k--)
             value = less_product(value, &row[k * width + k], &mlpg->solution[t + k]);
         mlpg->solution[t] = value;
@@ -225,21 +224,21 @@ static bool solve_group(float *trajectory, ctc__mlpg *mlpg, size_t group, size_t
     lanes least;
     bool sound = true;
 
-    EACH_LANE(l) least.at[l] = DBL_MAX;
+    EACH_LANE least.at[l] = DBL_MAX;
     for (size_t t = 0; t < count; t++)
         eliminate(mlpg, group * mlpg->windows, t, &least);
     substitute_back(mlpg, count);
     for (size_t t = 0; t < count; t++) {
         float values[LANES], *frame = trajectory + t * dimension + group * LANES;
 
-        EACH_LANE(l) values[l] = (float)mlpg->solution[t].at[l];
-        EACH_LANE(l) poison[l] += 0 * values[l];
+        EACH_LANE values[l] = (float)mlpg->solution[t].at[l];
+        EACH_LANE poison[l] += 0 * values[l];
         if (used == LANES)
             memcpy(frame, values, sizeof values);
         else
             memcpy(frame, values, used * sizeof *values);
     }
-    EACH_LANE(l) sound = sound && least.at[l] > 0 && isfinite(poison[l]);
+    EACH_LANE sound = sound && least.at[l] > 0 && isfinite(poison[l]);
     return sound;
 }
 

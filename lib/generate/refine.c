@@ -25,6 +25,7 @@ static ctc_refine_options default_options(void)
 {
     return (ctc_refine_options){.size = sizeof(ctc_refine_options),
                                 .max_rounds = 20,
+                                .tolerance = 0.001,
                                 .min_change = 0.05,
                                 .variance_floor = 0.01};
 }
@@ -54,6 +55,13 @@ static ctc_status import_list(const double **values, uint32_t *count, const doub
     return CTC_OK;
 }
 
+static ctc_status check_fraction(const char *name, double value, ctc_env *env)
+{
+    if (value >= 0 && value <= 1)
+        return CTC_OK;
+    return ctc__fail(env, CTC_EINVAL, "the %s must be from 0 to 1, not %g", name, value);
+}
+
 static int descending(const void *a, const void *b)
 {
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
@@ -76,13 +84,9 @@ static ctc_status import_settings(settings *ours, const ctc_refine_options *thei
         return ctc__fail(env, CTC_EINVAL, "MDL factors must be at least 1e-6");
     if (o->steps < CTC_REFINE_BOTH || o->steps > CTC_REFINE_PRUNE)
         return ctc__fail(env, CTC_EINVAL, "there is no choice of steps %d", o->steps);
-    if (!(o->min_change >= 0 && o->min_change <= 1))
-        return ctc__fail(env, CTC_EINVAL, "the least change must be from 0 to 1, not %g",
-                         o->min_change);
-    if (!(o->variance_floor >= 0 && o->variance_floor <= 1))
-        return ctc__fail(env, CTC_EINVAL, "the variance floor must be from 0 to 1, not %g",
-                         o->variance_floor);
-    return CTC_OK;
+    CTC_TRY(check_fraction("tolerance", o->tolerance, env));
+    CTC_TRY(check_fraction("least change", o->min_change, env));
+    return check_fraction("variance floor", o->variance_floor, env);
 }
 
 static ctc_status record_settings(ctc_model *model, const ctc__refiner *refiner, ctc_env *env)

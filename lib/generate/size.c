@@ -1,5 +1,4 @@
-/* Step one of ctc_refine: the MDL factor and least leaf size with the least cross generation error.
- */
+/* Step one of ctc_refine: choosing the MDL factor, the least leaf size and the smoothing. */
 #include "generate/cross.h"
 
 #include "base/threads.h"
@@ -12,10 +11,12 @@ typedef struct sweep {
     ctc__refiner *refiner;
     const double *factors; /* descending */
     uint32_t factor_count;
-    double min_occupancy;
+    double best_factor, min_occupancy;
     ctc_criterion *criterion;
-    double *errors;   /* by fold, factor and tau */
-    uint32_t *leaves; /* by fold and factor */
+    double *errors;          /* by fold, factor and tau */
+    uint32_t *leaves;        /* by fold and factor */
+    ctc_refine_event *tried; /* in this sweep and those before it */
+    size_t tried_count;
 } sweep;
 
 static double least_factor(const sweep *job)
@@ -94,21 +95,31 @@ static ctc_status sweep_task(void *payload, size_t fold, uint32_t worker, ctc_en
     return status;
 }
 
-/* Reports the refiner's settings and error, and keeps them if they beat the best so far. */
-static void consider(ctc_refine_event *best, ctc__refiner *refiner)
+/* The smallest trees whose error is within the tolerance of the least. */
+static const ctc_refine_event *best_of(const ctc_refine_event *tried, size_t count,
+                                       double tolerance)
 {
-    ctc__refiner_report(refiner, CTC_REFINE_TRIED);
-    if (refiner->now.error < best->error)
-        *best = refiner->now;
+    const ctc_refine_event *best = tried;
+    double limit;
+
+    for (const ctc_refine_event *e = tried; e < tried + count; e++)
+        if (e->error < best->error)
+            best = e;
+    limit = best->error * (1 + tolerance);
+    for (const ctc_refine_event *e = tried; e < tried + count; e++)
+        if (e->error <= limit &&
+            (e->leaves < best->leaves || (e->leaves == best->leaves && e->error < best->error)))
+            best = e;
+    return best;
 }
 
-static void choose(ctc__refiner *refiner, const ctc_refine_event *best)
+static void choose(ctc__refiner *refiner, const ctc_refine_event *tried, size_t count)
 {
-    refiner->now = *best;
+    refiner->now = *best_of(tried, count, refiner->options->tolerance);
     ctc__refiner_report(refiner, CTC_REFINE_CHOSEN);
 }
 
-static ctc_status run_sweep(ctc_refine_event *best, sweep *job, ctc_env *env)
+static ctc_status run_sweep(sweep *job, ctc_env *env)
 {
     const ctc_refine_options *options = job->refiner->options;
     uint32_t folds = job->refiner->training->folds;
@@ -129,7 +140,8 @@ static ctc_status run_sweep(ctc_refine_event *best, sweep *job, ctc_env *env)
             now->factor = job->factors[f];
             now->tau = options->taus[tau];
             now->leaves = (uint32_t)lround(leaves / folds);
-            consider(best, job->refiner);
+            job->tried[job->tried_count++] = *now;
+            ctc__refiner_report(job->refiner, CTC_REFINE_TRIED);
         }
     return CTC_OK;
 }
@@ -138,21 +150,19 @@ static ctc_status search(sweep *job, ctc_env *env)
 {
     ctc__refiner *refiner = job->refiner;
     const ctc__training *training = refiner->training;
-    ctc_refine_event best = {.error = INFINITY};
     ctc__plan plan = {job->criterion, CTC_STOP_OWN};
-    double factor;
 
     for (uint32_t i = 0; i < refiner->options->min_occupancy_count; i++) {
         job->min_occupancy = refiner->options->min_occupancies[i];
-        CTC_TRY(run_sweep(&best, job, env));
-        factor = best.factor;
-        job->factors = &factor;
+        CTC_TRY(run_sweep(job, env));
+        job->best_factor =
+            best_of(job->tried, job->tried_count, refiner->options->tolerance)->factor;
+        job->factors = &job->best_factor;
         job->factor_count = 1;
     }
-    job->factors = NULL;
-    choose(refiner, &best);
-    CTC_TRY(ctc_criterion_set(job->criterion, "factor", best.factor, env));
-    plan.min_occupancy = best.min_occupancy;
+    choose(refiner, job->tried, job->tried_count);
+    CTC_TRY(ctc_criterion_set(job->criterion, "factor", refiner->now.factor, env));
+    plan.min_occupancy = refiner->now.min_occupancy;
     for (uint32_t state = 0; state < training->states; state++) {
         plan.progress_from = (double)state / training->states;
         plan.progress_to = (state + 1.0) / training->states;
@@ -172,6 +182,8 @@ ctc_status ctc__refine_size(ctc__refiner *refiner, ctc_env *env)
 
     job.errors = ctc__pool_alloc(&pool, env, cuts * options->tau_count, sizeof *job.errors);
     job.leaves = ctc__pool_alloc(&pool, env, cuts, sizeof *job.leaves);
+    job.tried = ctc__pool_alloc(&pool, env, options->factor_count + options->min_occupancy_count,
+                                options->tau_count * sizeof *job.tried);
     status = pool.failed ? CTC_ENOMEM : ctc_criterion_new(&job.criterion, "mdl", env);
     if (status == CTC_OK)
         status = search(&job, env);
@@ -183,14 +195,15 @@ ctc_status ctc__refine_size(ctc__refiner *refiner, ctc_env *env)
 ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env)
 {
     const ctc_refine_options *options = refiner->options;
-    ctc_refine_event best = {.error = INFINITY}, *now = &refiner->now;
+    ctc_refine_event tried[CTC_MAX_REFINE_VALUES] = {{0}}, *now = &refiner->now;
 
     now->leaves = ctc__refiner_leaves(refiner, refiner->trees);
     for (uint32_t i = 0; i < options->tau_count; i++) {
         now->tau = options->taus[i];
         CTC_TRY(ctc__cross_error(&now->error, NULL, refiner, refiner->trees, env));
-        consider(&best, refiner);
+        tried[i] = *now;
+        ctc__refiner_report(refiner, CTC_REFINE_TRIED);
     }
-    choose(refiner, &best);
+    choose(refiner, tried, options->tau_count);
     return CTC_OK;
 }

@@ -10,24 +10,13 @@ import pytest
 TICKS = 50000
 
 
-def corpus(sample, names, *streams):
-    options = {"mgc": f"mgc={sample}/mgc:40", "lf0": f"lf0={sample}/lf0:1:msd"}
-    return ["--labels", sample / "lab", "--list", names,
-            *(word for name in streams for word in ("--stream", options[name]))]
+def spectra(sample, names):
+    return ["--labels", sample / "lab", "--list", names, "--stream", f"mgc={sample}/mgc:40"]
 
 
-def train(ctc, sample, names, model, *options):
-    table = Path(model).with_suffix(".ctcs")
-    ctc("accumulate", *corpus(sample, names, "mgc", "lf0"), "-o", table)
-    ctc("cluster", table, "--questions", sample / "questions.hed", "--criterion", "mdl", *options,
-        "-o", model)
-
-
-@pytest.fixture(scope="module")
-def voice(ctc, sample, tmp_path_factory):
-    path = tmp_path_factory.mktemp("generation") / "voice.ctcm"
-    train(ctc, sample, sample / "train.list", path)
-    return path
+@pytest.fixture
+def voice(sample_mdl):
+    return sample_mdl / "voice.ctcm"
 
 
 @pytest.fixture
@@ -117,10 +106,9 @@ def test_generate_refuses_unknown_streams_and_clashing_names(ctc, voice, label):
     ctc("generate", voice, label, "-o", "no/such", fails="no/such: cannot create")
 
 
-def test_score_agrees_with_numpy(ctc, sample, voice):
+def test_score_agrees_with_numpy(ctc, sample, sample_corpus, voice):
     names = (sample / "test.list").read_text().split()
-    score = json.loads(ctc("score", voice, *corpus(sample, sample / "test.list", "mgc", "lf0"),
-                           "--json").stdout)
+    score = json.loads(ctc("score", voice, *sample_corpus("test.list"), "--json").stdout)
     made, natural, spoken = generated(ctc, sample, voice, names, "mgc", 40)
     error, natural = (made - natural)[spoken], natural[spoken]
     delay = np.exp(-1j * np.pi * (np.arange(1024) + 0.5) / 1024)
@@ -149,7 +137,7 @@ def test_score_agrees_with_numpy(ctc, sample, voice):
 
 
 def refine(ctc, sample, voice, *options, **checks):
-    return ctc("refine", voice, *corpus(sample, sample / "train.list", "mgc"), "--folds", 2,
+    return ctc("refine", voice, *spectra(sample, sample / "train.list"), "--folds", 2,
                "-o", "refined.ctcm", *options, **checks)
 
 
@@ -160,7 +148,9 @@ def test_cross_error_equals_training_and_generating_each_fold(ctc, sample, voice
     names, errors = (sample / "train.list").read_text().split(), []
     for fold in range(2):
         Path("rest.list").write_text("\n".join(names[1 - fold::2]))
-        train(ctc, sample, "rest.list", "rest.ctcm", "--only", "mgc", "--variance-floor", 0)
+        ctc("accumulate", *spectra(sample, "rest.list"), "-o", "rest.ctcs")
+        ctc("cluster", "rest.ctcs", "--questions", sample / "questions.hed", "--criterion", "mdl",
+            "--variance-floor", 0, "-o", "rest.ctcm")
         made, natural, _ = generated(ctc, sample, "rest.ctcm", names[fold::2], "mgc", 40)
         errors += list(scale * np.linalg.norm((made - natural)[:, first:], axis=1))
     lines = refine(ctc, sample, voice, "--steps", "size", "--mdl-factors", "0.5,1", "--min-frames",

@@ -47,12 +47,12 @@ END_TEST
 
 START_TEST(durations_are_rounded_means_of_at_least_a_frame)
 {
-    uint32_t made[PHONES * TOY_STATES];
+    uint32_t made[PHONES * TOY_STATES] = {0};
     double *mean;
 
     toy = toy_speech_new(40, 2);
     OK(ctc_generate_durations(made, toy.model, labels, PHONES, env));
-    ck_assert_mem_eq(made, ((uint32_t[]){2, 2, 4, 4, 3, 3}), sizeof made);
+    ck_assert(memcmp(made, (uint32_t[]){2, 2, 4, 4, 3, 3}, sizeof made) == 0);
     mean = (double *)leaf_of(TOY_DURATION, 0, labels[0]).mean;
     mean[0] = -3;
     mean[1] = 2.5;

@@ -78,6 +78,7 @@ START_TEST(step_one_gives_the_mdl_model_of_its_best_setting)
     options.tau_count = 1;
     options.factors = (double[]){0.01, 1000, 0.5};
     options.factor_count = 3;
+    options.tolerance = 0;
     refined = refine(toy.model, NULL);
     chosen = find_event(CTC_REFINE_CHOSEN, TOY_SPECTRUM);
     ck_assert_double_eq(events[0].factor, 1000);
@@ -89,6 +90,12 @@ START_TEST(step_one_gives_the_mdl_model_of_its_best_setting)
     check_same_pdfs(refined, plain, TOY_SPECTRUM);
     check_same_pdfs(refined, toy.model, TOY_DURATION);
     ck_assert_ptr_nonnull(strstr(ctc_model_settings(refined), "mgc/refine-factor=0.5\n"));
+    options.tolerance = 0.2;
+    ctc_model_free(refined);
+    options.factors = (double[]){0.5, 1000, 4};
+    refined = refine(toy.model, NULL);
+    ck_assert_double_lt(events[2].error, events[1].error);
+    ck_assert_double_eq(find_event(CTC_REFINE_CHOSEN, TOY_SPECTRUM)->factor, 4);
     ctc_model_free(plain);
     ctc_model_free(refined);
     toy_speech_free(&toy);
@@ -141,7 +148,7 @@ START_TEST(smoothing_pools_a_node_with_frames_of_its_parent)
     smooth = ctc_model_tree(models[1], TOY_SPECTRUM, 1);
     ck_assert_uint_gt(smooth->node_count, 3);
     for (uint32_t n = 1; n < smooth->node_count; n++) {
-        double own[1 + 2 * WIDTH], other[1 + 2 * WIDTH];
+        double own[1 + 2 * WIDTH] = {0}, other[1 + 2 * WIDTH] = {0};
 
         record_of(own, &plain->shape, ctc__tree_pdf(plain, n), plain->nodes[n].occupancy);
         record_of(other, &plain->shape, ctc__tree_pdf(smooth, smooth->nodes[n].parent), 25);

@@ -206,29 +206,6 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
     return ctc__build_tree(&job->tree, &source, editor->groups, &plan, editor->env);
 }
 
-/* When HHEd goes on from a reference tree, the leaves that it has by then change their order. */
-static ctc_status reverse_guided_leaves(ctc__clustering *job, const ctc__named_tree *reference)
-{
-    ctc__node *nodes = job->tree->nodes;
-    uint32_t *twin = ctc__pool_zalloc(&job->pool, job->editor->env, job->tree->node_count, sizeof *twin);
-    uint32_t end = 1, leaves = 0;
-
-    if (!twin)
-        return CTC_ENOMEM;
-    for (; end < job->tree->node_count; end += 2) {
-        const ctc__node *guide = &reference->nodes[twin[nodes[end].parent]];
-
-        if (guide->question != nodes[nodes[end].parent].question)
-            break;
-        twin[end] = guide->yes;
-        twin[end + 1] = guide->yes + 1;
-    }
-    while (end-- > 0)
-        if (nodes[end].question == CTC_NONE)
-            nodes[end].leaf = leaves++;
-    return CTC_OK;
-}
-
 /* The new tree takes the place of its reference. */
 static ctc_status keep_tree(ctc__named_tree **kept, ctc__clustering *job, uint32_t streams,
                             uint32_t reference)
@@ -247,6 +224,60 @@ static ctc_status keep_tree(ctc__named_tree **kept, ctc__clustering *job, uint32
     return CTC_OK;
 }
 
+/* When HHEd goes on from a reference tree, the leaves that it has by then change their order. */
+static ctc_status reverse_guided_leaves(ctc__clustering *job, const ctc__named_tree *reference)
+{
+    ctc__node *nodes = job->tree->nodes;
+    uint32_t *twin =
+        ctc__pool_zalloc(&job->pool, job->editor->env, job->tree->node_count, sizeof *twin);
+    uint32_t end = 1, leaves = 0;
+
+    if (!twin)
+        return CTC_ENOMEM;
+    for (; end < job->tree->node_count; end += 2) {
+        const ctc__node *guide = &reference->nodes[twin[nodes[end].parent]];
+
+        if (guide->question != nodes[nodes[end].parent].question)
+            break;
+        twin[end] = guide->yes;
+        twin[end + 1] = guide->yes + 1;
+    }
+    while (end-- > 0)
+        if (nodes[end].question == CTC_NONE)
+            nodes[end].leaf = leaves++;
+    return CTC_OK;
+}
+
+/* A job that uses nothing of HTS's is taken to come from a recipe for stock HTK. */
+static bool follows_stock_htk(const ctc__editor *editor)
+{
+    const ctc__hhed_options *options = &editor->options;
+
+    if (editor->criterion->method != CTC__ML || options->reference != CTC_NONE)
+        return false;
+    if (options->dialect != CTC__DIALECT_UNSTATED)
+        return options->dialect == CTC__DIALECT_HTK;
+    return editor->set.options.streams == 1 && !editor->set.options.msd && !options->use_pattern &&
+           !options->single_tree && !options->ignore_stream_weights &&
+           options->reduce_memory == 0 && options->min_leaf_occupancy == 0;
+}
+
+static ctc_status settle_leaves(ctc__clustering *job, uint32_t reference)
+{
+    const ctc__editor *editor = job->editor;
+
+    if (editor->options.reference < 2)
+        CTC_TRY(reverse_guided_leaves(job, &editor->trees.items[reference]));
+    if (follows_stock_htk(editor))
+        CTC_TRY(ctc__stock_arrange(job));
+    CTC_TRY(ctc__leaves_fill(job));
+    if (editor->criterion->method == CTC__ML && editor->options.merge_leaves)
+        CTC_TRY(ctc__leaves_merge(job, (float)editor->script.number));
+    if (follows_stock_htk(editor))
+        ctc__stock_number(job);
+    return CTC_OK;
+}
+
 static ctc_status cluster(ctc__clustering *job)
 {
     ctc__editor *editor = job->editor;
@@ -261,11 +292,7 @@ static ctc_status cluster(ctc__clustering *job)
     CTC_TRY(gather(job));
     CTC_TRY(grow(job, reference == CTC_NONE ? NULL : &editor->trees.items[reference]));
     start = ctc__seconds();
-    if (editor->options.reference < 2)
-        CTC_TRY(reverse_guided_leaves(job, &editor->trees.items[reference]));
-    CTC_TRY(ctc__leaves_fill(job));
-    if (editor->criterion->method == CTC__ML && editor->options.merge_leaves)
-        CTC_TRY(ctc__leaves_merge(job, (float)editor->script.number));
+    CTC_TRY(settle_leaves(job, reference));
     CTC_TRY(keep_tree(&named, job, streams, reference));
     CTC_TRY(ctc__leaves_tie(job, named));
     ctc__timed(editor->env, "tie", start);

@@ -16,7 +16,7 @@
 typedef struct ctc__joined {
     char *path;
     ctc__hmm *models;
- uint32_t first_macro, end_macro;
+    uint32_t first_macro, end_macro;
 } ctc__joined;
 
 typedef struct ctc__editor {

@@ -18,6 +18,11 @@ typedef struct ctc__clustering {
     ctc__pool pool;
 } ctc__clustering;
 
+/* Turn an `ml` tree into stock HTK's: the first comes before the leaves are filled, and the second
+ * after they are merged. The tree's own pdfs no longer go with its nodes. */
+ctc_status ctc__stock_arrange(ctc__clustering *job);
+void ctc__stock_number(ctc__clustering *job);
+
 /* Sets `node` and `sums`. */
 ctc_status ctc__leaves_fill(ctc__clustering *job);
 /* Merges pairs of leaves that lose less than the threshold by it, and renumbers them all. */

@@ -26,7 +26,8 @@ static ctc_status find_nodes(void *payload, size_t task, uint32_t worker, ctc_en
 
     (void)worker;
     (void)env;
-    for (size_t i = task * ITEMS_A_TASK; i < CTC_MIN((task + 1) * ITEMS_A_TASK, members->count); i++)
+    for (size_t i = task * ITEMS_A_TASK; i < CTC_MIN((task + 1) * ITEMS_A_TASK, members->count);
+         i++)
         job->node[i] = ctc__tree_descend(job->tree, &job->editor->answers, members->items[i].model);
     return CTC_OK;
 }

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum setting_type { FLAG, COUNT, NUMBER, TEXT } setting_type;
+typedef enum setting_type { FLAG, COUNT, NUMBER, TEXT, DIALECT } setting_type;
 
 typedef struct setting {
     char name[20]; /* in a configuration file */
@@ -42,6 +42,7 @@ static const setting SETTINGS[] = {
     {"TREEMERGE", 0, FLAG, AT(merge_leaves)},
     {"NATURALWRITEORDER", 0, FLAG, AT(natural_write_order)},
     {"CTC_CRITERION", 0, TEXT, AT(criterion)},
+    {"CTC_DIALECT", 0, DIALECT, AT(dialect)},
     {"CTC_DUMPS", 0, TEXT, AT(dumps)},
     {"CTC_FOLD_FIELD", 0, TEXT, AT(fold_field)},
     {"CTC_FOLDS", 0, COUNT, AT(folds), CTC_MAX_FOLDS},
@@ -64,6 +65,14 @@ static ctc_status store_flag(bool *flag, const char *value, ctc_env *env)
     if (*flag || spells(value, "f") || spells(value, "false"))
         return CTC_OK;
     return ctc__fail(env, CTC_EINVAL, "needs T or F, not \"%.40s\"", value);
+}
+
+static ctc_status store_dialect(uint32_t *dialect, const char *value, ctc_env *env)
+{
+    *dialect = spells(value, "htk") ? CTC__DIALECT_HTK : CTC__DIALECT_HTS;
+    if (spells(value, "htk") || spells(value, "hts"))
+        return CTC_OK;
+    return ctc__fail(env, CTC_EINVAL, "needs HTS or HTK, not \"%.40s\"", value);
 }
 
 static ctc_status store_count(uint32_t *count, uint32_t most, const char *value, ctc_env *env)
@@ -96,6 +105,8 @@ static ctc_status store(ctc__hhed_options *options, const setting *which, const 
 
     if (which->type == FLAG)
         return store_flag(field, value, env);
+    if (which->type == DIALECT)
+        return store_dialect(field, value, env);
     if (which->type == COUNT)
         return store_count(field, which->most, value, env);
     if (which->type == NUMBER)
@@ -132,7 +143,7 @@ static ctc_status configure(void *payload, const char *module, const char *name,
         }
     if (strncmp(name, "CTC_", 4) == 0)
         return ctc__fail(env, CTC_EINVAL,
-                         "there is no %.40s; there are CTC_CRITERION, CTC_DUMPS, "
+                         "there is no %.40s; there are CTC_CRITERION, CTC_DIALECT, CTC_DUMPS, "
                          "CTC_FOLDS, CTC_FOLD_FIELD, CTC_MAX_LEAVES and CTC_THREADS",
                          name);
     if (strncmp(name, "HMMDEF", 6) == 0 || strcmp(name, "HMMLISTFILTER") == 0)

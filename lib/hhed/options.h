@@ -4,6 +4,8 @@
 
 #include "base/memory.h"
 
+enum { CTC__DIALECT_UNSTATED, CTC__DIALECT_HTS, CTC__DIALECT_HTK };
+
 /* Strings point into the arguments or the pool. */
 typedef struct ctc__hhed_options {
     const char *script, *list;
@@ -18,7 +20,7 @@ typedef struct ctc__hhed_options {
     uint32_t reference; /* -q, or CTC_NONE */
     double mdl_factor, least_variance, min_leaf_occupancy;
     const char *criterion, *dumps, *fold_field; /* or NULL */
-    uint32_t folds, max_leaves, threads;
+    uint32_t folds, max_leaves, threads, dialect;
     ctc__pool pool;
 } ctc__hhed_options;
 

@@ -19,8 +19,9 @@ static inline float hhed_square(float mean, float variance, float occupancy)
     return (variance + square) * occupancy;
 }
 
-static inline void hhed_moments(double *restrict mean, double *restrict scatter, const float *restrict means,
-                                const float *restrict variances, size_t width, float occupancy)
+static inline void hhed_moments(double *restrict mean, double *restrict scatter,
+                                const float *restrict means, const float *restrict variances,
+                                size_t width, float occupancy)
 {
     const double inverse = 1 / (double)occupancy;
 
@@ -32,8 +33,8 @@ static inline void hhed_moments(double *restrict mean, double *restrict scatter,
     }
 }
 
-static void fill_part(double *mean, double *scatter, const float *means, const float *variances, size_t width,
-                      float occupancy, bool as_hhed)
+static void fill_part(double *mean, double *scatter, const float *means, const float *variances,
+                      size_t width, float occupancy, bool as_hhed)
 {
     const size_t bulk = ctc__whole_vectors(width);
 
@@ -42,7 +43,8 @@ static void fill_part(double *mean, double *scatter, const float *means, const f
         memset(scatter, 0, width * sizeof *scatter);
     } else if (as_hhed) {
         hhed_moments(mean, scatter, means, variances, bulk, occupancy);
-        hhed_moments(mean + bulk, scatter + bulk, means + bulk, variances + bulk, width - bulk, occupancy);
+        hhed_moments(mean + bulk, scatter + bulk, means + bulk, variances + bulk, width - bulk,
+                     occupancy);
     } else {
         for (size_t i = 0; i < width; i++) {
             mean[i] = means[i];
@@ -78,8 +80,9 @@ const double *ctc__rows_hhed_record(const void *rows, uint32_t row, double *reco
     return make_record(record, rows, ctc__row(rows, row), true);
 }
 
-static inline void add_moments(double *restrict sums, double *restrict squares, const float *restrict means,
-                               const float *restrict variances, size_t width, float occupancy)
+static inline void add_moments(double *restrict sums, double *restrict squares,
+                               const float *restrict means, const float *restrict variances,
+                               size_t width, float occupancy)
 {
     for (size_t i = 0; i < width; i++) {
         float sum = means[i] * occupancy;
@@ -100,7 +103,9 @@ void ctc__rows_add_sums(double *sums, const ctc__rows *rows, uint32_t row)
 
         sums[2 * p] += values[2 * p];
         sums[2 * p + 1] += values[2 * p + 1];
-        add_moments(sums + first, sums + first + apart, values + first, values + first + apart, bulk, values[2 * p]);
-        add_moments(sums + rest, sums + rest + apart, values + rest, values + rest + apart, width - bulk, values[2 * p]);
+        add_moments(sums + first, sums + first + apart, values + first, values + first + apart,
+                    bulk, values[2 * p]);
+        add_moments(sums + rest, sums + rest + apart, values + rest, values + rest + apart,
+                    width - bulk, values[2 * p]);
     }
 }

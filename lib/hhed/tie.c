@@ -151,7 +151,6 @@ ctc_status ctc__untie(ctc__editor *editor)
     ctc__hmm_set *set = &editor->set;
     uint32_t still_tied = 0;
 
-    
     for (uint32_t i = 0; i < editor->selection.count; i++) {
         places at = places_of(editor, set->models, i);
 
@@ -159,7 +158,8 @@ ctc_status ctc__untie(ctc__editor *editor)
             CTC_TRY(untie_state(editor, at.item));
             continue;
         }
-        still_tied += at.kind == CTC__ITEM_STREAM && ctc__item_state(set, at.item)->macro != CTC_NONE;
+        still_tied +=
+            at.kind == CTC__ITEM_STREAM && ctc__item_state(set, at.item)->macro != CTC_NONE;
         for (uint32_t *place; (place = next_place(&at));)
             CTC_TRY(ctc__set_own_piece(place, set, editor->env));
     }
@@ -198,7 +198,8 @@ static ctc_status adopt_macro(ctc__editor *editor, const ctc__joined *joined, ui
 
     if (macro < joined->first_macro || macro >= joined->end_macro)
         return CTC_OK;
-    CTC_TRY(ctc__set_name(set, ctc__macro_type(set, macro), ctc__macro_name(set, macro), set->macros[macro].object, editor->env));
+    CTC_TRY(ctc__set_name(set, ctc__macro_type(set, macro), ctc__macro_name(set, macro),
+                          set->macros[macro].object, editor->env));
     set->macros[set->macro_count - 1].stream = set->macros[macro].stream;
     return CTC_OK;
 }
@@ -210,7 +211,8 @@ static ctc_status join_state(ctc__editor *editor, const ctc__joined *joined, con
 
     *state = set->slots[joined->models[item->model].first_slot + item->state].state;
     for (uint32_t stream = 0; stream < set->options.streams; stream++)
-        CTC_TRY(adopt_macro(editor, joined, set->pieces[ctc__set_state(set, *state)->pdfs[stream]].macro));
+        CTC_TRY(adopt_macro(editor, joined,
+                            set->pieces[ctc__set_state(set, *state)->pdfs[stream]].macro));
     CTC_TRY(adopt_macro(editor, joined, ctc__set_state(set, *state)->macro));
     return ctc__set_share_state(state, set, editor->env);
 }
@@ -223,7 +225,8 @@ static ctc_status join_item(ctc__editor *editor, const ctc__joined *joined, uint
     if (to.model->states != from.model->states)
         return ctc__fail(editor->env, CTC_EINVAL, "%.300s has another number of states in %s",
                          set->list.model_name[to.item->model], joined->path);
-    if (to.kind == CTC__ITEM_STATE || (to.kind == CTC__ITEM_STREAM && to.left == ctc__set_all_streams(set)))
+    if (to.kind == CTC__ITEM_STATE ||
+        (to.kind == CTC__ITEM_STREAM && to.left == ctc__set_all_streams(set)))
         return join_state(editor, joined, to.item);
     if (to.kind != CTC__ITEM_TRANSITIONS)
         CTC_TRY(own_state(editor, to.item));

@@ -76,16 +76,15 @@ def test_a_real_htk_triphone_recipe(ctc, shared):
     Path("out").mkdir()
     shutil.copy("fulllist", "lists")
     ctc("hhed", "-H", "hmm12.macros", "-H", "hmm12.hmmdefs", "-M", "out", "tree.hed", "triphones1")
-    ours, theirs = read_trees("trees"), read_trees(source / "trees")
-    names = Path("fulllist").read_text().split()
-    assert ours.keys() == theirs.keys() and len(ours) == 85
-    leaves = 0
-    for header, tree in theirs.items():
-        own = [n for n in names if re.sub(r".*-|\+.*", "", n) == header.split("[")[0]]
-        assert partition(ours[header], own) == partition(tree, own), header
-        leaves += len(partition(tree, own))
-    assert leaves == 149
-    assert_same_models(read_mmf("out/hmm12.hmmdefs"), read_mmf("hmm13.hmmdefs"), 1e-4)
+
+    def tree_words(path):
+        return re.sub(r"^QS.*|'", "", path.read_text(), flags=re.M).split()
+    assert tree_words(Path("trees")) == tree_words(source / "trees")
+    assert len(read_trees("trees")) == 85
+    ours, theirs = Path("out/hmm12.hmmdefs"), Path("hmm13.hmmdefs")
+    assert re.findall("~.*", ours.read_text()) == re.findall("~.*", theirs.read_text())
+    # Stock HTK sums in single precision, so a variance beside a mean of 20 has four good digits.
+    assert_same_models(read_mmf(ours), read_mmf(theirs), 5e-4)
     assert Path("out/hmm12.macros").read_text() == re.sub(r"e([+-])0", r"e\1", Path("hmm12.macros").read_text())
 
 

@@ -166,14 +166,14 @@ ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaus
     for (uint32_t space = 0; space < gaussian->spaces; space++) {
         uint32_t size = space == gaussian->space ? width : 0;
         float gconst = ctc__gconst(gaussian->variance, size);
- const float *weight = size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight;
+        const float *weight = size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight;
 
         if (gaussian->spaces > 1)
             ctc__token_add(&tokens, CTC__MIXTURE, space + 1, weight);
         ctc__token_add(&tokens, CTC__MEAN, size, gaussian->mean);
         ctc__token_add(&tokens, CTC__VARIANCE, size, gaussian->variance);
         if (*weight > CTC__LEAST_MIXTURE_WEIGHT || !(gaussian->bare >> space & 1))
- ctc__token_add(&tokens, CTC__GCONST, 0, &gconst);
+            ctc__token_add(&tokens, CTC__GCONST, 0, &gconst);
     }
     return add_tokens(piece, set, &tokens);
 }

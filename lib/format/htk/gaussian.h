@@ -20,7 +20,7 @@ typedef struct ctc__gaussian {
 
     uint32_t spaces; /* 1 or 2 */
     uint32_t space;  /* which of them has the Gaussian */
-uint32_t bare; /* a bit for each space with no GCONST; it gets none until it has weight */
+    uint32_t bare;   /* a bit for each space with no GCONST; it gets none until it has weight */
 } ctc__gaussian;
 
 /* CTC_EUNSUPPORTED for any other pdf. The caller adds the place. */

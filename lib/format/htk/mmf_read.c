@@ -221,8 +221,8 @@ static ctc_status define_model(loader *load)
 {
     const ctc__model_list *list = &load->set->list;
     const ctc__scan *scan = &load->parser.scan;
- uint64_t start = scan->offset, fitting;
- uint32_t model = load->next_model;
+    uint64_t start = scan->offset, fitting;
+    uint32_t model = load->next_model;
     ctc__hmm unlisted;
 
     /* HTS writes them in the order of their numbers, which saves most searches. */
@@ -240,7 +240,8 @@ static ctc_status define_model(loader *load)
     if (model == CTC_NONE || load->defined++ > 0)
         return CTC_OK;
     fitting = (scan->store.size - start) / (scan->offset - start);
-    return ctc__set_expect(load->set, &load->models[model], (size_t)CTC_MIN(list->model_count, 2 * fitting), load->env);
+    return ctc__set_expect(load->set, &load->models[model],
+                           (size_t)CTC_MIN(list->model_count, 2 * fitting), load->env);
 }
 
 static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, loader *load)

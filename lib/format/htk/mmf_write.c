@@ -3,10 +3,16 @@
 #include "base/threads.h"
 #include "format/htk/print.h"
 
-enum { BATCH_BYTES = 1 << 20, FIRST_BATCH = 64, LARGEST_BATCH = 4096, MOST_PRINTERS = 8, RANK_SHIFT = 56 };
+enum {
+    BATCH_BYTES = 1 << 20,
+    FIRST_BATCH = 64,
+    LARGEST_BATCH = 4096,
+    MOST_PRINTERS = 8,
+    RANK_SHIFT = 56
+};
 
-/* Definitions are numbered: the macros in order, then the models. In each round some threads print a
- * batch of them each, while one writes what the round before printed. */
+/* Definitions are numbered: the macros in order, then the models. In each round some threads print
+ * a batch of them each, while one writes what the round before printed. */
 typedef struct writer {
     ctc__output *output;
     const ctc__hmm_set *set;
@@ -86,7 +92,8 @@ static ctc_status print_batch(writer *write, ctc__printer *printer, size_t first
     for (size_t i = first; i < CTC_MIN(first + write->batch, write->end); i++)
         if (i < write->macros)
             ctc__print_macro(printer, (uint32_t)write->order[i]);
-        else if (write->file == CTC_NONE || write->set->models[i - write->macros].file == write->file)
+        else if (write->file == CTC_NONE ||
+                 write->set->models[i - write->macros].file == write->file)
             ctc__print_model(printer, (uint32_t)(i - write->macros));
     return printer->out.status;
 }
@@ -104,7 +111,8 @@ static ctc_status do_task(void *payload, size_t task, uint32_t worker, ctc_env *
 
     (void)worker;
     if (task > 0)
-        return print_batch(write, &write->printers[task - 1], write->next + (task - 1) * write->batch, env);
+        return print_batch(write, &write->printers[task - 1],
+                           write->next + (task - 1) * write->batch, env);
     write_printed(write);
     return CTC_OK;
 }
@@ -113,7 +121,8 @@ static ctc_status do_round(writer *write)
 {
     size_t bytes = 1;
 
-    CTC_TRY(ctc__progress(write->env, "writing models", (double)write->next / (write->macros + write->set->list.model_count)));
+    CTC_TRY(ctc__progress(write->env, "writing models",
+                          (double)write->next / (write->macros + write->set->list.model_count)));
     CTC_TRY(ctc__parallel(write->env, write->printer_count + 1, 0, do_task, write));
     write->next += write->printer_count * write->batch;
     for (size_t i = 0; i < write->printer_count; i++) {
@@ -143,7 +152,8 @@ static ctc_status write_all(writer *write, ctc__mmf_form form)
 
     write->printer_count = CTC_MIN(ctc__threads(write->env), (uint32_t)MOST_PRINTERS);
     for (size_t i = 0; i < write->printer_count; i++)
-        write->printers[i] = (ctc__printer){{.env = write->env}, {set, write->env}, form, &write->uses};
+        write->printers[i] =
+            (ctc__printer){{.env = write->env}, {set, write->env}, form, &write->uses};
     CTC_TRY(ctc__macro_uses_make(&write->uses, set, form, write->env));
     CTC_TRY(CTC_RESERVE(write->env, write->first_file, set->macro_count));
     CTC_TRY(CTC_RESERVE(write->env, write->written, set->macro_keys.count));

@@ -98,7 +98,8 @@ static void put_name(ctc__printer *printer, char type, const char *name)
     end_line(printer);
 }
 
-ctc_status ctc__macro_uses_make(ctc__macro_uses *uses, const ctc__hmm_set *set, ctc__mmf_form form, ctc_env *env)
+ctc_status ctc__macro_uses_make(ctc__macro_uses *uses, const ctc__hmm_set *set, ctc__mmf_form form,
+                                ctc_env *env)
 {
     ctc__printer printer = {{.env = env}, .form = form};
 

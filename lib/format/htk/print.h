@@ -11,14 +11,15 @@ typedef struct ctc__macro_uses {
 } ctc__macro_uses;
 
 /* Release text.data and start with ctc__free, on failure too. */
-ctc_status ctc__macro_uses_make(ctc__macro_uses *uses, const ctc__hmm_set *set, ctc__mmf_form form, ctc_env *env);
+ctc_status ctc__macro_uses_make(ctc__macro_uses *uses, const ctc__hmm_set *set, ctc__mmf_form form,
+                                ctc_env *env);
 
 /* Start from {{.env = env}, {set, env}, form, uses}. */
 typedef struct ctc__printer {
     ctc__buffer out;
     ctc__piece_reader reader;
     ctc__mmf_form form;
- const ctc__macro_uses *uses;
+    const ctc__macro_uses *uses;
 } ctc__printer;
 
 void ctc__printer_free(ctc__printer *printer);

@@ -115,7 +115,8 @@ ctc_status ctc__set_expect(ctc__hmm_set *set, const ctc__hmm *model, size_t coun
         const ctc__hmm_state *state = ctc__set_state(set, set->slots[model->first_slot + i].state);
 
         states += state->macro == CTC_NONE;
-        for (uint32_t stream = 0; state->macro == CTC_NONE && stream < set->options.streams; stream++)
+        for (uint32_t stream = 0; state->macro == CTC_NONE && stream < set->options.streams;
+             stream++)
             pieces += set->pieces[state->pdfs[stream]].macro == CTC_NONE;
     }
     CTC_TRY(CTC_RESERVE(env, set->slots, set->slot_count + count * model->states));

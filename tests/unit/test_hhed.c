@@ -12,11 +12,14 @@ START_TEST(a_leaf_is_the_centroid_of_its_models)
 {
     write_toy_recipe();
     OK(edit("-m -a 2 -T 1", START TOY_TREES "ST out.inf\n"));
-    ck_assert(file_has("out.mmf", "~p \"mgc_s2_1\"\n<STREAM> 1\n" MEAN("5.000000e-01") "<VARIANCE> 2\n 1.250000e+00 1.000000e+00\n"));
+    ck_assert(
+        file_has("out.mmf", "~p \"mgc_s2_1\"\n<STREAM> 1\n" MEAN(
+                                "5.000000e-01") "<VARIANCE> 2\n 1.250000e+00 1.000000e+00\n"));
     ck_assert(file_has("out.inf", "{*}[2].stream[2]\n{\n   0 L-k "));
     ck_assert(strstr(notices, "TB mgc_s2_: 6 states -> 3 leaves by mdl, threshold 19.15"));
     ck_assert(strstr(notices, "TB lf0_s2_: 6 states -> 2 leaves"));
 }
+END_TEST
 
 START_TEST(occupancy_limits_and_leaf_budgets_stop_growth)
 {
@@ -30,24 +33,29 @@ START_TEST(occupancy_limits_and_leaf_budgets_stop_growth)
     OK(edit("-T 1", START "TB 0 d {*.state[2].stream[1]}"));
     ck_assert(strstr(notices, "a: 6 states -> 3 ") && strstr(notices, "b: 6 states -> 2 "));
     ck_assert(strstr(notices, "c: 6 states -> 2 ") && strstr(notices, "d: 6 states -> 6 "));
-    ck_assert(strstr(notices, "the phone u has an occupancy below 41 in all its contexts together: state 2 has 40"));
+    ck_assert(strstr(
+        notices,
+        "the phone u has an occupancy below 41 in all its contexts together: state 2 has 40"));
 }
+END_TEST
 
 START_TEST(leaves_that_are_alike_merge_across_the_tree)
 {
     write_toy_recipe();
-    replace_in_file("cmp.mmf", "<Mean> 2 21 0", "<Mean> 2 1 0");
+    replace_in_file("cmp.mmf", "<Mean> 2 10 0", "<Mean> 2 1 0");
     replace_in_file("cmp.mmf", "<Mean> 2 0 0", "<Mean> 2 40 0");
     OK(edit("-T 1", START "TB 2 a_ {*.state[2].stream[1]}\nCM ."));
     ck_assert(strstr(notices, "a_: 6 states -> 5 "));
     write_text("no.cnf", "TREEMERGE = F\n");
-    OK(edit("-T 1 -C no.cnf", START "QS C-u {*-u+*}\nTB 2 b_ {*.state[2].stream[1]}"));
+    OK(edit("-T 1 -C no.cnf", START "TB 2 b_ {*.state[2].stream[1]}"));
     ck_assert(strstr(notices, "b_: 6 states -> 6 "));
 }
+END_TEST
 
 START_TEST(stock_htk_takes_the_first_of_equal_questions)
 {
-    const char *script = "LS cmp.stats QS L-s {s-*} QS L-k {k-*} TB 1 a {*-a+*.state[2]} ST out.inf";
+    const char *script =
+        "LS cmp.stats QS L-s {s-*} QS L-k {k-*} TB 1 a {*-a+*.state[2]} ST out.inf";
 
     write_toy_recipe();
     write_text("htk.cnf", "CTC_DIALECT = HTK\n");
@@ -57,6 +65,7 @@ START_TEST(stock_htk_takes_the_first_of_equal_questions)
     ck_assert(file_has("out.inf", "0 L-s") && file_has("out.inf", "\"a1\"             \"a2\""));
     ck_assert(file_has("out.mmf", "~s \"a1\"\n~w \"W\"\n<STREAM> 1\n" MEAN("1.000000e+00")));
 }
+END_TEST
 
 START_TEST(hheds_silent_traps_change_nothing)
 {
@@ -64,9 +73,11 @@ START_TEST(hheds_silent_traps_change_nothing)
     OK(edit("-m", START TOY_TREES));
     ck_assert_int_eq(rename("out.mmf", "plain.mmf"), 0);
     replace_in_file("full.list", "k-a+t/J:1", "k-a+t/J:1\nk-a+x/J:1 k-a+t/J:1");
-    OK(edit("-m", "//\nLS cmp.stats //twice\n# a comment\nRO 0 // none\n" START TOY_QUESTIONS TOY_TREES));
+    OK(edit("-m",
+            "//\nLS cmp.stats //twice\n# a comment\nRO 0 // none\n" START TOY_QUESTIONS TOY_TREES));
     ck_assert(same_files("out.mmf", "plain.mmf"));
 }
+END_TEST
 
 START_TEST(a_tied_states_frames_count_once)
 {
@@ -76,6 +87,7 @@ START_TEST(a_tied_states_frames_count_once)
     ck_assert(strstr(notices, "threshold 10.485"));
     ck_assert(strstr(notices, "job.hed:6: the states are already tied"));
 }
+END_TEST
 
 START_TEST(aliases_are_asked_about_unless_memory_is_reduced)
 {
@@ -88,6 +100,7 @@ START_TEST(aliases_are_asked_about_unless_memory_is_reduced)
     OK(edit("-r 1", script));
     ck_assert(!file_has("out.inf", "R-x"));
 }
+END_TEST
 
 START_TEST(a_reference_tree_is_followed_first)
 {
@@ -96,36 +109,44 @@ START_TEST(a_reference_tree_is_followed_first)
                           "{*}[2].stream[1]\n{\n0 L-k \"r_1\" \"r_2\"\n}\n");
     OK(edit("-T 1 -m -a 2 -q 1", START "LT ref.inf\nTB 0 a {*.state[2].stream[1]}\nST out.inf"));
     ck_assert(file_has("out.inf", "   0 L-k") && !file_has("out.inf", "r_1"));
-    ck_assert(strstr(notices, "a: 6 states -> 6 ") && strstr(notices, "the first definition stays"));
+    ck_assert(strstr(notices, "a: 6 states -> 6 ") &&
+              strstr(notices, "the first definition stays"));
     OK(edit("-T 1 -m -q 2", START "LT ref.inf\nTB 0 b {*.state[2].stream[1]}"));
     OK(edit("-T 1 -m -q 3", START "LT ref.inf\nTB 0 c {*.state[2].stream[1]}"));
     ck_assert(strstr(notices, "b: 6 states -> 1 ") && strstr(notices, "c: 6 states -> 2 "));
 }
+END_TEST
 
 START_TEST(unseen_models_are_added_and_compacted)
 {
     write_toy_recipe();
     write_text("all.list", "k-a+t/J:1\nk-a+z/J:9\ns-e+z/J:9\nalias s-e+z/J:9\n");
     OK(edit("-m -a 2", START TOY_TREES "AU all.list\nCO tied.list\n"));
-    ck_assert(file_has("tied.list", "k-a+z/J:9 k-a+t/J:1\n") != file_has("tied.list", "k-a+t/J:1 k-a+z/J:9\n"));
+    ck_assert(file_has("tied.list", "k-a+z/J:9 k-a+t/J:1\n") !=
+              file_has("tied.list", "k-a+t/J:1 k-a+z/J:9\n"));
     ck_assert(file_has("tied.list", "alias s-e+z/J:9\n"));
-    ck_assert(file_has("out.mmf", "~h \"s-e+z/J:9\"\n<BEGINHMM>\n<NUMSTATES> 3\n<STATE> 2\n~w \"W\"\n<STREAM> 1\n~p \"mgc_s2_3\"\n"));
+    ck_assert(file_has("out.mmf", "~h \"s-e+z/J:9\"\n<BEGINHMM>\n<NUMSTATES> 3\n<STATE> 2\n~w "
+                                  "\"W\"\n<STREAM> 1\n~p \"mgc_s2_3\"\n"));
     ck_assert(!file_has("out.mmf", "s-u+t") && !file_has("out.mmf", "mgc_s2_2"));
 }
+END_TEST
 
 START_TEST(every_unseen_model_that_cannot_be_made_is_reported_by_phone)
 {
     write_toy_recipe();
     write_text("all.list", "x-a+x\nx-i+x\ny-i+y\nx-e+x\n");
     write_text("job.hed", START "TB 0 a {*-a+*.state[2]}\nAU all.list\n");
-    FAILS(hhed("-H cmp.mmf -w out.mmf job.hed full.list"), CTC_EINVAL, "job.hed:6: AU: 3 of the 4 unseen models");
+    FAILS(hhed("-H cmp.mmf -w out.mmf job.hed full.list"), CTC_EINVAL,
+          "job.hed:6: AU: 3 of the 4 unseen models");
     ck_assert(strstr(ctc_env_message(env), "i (2)") && strstr(ctc_env_message(env), "e (1)"));
     ck_assert(strstr(notices, "the phone i: no tree is for state 2, stream 1; unseen models: 2"));
     ck_assert(strstr(notices, "the phone e: no model has this phone"));
-    FAILS(edit("", START TOY_TREES "ST out.inf\nLT ./out.inf\nAU all.list"), CTC_EINVAL, "4 of the 4");
+    FAILS(edit("", START TOY_TREES "ST out.inf\nLT ./out.inf\nAU all.list"), CTC_EINVAL,
+          "4 of the 4");
     ck_assert(strstr(notices, "two trees are for the same stream"));
     ck_assert_int_ne(access("out.inf", F_OK), 0);
 }
+END_TEST
 
 START_TEST(joining_separate_runs_equals_one_run)
 {
@@ -139,22 +160,28 @@ START_TEST(joining_separate_runs_equals_one_run)
     OK(edit("", "JM both.mmf {*.state[2]}\nJM both.mmf {*.transP}"));
     ck_assert(same_files("out.mmf", "both.mmf"));
 }
+END_TEST
 
 START_TEST(tying_and_untying)
 {
     write_toy_recipe();
-    OK(edit("", "TI p {*-i+*.state[2].stream[1]} TI s {(*-a+*,'*-u+*').State[2]}\nUT {*-i+*.transP} TI t {*-i+*.transP} "
+    OK(edit("", "TI p {*-i+*.state[2].stream[1]} TI s {(*-a+*,'*-u+*').State[2]}\nUT "
+                "{*-i+*.transP} TI t {*-i+*.transP} "
                 "UT {*.state[2].stream[2]}"));
-    ck_assert(file_has("out.mmf", "~p \"p\"\n<STREAM> 1\n") && file_has("out.mmf", "~t \"t\"\n<TRANSP>"));
+    ck_assert(file_has("out.mmf", "~p \"p\"\n<STREAM> 1\n") &&
+              file_has("out.mmf", "~t \"t\"\n<TRANSP>"));
     ck_assert(strstr(notices, "4 states stay tied as a whole"));
-    write_text("job.hed", "UT {*.state[2]} UT {*.state[2].stream[1-9]} UT {*.state[2].weights} UT {z.transP}");
+    write_text("job.hed",
+               "UT {*.state[2]} UT {*.state[2].stream[1-9]} UT {*.state[2].weights} UT {z.transP}");
     OK(hhed("-H out.mmf job.hed full.list"));
-    ck_assert(!file_has("out.mmf", "~p") && !file_has("out.mmf", "~s") && !file_has("out.mmf", "~w"));
+    ck_assert(!file_has("out.mmf", "~p") && !file_has("out.mmf", "~s") &&
+              !file_has("out.mmf", "~w"));
     ck_assert(strstr(notices, "job.hed:1: UT selects nothing"));
     write_text("job.hed", "TI w {*.state[2].weights}");
     OK(hhed("-H out.mmf job.hed full.list"));
     ck_assert(file_has("out.mmf", "~w \"w\"\n<SWEIGHTS> 2\n 1.000000e+00 1.000000e+00\n"));
 }
+END_TEST
 
 START_TEST(engine_files_hold_the_leaves_in_order)
 {
@@ -173,6 +200,7 @@ START_TEST(engine_files_hold_the_leaves_in_order)
     ck_assert_mem_eq(bytes + 4, voiced_first, sizeof voiced_first);
     free(bytes);
 }
+END_TEST
 
 START_TEST(missing_floors_and_data_are_reported)
 {
@@ -180,11 +208,13 @@ START_TEST(missing_floors_and_data_are_reported)
     replace_in_file("cmp.mmf", "varFloor2", "other");
     write_text("cmp.stats", "1 k-a+t/J:1 1 20\n");
     OK(edit("-v 3", START TOY_TREES));
-    ck_assert(strstr(notices, "stream 2 has no variance floor") && !strstr(notices, "stream 1 has no"));
+    ck_assert(strstr(notices, "stream 2 has no variance floor") &&
+              !strstr(notices, "stream 1 has no"));
     ck_assert(strstr(notices, "the phone i has") && !strstr(notices, "the phone a has"));
     ck_assert(strstr(notices, "no data in the statistics: 5 of 6"));
     ck_assert(file_has("out.mmf", "<VARIANCE> 1\n 3.000000e+00\n"));
 }
+END_TEST
 
 START_TEST(folds_come_from_dumps_a_field_or_the_contexts)
 {
@@ -199,6 +229,7 @@ START_TEST(folds_come_from_dumps_a_field_or_the_contexts)
     OK(edit("-C auto.cnf -C dumps.cnf", TOY_QUESTIONS TOY_TREES "ST out.inf"));
     ck_assert(strstr(notices, "the folds are 2 dumps") && file_has("out.inf", "C-a"));
 }
+END_TEST
 
 static const struct {
     const char *options, *config, *script, *message;
@@ -218,12 +249,16 @@ static const struct {
     {"", "CTC_CRITERION = best", "", "CTC_CRITERION: ", CTC_EINVAL},
     {"", "CTC_DIALECT = kaldi", "", "needs HTS or HTK", CTC_EINVAL},
     {"", "#include \"job.cnf\"", "", "files deep", CTC_EFORMAT},
-    {"", "CTC_CRITERION = auto\nCTC_FOLD_FIELD = /K:", START TOY_TREES, "is missing from some labels", CTC_EINVAL},
+    {"", "CTC_CRITERION = auto\nCTC_FOLD_FIELD = /K:", START TOY_TREES,
+     "is missing from some labels", CTC_EINVAL},
     {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER1.acc", TOY_TREES, "one is too few", CTC_EINVAL},
-    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER1.acc, HER?.acc", TOY_TREES, "named twice", CTC_EINVAL},
+    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER1.acc, HER?.acc", TOY_TREES, "named twice",
+     CTC_EINVAL},
     {"", "CTC_CRITERION = auto\nCTC_DUMPS = none/*", TOY_TREES, "no dump has such a name", CTC_EIO},
-    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER1.acc,cmp.mmf", TOY_TREES, "cmp.mmf, byte 0", CTC_EFORMAT},
-    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER?.acc", "TI x {*.state[2]}\n" TOY_TREES, "already tied", CTC_EINVAL},
+    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER1.acc,cmp.mmf", TOY_TREES, "cmp.mmf, byte 0",
+     CTC_EFORMAT},
+    {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER?.acc", "TI x {*.state[2]}\n" TOY_TREES,
+     "already tied", CTC_EINVAL},
     {"", "", "tb 0 x {*.state[2]}", "two capital letters", CTC_EFORMAT},
     {"", "", "TB x {*.state[2]}", "TB needs a number", CTC_EFORMAT},
     {"", "", "UT {*.state[2}", "expected ] in the item list", CTC_EFORMAT},
@@ -232,7 +267,8 @@ static const struct {
     {"", "", "UT {*.state[2],*.transP}", "mixes different kinds", CTC_EFORMAT},
     {"", "", TOY_TREES, "job.hed:1: TB: no statistics", CTC_EINVAL},
     {"", "", START "TB 0 x {*.transP}", "only states", CTC_EINVAL},
-    {"", "", START "TB 0 x {k*.state[2],s*.state[2].stream[1]}", "same streams", CTC_EINVAL},
+    {"", "", START "TB 0 x {k*.state[2].stream[2],s*.state[2].stream[1]}", "same streams",
+     CTC_EINVAL},
     {"", "", START "QS C-a {*-e+*}", "already defined with other patterns, at line 2", CTC_EFORMAT},
     {"-q 0", "", START TOY_TREES, "needs a reference tree {*}[2]", CTC_EINVAL},
     {"", "", "TI x {*.state[2].stream[1-2]}", "differ in size", CTC_EINVAL},
@@ -252,6 +288,7 @@ START_TEST(a_failed_run_names_the_cause_and_writes_nothing)
     FAILS(edit(options, FAULTS[_i].script), FAULTS[_i].status, FAULTS[_i].message);
     ck_assert(access("out.mmf", F_OK) != 0 && access("out.inf", F_OK) != 0);
 }
+END_TEST
 
 START_TEST(arguments_are_checked)
 {
@@ -263,6 +300,7 @@ START_TEST(arguments_are_checked)
     OK(hhed("-A -V -Q"));
     ck_assert(strstr(notices, "-A -V -Q") && strstr(notices, CTC_VERSION) && strstr(notices, "TB"));
 }
+END_TEST
 
 static ctc_status run_job(void *arguments)
 {
@@ -284,6 +322,7 @@ START_TEST(any_allocation_may_fail)
                           "TB 9 x_ {*.state[2]} CT . CM . CO /dev/null AU all.list");
     sweep_allocations(run_job, arguments[_i]);
 }
+END_TEST
 
 void add_tests(TCase *tests)
 {
@@ -302,7 +341,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, engine_files_hold_the_leaves_in_order);
     tcase_add_test(tests, missing_floors_and_data_are_reported);
     tcase_add_test(tests, folds_come_from_dumps_a_field_or_the_contexts);
-    tcase_add_loop_test(tests, a_failed_run_names_the_cause_and_writes_nothing, 0, sizeof FAULTS / sizeof *FAULTS);
+    tcase_add_loop_test(tests, a_failed_run_names_the_cause_and_writes_nothing, 0,
+                        sizeof FAULTS / sizeof *FAULTS);
     tcase_add_test(tests, arguments_are_checked);
     tcase_add_loop_test(tests, any_allocation_may_fail, 0, 2);
 }

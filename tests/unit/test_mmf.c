@@ -1,9 +1,8 @@
 /* MMFs, model lists, stats files and the numbers in them. */
-#include "unit/toy_mmf.h"
-
 #include "base/random.h"
 #include "format/htk/decimal.h"
 #include "format/htk/mmf.h"
+#include "unit/toy_mmf.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -12,7 +11,8 @@
 
 START_TEST(floats_are_printed_and_read_as_the_c_library_does)
 {
-    const float edges[] = {0, -0.0F, 1, 0.5F, 1e7F, 9999999.5F, 1.0000005F, 12345675.0F, 1e-45F, 3.4e38F, INFINITY};
+    const float edges[] = {0,          -0.0F,       1,      0.5F,    1e7F,    9999999.5F,
+                           1.0000005F, 12345675.0F, 1e-45F, 3.4e38F, INFINITY};
     uint64_t seed = 1;
 
     for (size_t i = 0; i < 200000; i++) {
@@ -25,14 +25,17 @@ START_TEST(floats_are_printed_and_read_as_the_c_library_does)
         value = i < sizeof edges / sizeof *edges ? edges[i] : isnan(value) ? 0 : value;
         *ctc__decimal_write(ours, value) = '\0';
         snprintf(theirs, sizeof theirs, "%e", value);
-        if (strcmp(ours, theirs) != 0 || *ctc__decimal_read(&back, ours) || back != strtod(ours, NULL))
+        if (strcmp(ours, theirs) != 0 || *ctc__decimal_read(&back, ours) ||
+            back != strtod(ours, NULL))
             ck_abort_msg("%s was printed as %s", theirs, ours);
     }
 }
+END_TEST
 
 START_TEST(every_spelling_of_a_number_is_read)
 {
-    const char *spellings[] = {".5", "+5.", "-4.5E+002", "1e", "0.12345678901234567890123", "1e99999999999", "7x"};
+    const char *spellings[] = {
+        ".5", "+5.", "-4.5E+002", "1e", "0.12345678901234567890123", "1e99999999999", "7x"};
     double value;
 
     for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++) {
@@ -44,15 +47,18 @@ START_TEST(every_spelling_of_a_number_is_read)
     }
     ck_assert_ptr_null(ctc__decimal_read(&value, "-.e5"));
 }
+END_TEST
 
 START_TEST(text_and_both_byte_orders_hold_the_same_models)
 {
     write_toy_recipe();
     write_text("natural.cnf", "NATURALWRITEORDER = T\n");
     OK(edit("", ""));
-    ck_assert(file_has("out.mmf", "~o\n<STREAMINFO> 2 2 1\n<MSDINFO> 2 0 1\n<VECSIZE> 3<NULLD><USER><DIAGC>\n"));
+    ck_assert(file_has(
+        "out.mmf", "~o\n<STREAMINFO> 2 2 1\n<MSDINFO> 2 0 1\n<VECSIZE> 3<NULLD><USER><DIAGC>\n"));
     ck_assert(file_has("out.mmf", "~w \"W\"\n<SWEIGHTS> 2\n 1.000000e+00 1.000000e+00\n"));
-    ck_assert(file_has("out.mmf", "<VARIANCE> 2\n 1.000000e+00 1.000000e+00\n<GCONST> 3.675754e+00\n"));
+    ck_assert(
+        file_has("out.mmf", "<VARIANCE> 2\n 1.000000e+00 1.000000e+00\n<GCONST> 3.675754e+00\n"));
     OK(hhed("-B -H cmp.mmf -w big.mmf job.hed full.list"));
     OK(hhed("-B -C natural.cnf -H big.mmf -w host.mmf job.hed full.list"));
     OK(hhed("-B -H host.mmf -w big2.mmf job.hed full.list"));
@@ -60,6 +66,7 @@ START_TEST(text_and_both_byte_orders_hold_the_same_models)
     ck_assert(same_files("big.mmf", "big2.mmf"));
     ck_assert(same_files("host.mmf", "out.mmf"));
 }
+END_TEST
 
 static const char STOCK[] =
     "~o\n<HMMSETID> mine\n<STREAMINFO> 2 2 1\n<VECSIZE> 3<GAMMAD><MFCC_E_D><FULLC>\n"
@@ -89,35 +96,43 @@ START_TEST(what_clustering_cannot_use_passes_through)
     FAILS(edit("", "LS cmp.stats TB 0 x {*.state[2]}"), CTC_EUNSUPPORTED, "full covariance");
     FAILS(edit("", "LS cmp.stats TB 0 x {*.state[2].stream[2]}"), CTC_EUNSUPPORTED, "tied mixture");
 }
+END_TEST
 
 START_TEST(a_binary_pdf_with_no_gconst_gets_one)
 {
-    static const char binary[] = "~o<VECSIZE> 1<USER>~h a<BEGINHMM><NUMSTATES> 3<STATE> 2"
+    static const char binary[] = "~o<VECSIZE> 1<USER>~h a <BEGINHMM><NUMSTATES> 3<STATE> 2"
                                  ":\x15\0\1\x40\0\0\0:\x16\0\1\x3f\x80\0\0"
                                  "<TRANSP> 3 0 1 0 0 0 1 0 0 0<ENDHMM>";
 
     write_bytes("cmp.mmf", binary, sizeof binary - 1);
     write_text("full.list", "a\n");
     OK(edit("", ""));
-    ck_assert(file_has("out.mmf", "<MEAN> 1\n 2.000000e+00\n<VARIANCE> 1\n 1.000000e+00\n<GCONST> 1.837877e+00\n"));
+    ck_assert(
+        file_has("out.mmf",
+                 "<MEAN> 1\n 2.000000e+00\n<VARIANCE> 1\n 1.000000e+00\n<GCONST> 1.837877e+00\n"));
 }
+END_TEST
 
 static const struct {
     const char *file, *old, *replacement, *message;
     ctc_status status;
 } FAULTS[] = {
-    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 2 1,5 0", "cmp.mmf:7: ~h \"k-a+t/J:1\": expected a number, but found \"1,5\"", CTC_EFORMAT},
-    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 1 1", "a mean has 1 values, but stream 1 has 2", CTC_EFORMAT},
+    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 2 1,5 0",
+     "cmp.mmf:7: ~h \"k-a+t/J:1\": expected a number, but found \"1,5\"", CTC_EFORMAT},
+    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 1 1", "a mean has 1 values, but stream 1 has 2",
+     CTC_EFORMAT},
     {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 99999 1", "past the limit", CTC_ELIMIT},
     {"cmp.mmf", "<Mean> 2 1 0", "<Mean> two", "expected a count", CTC_EFORMAT},
-    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 2 nan 0", "state 2, stream 1: a mean or variance is not finite", CTC_EFORMAT},
+    {"cmp.mmf", "<Mean> 2 1 0", "<Mean> 2 nan 0",
+     "state 2, stream 1: a mean or variance is not finite", CTC_EFORMAT},
     {"cmp.mmf", "<Mean> 2 1 0", "<Meen> 2 1 0", "found \"<Meen>\"", CTC_EFORMAT},
     {"cmp.mmf", "<Mean> 2 1 0", "<TMix> x", "<TMIX> is not supported", CTC_EUNSUPPORTED},
     {"cmp.mmf", "<Variance> 2 1 1", "<Variance> 1 1", "and its variance 1", CTC_EFORMAT},
     {"cmp.mmf", "<Variance> 2 1 1", "", "expected <VARIANCE>, but found <STREAM>", CTC_EFORMAT},
     {"cmp.mmf", "<Mixture> 2 .5", "<Mixture> 3 .5", "no mixture 3 among 2", CTC_EFORMAT},
     {"cmp.mmf", "<Mixture> 2 .5", "<Mixture> 2 .7", "do not add up to 1", CTC_EFORMAT},
-    {"cmp.mmf", "<Mean> 0 <Variance> 0", "<Mean> 1 0 <Variance> 1 1", "it has a mixture", CTC_EUNSUPPORTED},
+    {"cmp.mmf", "<Mean> 0 <Variance> 0", "<Mean> 1 0 <Variance> 1 1", "it has a mixture",
+     CTC_EUNSUPPORTED},
     {"cmp.mmf", "<Stream> 2", "<Stream> 1", "stream 1 twice", CTC_EFORMAT},
     {"cmp.mmf", "<Stream> 2", "<Stream> 3", "no stream 3", CTC_EFORMAT},
     {"cmp.mmf", "<State> 2", "<State> 3", "state 3 is repeated or out of range", CTC_EFORMAT},
@@ -131,15 +146,20 @@ static const struct {
     {"cmp.mmf", " <USER>", ":\7<USER>", "stock HTK's binary form", CTC_EUNSUPPORTED},
     {"cmp.mmf", "~v varFloor2", "~v varFloor1", "defined twice", CTC_EFORMAT},
     {"cmp.mmf", "~v varFloor2", "~r tree", "found ~r", CTC_EUNSUPPORTED},
-    {"cmp.mmf", "~v varFloor2", "~o <StreamInfo> 1 3 ~v x", "not those of the models already", CTC_EFORMAT},
-    {"cmp.mmf", "<Variance> 2 .01 .01", "<Variance> 1 .01", "has 1 values, but stream 1 has 2", CTC_EFORMAT},
+    {"cmp.mmf", "~v varFloor2", "~o <StreamInfo> 1 3 ~v x", "not those of the models already",
+     CTC_EFORMAT},
+    {"cmp.mmf", "<Variance> 2 .01 .01", "<Variance> 1 .01", "has 1 values, but stream 1 has 2",
+     CTC_EFORMAT},
     {"cmp.mmf", "s-a+t/J:2", "k-a+t/J:1", "defined twice", CTC_EFORMAT},
-    {"cmp.mmf", "s-a+t/J:2", "other", "1 of the list's 6 models is not defined, such as s-a+t/J:2", CTC_EFORMAT},
+    {"cmp.mmf", "s-a+t/J:2", "other", "1 of the list's 6 models is not defined, such as s-a+t/J:2",
+     CTC_EFORMAT},
     {"full.list", "s-a+t/J:2", "k-a+t/J:1", "full.list:2: k-a+t/J:1 is listed twice", CTC_EFORMAT},
     {"full.list", "s-a+t/J:2", "0 5 a", "full.list:2: a line of a model list", CTC_EFORMAT},
-    {"cmp.stats", "s-a+t/J:2", "other", "cmp.stats:2: the model list has no \"other\"", CTC_EFORMAT},
+    {"cmp.stats", "s-a+t/J:2", "other", "cmp.stats:2: the model list has no \"other\"",
+     CTC_EFORMAT},
     {"cmp.stats", "s-a+t/J:2", "k-a+t/J:1", "has a second line", CTC_EFORMAT},
-    {"cmp.stats", "20.0", "20,0", "cmp.stats:1: expected a state's occupancy, but found \"20,0\"", CTC_EFORMAT},
+    {"cmp.stats", "20.0", "20,0", "cmp.stats:1: expected a state's occupancy, but found \"20,0\"",
+     CTC_EFORMAT},
     {"cmp.stats", "20.0", "-1", "found \"-1\"", CTC_EFORMAT},
     {"cmp.stats", " 20.0", "", "the line ends", CTC_EFORMAT},
     {"cmp.stats", "20.0", "20 30", "another model set", CTC_EFORMAT},
@@ -152,6 +172,7 @@ START_TEST(a_fault_is_named_with_its_place)
     FAILS(edit("", "LS cmp.stats\n" TOY_TREES), FAULTS[_i].status, FAULTS[_i].message);
     ck_assert_int_ne(access("out.mmf", F_OK), 0);
 }
+END_TEST
 
 START_TEST(a_binary_file_cut_or_damaged_anywhere_is_survived)
 {
@@ -173,6 +194,7 @@ START_TEST(a_binary_file_cut_or_damaged_anywhere_is_survived)
     }
     free(bytes);
 }
+END_TEST
 
 START_TEST(an_input_that_changes_never_reaches_the_output)
 {
@@ -187,15 +209,18 @@ START_TEST(an_input_that_changes_never_reaches_the_output)
     ck_assert_int_eq(link("out.mmf", "first.mmf"), 0);
     ck_assert_int_eq(rename("cmp.stats", "out.mmf"), 0);
     OK(ctc__output_open(&output, "copy.mmf", env));
-    OK(ctc__output_close(output, ctc__mmf_write(output, &set, CTC_NONE, ctc__mmf_form_of(true, false), env)));
+    OK(ctc__output_close(
+        output, ctc__mmf_write(output, &set, CTC_NONE, ctc__mmf_form_of(true, false), env)));
     ck_assert(same_files("copy.mmf", "first.mmf"));
     ck_assert_int_eq(truncate("first.mmf", 300), 0);
     OK(ctc__output_open(&output, "second.mmf", env));
-    FAILS(ctc__output_close(output, ctc__mmf_write(output, &set, CTC_NONE, ctc__mmf_form_of(true, false), env)),
+    FAILS(ctc__output_close(
+              output, ctc__mmf_write(output, &set, CTC_NONE, ctc__mmf_form_of(true, false), env)),
           CTC_EIO, "out.mmf: the file changed");
     ck_assert_int_ne(access("second.mmf", F_OK), 0);
     ctc__set_free(&set);
 }
+END_TEST
 
 START_TEST(the_longest_names_cross_the_readers_window)
 {
@@ -206,8 +231,10 @@ START_TEST(the_longest_names_cross_the_readers_window)
     for (int i = 0; i < 5; i++) {
         memset(name, 0x80 + i, CTC_MAX_LABEL_BYTES);
         fprintf(list, "%s\n", name);
-        fprintf(models, "~h %s <BEGINHMM><NUMSTATES> 3<STATE> 2<MEAN> 1 %d<VARIANCE> 1 1"
-                "<TRANSP> 3 0 1 0 0 0 1 0 0 0<ENDHMM>\n", name, i);
+        fprintf(models,
+                "~h %s <BEGINHMM><NUMSTATES> 3<STATE> 2<MEAN> 1 %d<VARIANCE> 1 1"
+                "<TRANSP> 3 0 1 0 0 0 1 0 0 0<ENDHMM>\n",
+                name, i);
     }
     fclose(list);
     fclose(models);
@@ -217,6 +244,7 @@ START_TEST(the_longest_names_cross_the_readers_window)
     OK(hhed("-H again.mmf job.hed full.list"));
     ck_assert(same_files("out.mmf", "again.mmf"));
 }
+END_TEST
 
 void add_tests(TCase *tests)
 {

@@ -6,7 +6,8 @@
 static ctc_mmf_input toy_input(void)
 {
     write_toy_recipe();
-    return (ctc_mmf_input){sizeof(ctc_mmf_input), .list = "full.list", .models = "cmp.mmf", .occupancy = "cmp.stats"};
+    return (ctc_mmf_input){sizeof(ctc_mmf_input), .list = "full.list", .models = "cmp.mmf",
+                           .occupancy = "cmp.stats"};
 }
 
 /* The toy's entry for its first context, k-a+t, in a fold or (CTC_NONE) in its only one. */
@@ -35,6 +36,7 @@ START_TEST(a_model_set_becomes_a_table)
     ck_assert_double_eq(first_entry(stats, 1, CTC_NONE).voiced[0], 10);
     ctc_stats_free(stats);
 }
+END_TEST
 
 START_TEST(each_dump_is_a_fold)
 {
@@ -51,8 +53,10 @@ START_TEST(each_dump_is_a_fold)
     ck_assert_double_eq(first_entry(stats, 1, 1).voiced[0], 7.5);
     ctc_stats_free(stats);
     ck_assert_int_eq(truncate("HER2.acc", 400), 0);
-    FAILS(ctc_stats_load_mmf(&stats, &input, env), CTC_EFORMAT, "HER2.acc, byte 400: the file ends too soon");
+    FAILS(ctc_stats_load_mmf(&stats, &input, env), CTC_EFORMAT,
+          "HER2.acc, byte 400: the file ends too soon");
 }
+END_TEST
 
 START_TEST(bad_inputs_are_refused)
 {
@@ -67,6 +71,7 @@ START_TEST(bad_inputs_are_refused)
     FAILS(ctc_stats_load_mmf(&stats, &input, env), CTC_EINVAL, "stats file or dumps");
     ck_assert_ptr_null(stats);
 }
+END_TEST
 
 static ctc_model *cluster(const ctc_stats *stats, const char *only)
 {
@@ -99,7 +104,8 @@ START_TEST(exported_sets_serve_hhed)
     OK(ctc_stats_save_mmf(stats, "untied", 0, env));
     ck_assert(same_files("untied/full.list", "full.list"));
     ck_assert(file_has("untied/cmp.stats", "    \"k-a+t/J:1\"    1   20.000000\n"));
-    ck_assert(file_has("untied/cmp.mmf", "<MEAN> 2\n 2.100000e+01 0.000000e+00\n<VARIANCE> 2\n 1.000000e+00"));
+    ck_assert(file_has("untied/cmp.mmf",
+                       "<MEAN> 2\n 2.100000e+01 0.000000e+00\n<VARIANCE> 2\n 1.000000e+00"));
     OK(ctc_model_save_mmf(model, stats, "tied", CTC_MMF_BINARY, env));
     write_text("all.list", "s-a+x\n");
     write_text("job.hed", "LT tied/cmp.inf\nAU all.list\n");
@@ -112,15 +118,18 @@ START_TEST(exported_sets_serve_hhed)
     ctc_model_free(part);
     ctc_stats_free(stats);
 }
+END_TEST
 
 static ctc_status import_and_export(void *model)
 {
-    ctc_mmf_input input = {sizeof input, .list = "full.list", .models = "cmp.mmf", .occupancy = "cmp.stats"};
+    ctc_mmf_input input = {sizeof input, .list = "full.list", .models = "cmp.mmf",
+                           .occupancy = "cmp.stats"};
     ctc_stats *stats;
     ctc_status status = ctc_stats_load_mmf(&stats, &input, env);
 
     if (status == CTC_OK)
-        status = model ? ctc_model_save_mmf(model, stats, "out", 0, env) : ctc_stats_save_mmf(stats, "out", 0, env);
+        status = model ? ctc_model_save_mmf(model, stats, "out", 0, env)
+                       : ctc_stats_save_mmf(stats, "out", 0, env);
     ctc_stats_free(stats);
     return status;
 }
@@ -137,6 +146,7 @@ START_TEST(any_allocation_may_fail)
     sweep_allocations(import_and_export, model);
     ctc_model_free(model);
 }
+END_TEST
 
 void add_tests(TCase *tests)
 {

@@ -5,7 +5,8 @@
 
 enum { MOST_ARGUMENTS = 32 };
 
-static const char NAMES[TOY_MODELS][12] = {"k-a+t/J:1", "s-a+t/J:2", "k-i+t/J:2", "s-i+t/J:1", "k-u+t/J:1", "s-u+t/J:2"};
+static const char NAMES[TOY_MODELS][12] = {"k-a+t/J:1", "s-a+t/J:2", "k-i+t/J:2",
+                                           "s-i+t/J:1", "k-u+t/J:1", "s-u+t/J:2"};
 
 static void put_word(FILE *file, uint32_t word, bool swap)
 {
@@ -26,9 +27,11 @@ static void put_floats(FILE *file, const float *values, size_t count, bool swap)
 /* The sums are about a mean that is 2 less than the model's. */
 static void write_dump(const char *path, float frames, float shift, bool swap)
 {
-    const float half = frames / 2, sum = frames * (shift + 2), square = frames * (1 + (shift + 2) * (shift + 2));
+    const float half = frames / 2, sum = frames * (shift + 2),
+                square = frames * (1 + (shift + 2) * (shift + 2));
     const float plain[] = {frames, frames, sum, 0, frames, square, frames, frames};
-    const float msd[] = {half, half, frames, 0, half, half, half, half, half}, transitions[12] = {0};
+    const float msd[] = {half, half, frames, 0, half, half, half, half, half},
+                transitions[12] = {0};
     FILE *file = fopen(path, "wb");
 
     for (int i = 0; i < TOY_MODELS; i++) {
@@ -45,15 +48,18 @@ static void write_dump(const char *path, float frames, float shift, bool swap)
 
 void write_toy_recipe(void)
 {
-    FILE *list = fopen("full.list", "w"), *models = fopen("cmp.mmf", "w"), *stats = fopen("cmp.stats", "w");
+    FILE *list = fopen("full.list", "w"), *models = fopen("cmp.mmf", "w"),
+         *stats = fopen("cmp.stats", "w");
 
     fputs("~o <StreamInfo> 2 2 1 <MSDInfo> 2 0 1 <VecSize> 3 <USER>\n"
           "~v varFloor1 <Variance> 2 .01 .01\n~v varFloor2 <Variance> 1 .01\n"
-          "~t T <TransP> 3 0 1 0 0 .5 .5 0 0 0\n~w W <SWeights> 2 1 1\n", models);
+          "~t T <TransP> 3 0 1 0 0 .5 .5 0 0 0\n~w W <SWeights> 2 1 1\n",
+          models);
     for (int i = 0; i < TOY_MODELS; i++) {
         fprintf(list, "%s\n", NAMES[i]);
         fprintf(stats, "%d \"%s\" 4 20.0\n", i + 1, NAMES[i]);
-        fprintf(models, "~h \"%s\" <BeginHMM> <NumStates> 3 <State> 2 ~w W\n"
+        fprintf(models,
+                "~h \"%s\" <BeginHMM> <NumStates> 3 <State> 2 ~w W\n"
                 "<Stream> 1 <Mean> 2 %d 0 <Variance> 2 1 1\n"
                 "<Stream> 2 <NumMixes> 2 <Mixture> 1 .5 <Mean> 1 %d <Variance> 1 1\n"
                 "<Mixture> 2 .5 <Mean> 0 <Variance> 0\n~t T <EndHMM>\n",

@@ -11,10 +11,10 @@
 
 enum { TOY_MODELS = 6 };
 
-/* Writes full.list, cmp.mmf, cmp.stats, and the dumps HER1.acc and HER2.acc in opposite byte orders.
- * Each model has one state, with an ordinary stream of width 2 and an MSD stream. The first element
- * has mean 0, 10 or 20 by centre phone (a, i, u), plus 1 after k, and variance 1. Each model has 20
- * frames: 5 in the first dump, 3 above that mean, and 15 in the second, 1 below it. */
+/* Writes full.list, cmp.mmf, cmp.stats, and the dumps HER1.acc and HER2.acc in opposite byte
+ * orders. Each model has one state, with an ordinary stream of width 2 and an MSD stream. The first
+ * element has mean 0, 10 or 20 by centre phone (a, i, u), plus 1 after k, and variance 1. Each
+ * model has 20 frames: 5 in the first dump, 3 above that mean, and 15 in the second, 1 below it. */
 void write_toy_recipe(void);
 
 /* The arguments have single spaces between them. */

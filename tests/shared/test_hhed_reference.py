@@ -1,13 +1,17 @@
 """ctc hhed against what HHEd wrote for the samples, a real HTK recipe and the speech corpus."""
 import filecmp
+import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from hts_files import assert_same_models, partition, read_mmf, read_trees
 
 CLUSTER = "-C le.cfg -T 1 -r 1 -p -i -m -a 1.0"
+HHED_MGC = 136.663
 
 
 def copy_inputs(folder):
@@ -88,17 +92,21 @@ def test_a_real_htk_triphone_recipe(ctc, shared):
     assert Path("out/hmm12.macros").read_text() == re.sub(r"e([+-])0", r"e\1", Path("hmm12.macros").read_text())
 
 
-def cluster_corpus(ctc, recipe, kind, *options):
-    for name in "cmp.stats", "dur.stats":
-        Path(name).symlink_to(recipe / name)
-    models = "dur.mmf" if kind == "dur" else "cmp.bin.mmf" if (recipe / "cmp.bin.mmf").exists() else "cmp.mmf"
-    ctc("hhed", "-r", 1, "-B", "-C", recipe / f"{kind}.cnf", "-p", "-i", "-m", "-a", "1.0", "-H",
-        recipe / models, *options, recipe / f"{kind}.hed", recipe / "full.list")
+def cluster_corpus(ctc, recipe, kind, config="", more=""):
+    """Runs the recipe's own script, with some lines added to it and to its configuration."""
+    models = "dur" if kind == "dur" else "cmp"
+    if not Path(f"{models}.stats").exists():
+        Path(f"{models}.stats").symlink_to(recipe / f"{models}.stats")
+    binary = recipe / f"{models}.bin.mmf"
+    Path("job.cnf").write_text((recipe / f"{kind}.cnf").read_text() + config)
+    Path("job.hed").write_text((recipe / f"{kind}.hed").read_text() + more)
+    ctc("hhed", *"-r 1 -B -C job.cnf -p -i -m -a 1.0 -w /dev/null -H".split(),
+        binary if binary.exists() else recipe / f"{models}.mmf", "job.hed", recipe / "full.list")
 
 
 @pytest.mark.parametrize("kind", ["mgc", "lf0", "dur"])
 def test_corpus_partitions(ctc, shared, recipe, kind):
-    cluster_corpus(ctc, recipe, kind, "-w", "/dev/null")
+    cluster_corpus(ctc, recipe, kind)
     names = (recipe / "full.list").read_text().split()
     ours, theirs = read_trees(f"{kind}.inf"), read_trees(shared / "corpus/hhed" / f"{kind}.inf")
     assert ours.keys() == theirs.keys()
@@ -107,3 +115,43 @@ def test_corpus_partitions(ctc, shared, recipe, kind):
         share = sum(map(len, same)) / len(names)
         print(f"{kind} {header}: {share:.2%} of contexts in identical leaves")
         assert share >= 0.99
+
+
+def pack_voice(corpus):
+    """An htsvoice from the files of CT and CM."""
+    windows = sorted((corpus / "win").iterdir())[-3:]
+    blocks = {"DURATION_PDF": ["dur/pdf.1"], "DURATION_TREE": ["dur/trees.1"]}
+    head = "[GLOBAL]\nNUM_STATES:5\nNUM_STREAMS:2\nSTREAM_TYPE:MCP,LF0\n[STREAM]\n"
+    for name, kind, stream, length in ("MCP", "mgc", 1, 40), ("LF0", "lf0", 2, 1):
+        head += f"VECTOR_LENGTH[{name}]:{length}\nIS_MSD[{name}]:{stream - 1}\n"
+        head += f"NUM_WINDOWS[{name}]:3\n"
+        blocks[f"STREAM_WIN[{name}]"] = windows
+        blocks[f"STREAM_PDF[{name}]"] = [f"{kind}/pdf.{stream}"]
+        blocks[f"STREAM_TREE[{name}]"] = [f"{kind}/trees.{stream}"]
+    head, data = head + "[POSITION]\n", b""
+    for key, paths in blocks.items():
+        ranges = []
+        for path in paths:
+            start, data = len(data), data + Path(path).read_bytes()
+            ranges.append(f"{start}-{len(data) - 1}")
+        head += f"{key}:{','.join(ranges)}\n"
+    Path("packed.htsvoice").write_bytes(head.encode() + b"[DATA]\n" + data)
+
+
+def held_out(ctc, shared, corpus, recipe, config):
+    for kind in "mgc", "lf0", "dur":
+        Path(kind).mkdir()
+        cluster_corpus(ctc, recipe, kind, config, f"CT {kind}\nCM {kind}\n")
+    pack_voice(corpus)
+    scores = subprocess.run([sys.executable, shared / "corpus/score-voice", "packed.htsvoice", corpus,
+                             corpus / "test.list"], check=True, capture_output=True).stdout
+    print(json.dumps(json.loads(scores)))
+    return json.loads(scores)
+
+
+def test_mdl_scores_as_hheds_voice_does(ctc, shared, corpus, recipe):
+    assert held_out(ctc, shared, corpus, recipe, "")["mgc"] == pytest.approx(HHED_MGC, abs=0.002)
+
+
+def test_auto_scores_better_from_the_same_models(ctc, shared, corpus, recipe):
+    assert held_out(ctc, shared, corpus, recipe, "CTC_CRITERION = auto\n")["mgc"] > HHED_MGC + 0.002

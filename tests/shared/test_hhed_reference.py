@@ -119,7 +119,7 @@ def test_corpus_partitions(ctc, shared, recipe, kind):
 
 def pack_voice(corpus):
     """An htsvoice from the files of CT and CM."""
-    windows = sorted((corpus / "win").iterdir())[-3:]
+    windows = [corpus / "win" / f"{name}.win" for name in ("static", "delta", "accel")]
     blocks = {"DURATION_PDF": ["dur/pdf.1"], "DURATION_TREE": ["dur/trees.1"]}
     head = "[GLOBAL]\nNUM_STATES:5\nNUM_STREAMS:2\nSTREAM_TYPE:MCP,LF0\n[STREAM]\n"
     for name, kind, stream, length in ("MCP", "mgc", 1, 40), ("LF0", "lf0", 2, 1):
@@ -146,12 +146,12 @@ def held_out(ctc, shared, corpus, recipe, config):
     scores = subprocess.run([sys.executable, shared / "corpus/score-voice", "packed.htsvoice", corpus,
                              corpus / "test.list"], check=True, capture_output=True).stdout
     print(json.dumps(json.loads(scores)))
-    return json.loads(scores)
+    return json.loads(scores)["mgc"]["loglik"]
 
 
 def test_mdl_scores_as_hheds_voice_does(ctc, shared, corpus, recipe):
-    assert held_out(ctc, shared, corpus, recipe, "")["mgc"] == pytest.approx(HHED_MGC, abs=0.002)
+    assert held_out(ctc, shared, corpus, recipe, "") == pytest.approx(HHED_MGC, abs=0.002)
 
 
 def test_auto_scores_better_from_the_same_models(ctc, shared, corpus, recipe):
-    assert held_out(ctc, shared, corpus, recipe, "CTC_CRITERION = auto\n")["mgc"] > HHED_MGC + 0.002
+    assert held_out(ctc, shared, corpus, recipe, "CTC_CRITERION = auto\n") > HHED_MGC + 0.002

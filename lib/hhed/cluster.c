@@ -189,6 +189,11 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
                       .progress_to = (editor->trees_built + 1.0) / editor->trees_in_script};
 
     if (!can_split(job)) {
+        if (editor->selection.count > 1)
+            ctc__notice(editor->env, CTC_NOTICE_WARNING,
+                        "%s:%zu: the tree has one leaf, since its states have no data%s",
+                        editor->script.text.name, editor->script.line,
+                        ctc__editor_needs_folds(editor) ? " in more than one fold" : "");
         CTC_TRY(ctc__tree_new(&job->tree, &rows->shape, 1, editor->env));
         ctc__tree_number_leaves(job->tree);
         return CTC_OK;

@@ -125,7 +125,7 @@ static ctc_status put_groups(group *own, const char *prefix, ctc_status (*put)(g
 
     if (editor->trees.count == 0)
         return ctc__fail(editor->env, CTC_EINVAL, "there are no trees; put LT or TB before it");
-    CTC_TRY(CTC_RESERVE(editor->env, own->trees, editor->trees.count));
+    CTC_TRY(ctc__reserve(editor->env, &own->trees, editor->trees.count, sizeof(void *)));
     for (uint32_t stream = 0; stream < editor->set.options.streams; stream++) {
         char name[FILE_NAME_BYTES];
         ctc__held_file *file;

@@ -272,7 +272,7 @@ static ctc_status add_type(exporter *job, uint32_t stream)
             pool_folds(job, job->type->first_slot + state, model);
             slot->occupancy = job->first_stream == 0 ? (float)job->record[0] : slot->occupancy;
             set->models[model].examples =
-                job->durations ? (uint32_t)fmin(ceil(slot->occupancy), INT32_MAX) : 1;
+                job->durations ? (uint32_t)fmin(ceilf(slot->occupancy), INT32_MAX) : 1;
             if (job->model)
                 continue;
             estimate(job);

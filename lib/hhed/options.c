@@ -13,7 +13,7 @@ typedef struct setting {
     char name[20]; /* in a configuration file */
     char letter;   /* on the command line */
     setting_type type;
-    size_t offset;
+    uint32_t offset;
     uint32_t most; /* of a count */
 } setting;
 
@@ -46,7 +46,7 @@ static const setting SETTINGS[] = {
     {"CTC_DUMPS", 0, TEXT, AT(dumps)},
     {"CTC_FOLD_FIELD", 0, TEXT, AT(fold_field)},
     {"CTC_FOLDS", 0, COUNT, AT(folds), CTC_MAX_FOLDS},
-    {"CTC_MAX_LEAVES", 0, COUNT, AT(max_leaves), INT32_MAX},
+    {"CTC_MAX_LEAVES", 0, COUNT, AT(max_leaves), CTC_MAX_CONTEXTS},
     {"CTC_THREADS", 0, COUNT, AT(threads), CTC_MAX_THREADS},
 };
 

@@ -47,8 +47,9 @@ def test_files_as_people_save_them(ctc, names, encode):
 
 def test_models_may_come_through_a_pipe(ctc, build, names):
     ctc("hhed", "-B", "-H", "cmp.mmf", "-w", "binary.mmf", "empty.hed", "full.list")
-    result = subprocess.run([build / "ctc", "hhed", "-B", "-H", "/dev/stdin", "-w", "/dev/stdout", "empty.hed",
-                             "full.list"], input=Path("binary.mmf").read_bytes(), capture_output=True)
+    result = subprocess.run([build / "ctc", "hhed", "-B", "-H", "/dev/stdin", "-w", "/dev/stdout",
+                             "empty.hed", "full.list"], capture_output=True,
+                            input=Path("binary.mmf").read_bytes())
     assert result.stdout == Path("binary.mmf").read_bytes()
 
 
@@ -58,7 +59,8 @@ def test_each_macro_is_saved_in_the_file_that_it_came_from(ctc, names):
     Path("hmmdefs").write_text(mark + rest)
     Path("new").mkdir()
     ctc("hhed", *ARGUMENTS)
-    ctc("hhed", *ARGUMENTS[:5], "-H", "macros", "-H", "./hmmdefs", "-M", "new", "job.hed", "full.list")
+    ctc("hhed", *ARGUMENTS[:5], "-H", "macros", "-H", "./hmmdefs", "-M", "new",
+        "job.hed", "full.list")
     assert "varFloor1" in Path("new/macros").read_text()
     assert "~p" not in Path("new/macros").read_text()
     Path("joined").write_text(Path("new/macros").read_text() + Path("new/hmmdefs").read_text())
@@ -71,16 +73,19 @@ def test_other_commands_go_whole_to_the_fallback(ctc, names):
     ctc("hhed", *ARGUMENTS, fails="job.hed:2: the command MU is not supported", env=environment)
     Path("other").write_text('#!/bin/sh\necho "$@"\n')
     Path("other").chmod(0o755)
-    result = ctc("hhed", "--threads", 2, *ARGUMENTS, env={**environment, "CTC_HHED_FALLBACK": "./other"})
+    result = ctc("hhed", "--threads", 2, *ARGUMENTS,
+                 env={**environment, "CTC_HHED_FALLBACK": "./other"})
     assert result.stdout.split() == ARGUMENTS
     assert not Path("out.inf").exists() and not Path("out.mmf").exists()
-    ctc("hhed", *ARGUMENTS, fails="cannot run ./none", env={**environment, "CTC_HHED_FALLBACK": "./none"})
+    ctc("hhed", *ARGUMENTS, fails="cannot run ./none",
+        env={**environment, "CTC_HHED_FALLBACK": "./none"})
 
 
 def test_a_fallback_that_is_ctc_itself_ends(ctc, build, names):
     Path("job.hed").write_text("SH\n")
     Path("HHEd").symlink_to(build / "ctc")
-    ctc("hhed", *ARGUMENTS, fails="SH is not supported", timeout=20, env={**os.environ, "CTC_HHED_FALLBACK": "./HHEd"})
+    ctc("hhed", *ARGUMENTS, fails="SH is not supported", timeout=20,
+        env={**os.environ, "CTC_HHED_FALLBACK": "./HHEd"})
 
 
 def test_hconfig_is_read_first(ctc, names):
@@ -99,14 +104,18 @@ def test_auto_draws_folds_from_the_utterance_field(ctc, names):
 
 def test_a_table_from_the_models_gives_the_same_trees(ctc, names):
     ctc("hhed", *ARGUMENTS)
-    ctc("import", "cmp.mmf", "--list", "full.list", "--stats", "cmp.stats", "--durations", "dur.mmf", "-o", "all.ctcs")
-    ctc("export", "all.ctcs", "--format", "mmf", "-o", "untied")
+    ctc("import", "cmp.mmf", "--list", "full.list", "--stats", "cmp.stats",
+        "--durations", "dur.mmf", "-o", "all.ctcs")
+    ctc("export", "all.ctcs", "--format", "untied-mmf", "-o", "untied")
     os.chdir("untied")
     ctc("hhed", *ARGUMENTS[:3], "-C", "../job.cnf", *ARGUMENTS[5:9], "../job.hed", "full.list")
-    ctc("cluster", "../all.ctcs", "--questions", "../job.hed", "--criterion", "mdl", "-o", "all.ctcm")
+    ctc("cluster", "../all.ctcs", "--questions", "../job.hed", "--criterion", "mdl",
+        "-o", "all.ctcm")
     ctc("export", "all.ctcm", "--format", "trees", "-o", "trees")
     direct = {**read_trees("trees/mgc.inf"), **read_trees("trees/lf0.inf")}
     for header, tree in read_trees("out.inf").items():
         assert partition(tree, names) == partition(direct[header], names)
-    assert [row.split()[1:] for row in sorted(open("dur.stats"), key=lambda row: row.split()[1])] == \
-        [[name, count, count + ".000000"] for _, name, count, _ in sorted(map(str.split, open("../dur.stats")), key=lambda row: row[1])]
+
+    def counts(path):
+        return {row[1]: list(map(float, row[2:])) for row in map(str.split, open(path))}
+    assert counts("dur.stats") == counts("../dur.stats")

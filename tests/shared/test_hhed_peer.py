@@ -42,7 +42,8 @@ def clustering(kind, trees, least=0):
     ("-p", "USELEAFSTATS = F\nMINLEAFOCC = 50.0", 0),
     ("", "USEPATTERN = T\nHHED: APPLYMDL = TRUE\nMDLFACTOR = 2.0\nSAVEBINARY = T", 0),
 ])
-@pytest.mark.parametrize("kind, trees", [("cmp", TREES), ("dur", DURATION_TREE)], ids=["cmp", "dur"])
+@pytest.mark.parametrize("kind, trees", [("cmp", TREES), ("dur", DURATION_TREE)],
+                         ids=["cmp", "dur"])
 def test_clustering(both, seed, arguments, config, least, kind, trees):
     write_recipe(seed=seed)
     both(clustering(kind, trees, least), f"{arguments} -H {kind}.mmf", config + "\n",
@@ -53,7 +54,8 @@ def test_models_with_no_statistics_and_no_floor(both):
     write_recipe()
     Path("cmp.stats").write_text("".join(Path("cmp.stats").read_text().splitlines(True)[20:]))
     Path("cmp.mmf").write_text(Path("cmp.mmf").read_text().replace("varFloor", "unused"))
-    both(clustering("cmp", TREES), "-p -m -v 0.4 -H cmp.mmf", "MINLEAFOCC = 5\n", ["out.inf", "out.mmf"])
+    both(clustering("cmp", TREES), "-p -m -v 0.4 -H cmp.mmf", "MINLEAFOCC = 5\n",
+         ["out.inf", "out.mmf"])
 
 
 @pytest.mark.parametrize("stop", ["-m", ""])
@@ -71,7 +73,8 @@ def test_reference_trees(both, mode, stop):
 def test_the_steps_of_a_recipe(both):
     write_recipe()
     for kind, streams in ("mgc", "1"), ("lf0", "2-4"):
-        both(clustering("cmp", tree_commands(kind, streams)), "-p -m -i -B -H cmp.mmf", "", ["out.inf", "out.mmf"])
+        both(clustering("cmp", tree_commands(kind, streams)), "-p -m -i -B -H cmp.mmf", "",
+             ["out.inf", "out.mmf"])
         shutil.copy("out.mmf", f"{kind}.mmf")
         shutil.copy("out.inf", f"{kind}.inf")
     both("".join(f"JM {kind}.mmf {{*.state[{state}].stream[{streams}]}}\n" for state in (2, 3, 4)
@@ -85,7 +88,8 @@ def test_the_steps_of_a_recipe(both):
          ["tied.list", "again.inf", "out.mmf"])
     shutil.copy("out.mmf", "unseen.mmf")
     both("LT tied.inf\nAU all.list\n", "-p -H unseen.mmf", model_list="tied.list")
-    both("LT tied.inf\nCT .\nCM .\n", "-p -H tied.mmf", "", ["trees.1", "trees.2", "pdf.1", "pdf.2"])
+    both("LT tied.inf\nCT .\nCM .\n", "-p -H tied.mmf", "",
+         ["trees.1", "trees.2", "pdf.1", "pdf.2"])
 
 
 @pytest.mark.parametrize("script", [
@@ -127,7 +131,8 @@ def test_herest_reestimates_what_hhed_wrote(ctc, hhed, herest, shared, form, cri
     samples = shared / "samples"
     for kind, dumps in ("cmp", "hmm"), ("dur", "dur"):
         shutil.copy(samples / f"{kind}.stats", ".")
-        Path("more.cfg").write_text(f"CTC_CRITERION = {criterion}\nCTC_DUMPS = {samples}/acc/HER*.{dumps}.acc\n")
+        Path("more.cfg").write_text(f"CTC_CRITERION = {criterion}\n"
+                                    f"CTC_DUMPS = {samples}/acc/HER*.{dumps}.acc\n")
         options = ["-C", samples / "le.cfg", "-p", "-i", *form]
         ctc("hhed", *options, "-C", "more.cfg", "-H", samples / f"{kind}.mmf", "-w", f"{kind}.mmf",
             samples / f"{kind}.hed", samples / "full.list")
@@ -140,3 +145,25 @@ def test_herest_reestimates_what_hhed_wrote(ctc, hhed, herest, shared, form, cri
                         samples / "dur.clustered.mmf", samples / "full.list")
     assert again > ours
     assert ours == pytest.approx(theirs, abs=1e-4 if criterion == "mdl" else 1)
+
+
+@pytest.mark.parametrize("form", [[], ["--natural-order"]])
+def test_the_real_tools_use_exported_models(ctc, hhed, herest, shared, form):
+    samples = shared / "samples"
+    ctc("import", samples / "cmp.mmf", "--list", samples / "full.list", "--stats",
+        samples / "cmp.stats", "--durations", samples / "dur.mmf", "-o", "all.ctcs")
+    ctc("cluster", "all.ctcs", "--questions", samples / "cmp.hed", "--criterion", "mdl",
+        "-o", "all.ctcm")
+    ctc("export", "all.ctcs", "--format", "untied-mmf", *form, "-o", "untied")
+    ctc("export", "all.ctcm", "--format", "mmf", "--stats", "all.ctcs", *form, "-o", "tied")
+    options = [hhed, "-C", samples / "le.cfg", "-p", "-i", "-m", "-w", "out.mmf"]
+    for kind in "cmp", "dur":
+        subprocess.run([*options, "-H", f"{kind}.mmf", samples / f"{kind}.hed", "full.list"],
+                       check=True, cwd="untied")
+        Path("tied/unseen.hed").write_text(f"LT {kind}.inf\nAU {samples}/all.list\n")
+        subprocess.run([*options, "-H", f"{kind}.mmf", "unseen.hed", "full.list"],
+                       check=True, cwd="tied")
+    for folder in "untied", "tied":
+        model_list = f"{folder}/full.list"
+        first = reestimate(herest, samples, f"{folder}/cmp.mmf", f"{folder}/dur.mmf", model_list)
+        assert reestimate(herest, samples, "new/cmp.mmf", "new/dur.mmf", model_list) >= first

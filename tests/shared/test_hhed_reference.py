@@ -52,18 +52,20 @@ def test_dumps_sum_to_herests_models(ctc, shared):
     copy_inputs(shared / "samples")
     ctc("import", "cmp.mmf", "--list", "full.list", "--dumps", "acc/HER?.hmm.acc", "--durations",
         "dur.mmf", "--duration-dumps", "acc/HER1.dur.acc,acc/HER2.dur.acc", "-o", "all.ctcs")
-    ctc("export", "all.ctcs", "--format", "mmf", "-o", "again")
+    ctc("export", "all.ctcs", "--format", "untied-mmf", "-o", "again")
 
     def gaussians(path):
         """Without the weights and transitions, which a table lacks, or spaces with no data."""
         text = re.sub(r"<(SWEIGHTS|TRANSP|GCONST)>[^<~]*|~[tw] \S+", "", Path(path).read_text())
-        Path("bare.mmf").write_text(re.sub(r"(<MIXTURE> 1 0.0+e\+00)\s<MEAN>[^<]*<VARIANCE>[^<]*", r"\1", text))
+        text = re.sub(r"(<MIXTURE> 1 0.0+e\+00)\s<MEAN>[^<]*<VARIANCE>[^<]*", r"\1", text)
+        Path("bare.mmf").write_text(text)
         return read_mmf("bare.mmf")
     assert_same_models(gaussians("again/cmp.mmf"), gaussians("cmp.mmf"), 1e-4)
     assert_same_models(gaussians("again/dur.mmf"), gaussians("dur.mmf"), 1e-4)
     for ours, theirs in zip(Path("again/cmp.stats").open(), Path("cmp.stats").open()):
         assert ours.split()[:3] == theirs.split()[:3]
-        assert list(map(float, ours.split()[3:])) == pytest.approx(list(map(float, theirs.split()[3:])), rel=1e-5)
+        assert list(map(float, ours.split()[3:])) == \
+            pytest.approx(list(map(float, theirs.split()[3:])), rel=1e-5)
 
 
 def test_dumps_of_tied_models_are_read_and_then_refused(ctc, shared):
@@ -89,7 +91,8 @@ def test_a_real_htk_triphone_recipe(ctc, shared):
     assert re.findall("~.*", ours.read_text()) == re.findall("~.*", theirs.read_text())
     # Stock HTK sums in single precision, so a variance beside a mean of 20 has four good digits.
     assert_same_models(read_mmf(ours), read_mmf(theirs), 5e-4)
-    assert Path("out/hmm12.macros").read_text() == re.sub(r"e([+-])0", r"e\1", Path("hmm12.macros").read_text())
+    assert Path("out/hmm12.macros").read_text() == \
+        re.sub(r"e([+-])0", r"e\1", Path("hmm12.macros").read_text())
 
 
 def cluster_corpus(ctc, recipe, kind, config="", more=""):
@@ -143,8 +146,8 @@ def held_out(ctc, shared, corpus, recipe, config):
         Path(kind).mkdir()
         cluster_corpus(ctc, recipe, kind, config, f"CT {kind}\nCM {kind}\n")
     pack_voice(corpus)
-    scores = subprocess.run([sys.executable, shared / "corpus/score-voice", "packed.htsvoice", corpus,
-                             corpus / "test.list"], check=True, capture_output=True).stdout
+    scores = subprocess.run([sys.executable, shared / "corpus/score-voice", "packed.htsvoice",
+                             corpus, corpus / "test.list"], check=True, capture_output=True).stdout
     print(json.dumps(json.loads(scores)))
     return json.loads(scores)["mgc"]["loglik"]
 

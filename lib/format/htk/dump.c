@@ -100,14 +100,17 @@ typedef struct walk {
     uint64_t offset;
 } walk;
 
-static ctc_status mismatch(const walk *at, const char *detail)
+static void explain_mismatch(const walk *at, const char *detail)
 {
-    return ctc__fail(at->env, CTC_EFORMAT,
+    ctc__set_message(at->env,
                      "%s, byte %llu: %s; a dump must be binary, whole, made with "
                      "means and variances updated, and from models with this list and tying",
                      at->store->path, (unsigned long long)CTC_MIN(at->offset, at->store->size),
                      detail);
 }
+
+/* A macro, so that analysers see the status that comes back. */
+#define mismatch(at, detail) (explain_mismatch(at, detail), (ctc_status)CTC_EFORMAT)
 
 static ctc_status view(const char **bytes, walk *at, size_t size)
 {

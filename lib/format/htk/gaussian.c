@@ -13,9 +13,8 @@ float ctc__gconst(const void *variances, size_t count)
     float sum = (float)((double)count * log(2 * M_PI));
 
     for (size_t i = 0; i < count; i++) {
-        float variance;
+        float variance = ctc__raw_float((const char *)variances + i * sizeof variance, false);
 
-        memcpy(&variance, (const char *)variances + i * sizeof variance, sizeof variance);
         sum += variance > 0 ? (float)log((double)variance) : LOG_OF_ZERO;
     }
     return sum;
@@ -38,14 +37,6 @@ static ctc_status refuse_pdf(const char *kind, ctc_env *env)
                      "it has %s, and only single Gaussians with diagonal "
                      "covariances of their own are clustered",
                      kind);
-}
-
-static float token_float(const ctc__token *token, bool swap)
-{
-    float value;
-
-    ctc__raw_copy_floats(&value, token->floats, 1, swap);
-    return value;
 }
 
 static void make_standard(ctc__gaussian *gaussian, uint32_t width)
@@ -71,7 +62,7 @@ ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader
             gaussian->spaces = token.number;
         } else if (token.code == CTC__MIXTURE) {
             space = token.number - 1;
-            weight = token_float(&token, tokens.swap);
+            weight = ctc__raw_float(token.floats, tokens.swap);
         } else if (token.code == CTC__GCONST) {
             gaussian->bare &= ~(1U << space % 2);
         } else if (token.code != CTC__MEAN && token.code != CTC__VARIANCE) {
@@ -132,7 +123,7 @@ ctc_status ctc__pdf_breadth(float *breadth, ctc__piece_reader *reader, uint32_t 
     CTC_TRY(ctc__piece_open(&tokens, reader, piece));
     while (ctc__token_next(&token, &tokens))
         if (token.code == CTC__GCONST)
-            *breadth += token_float(&token, tokens.swap);
+            *breadth += ctc__raw_float(token.floats, tokens.swap);
     return CTC_OK;
 }
 

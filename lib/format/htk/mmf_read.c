@@ -168,7 +168,7 @@ static ctc_status need_options(loader *load)
 static ctc_status read_states(ctc__hmm *model, loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
-    uint32_t size, index;
+    uint32_t size = 0, index = 0;
 
     CTC_TRY(read_integer_after(&size, scan, CTC__NUMSTATES, "<NUMSTATES>"));
     if (size < 3 || size > CTC_MAX_STATES + 2)

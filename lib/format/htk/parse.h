@@ -36,10 +36,7 @@ ctc_status ctc__parse_vector(uint32_t *piece, uint32_t *number, ctc__parser *par
 
 static inline float ctc__parsed_float(const ctc__parser *parser, size_t index)
 {
-    float value;
-
-    memcpy(&value, parser->tokens + parser->last_floats + index * sizeof value, sizeof value);
-    return value;
+    return ctc__raw_float(parser->tokens + parser->last_floats + index * sizeof(float), false);
 }
 
 #endif

@@ -72,16 +72,14 @@ static void put_floats(ctc__printer *printer, const char *floats, size_t count, 
     for (size_t done = 0; done < count; done += FLOATS_AT_ONCE) {
         size_t batch = CTC_MIN(count - done, (size_t)FLOATS_AT_ONCE);
         char text[FLOATS_AT_ONCE * (1 + CTC__DECIMAL_BYTES)], *end = text;
-        float values[FLOATS_AT_ONCE];
 
         if (printer->form.binary) {
             ctc__raw_copy_floats(text, floats + 4 * done, batch, swap != printer->form.swap);
             end += 4 * batch;
         } else {
-            ctc__raw_copy_floats(values, floats + 4 * done, batch, swap);
-            for (size_t i = 0; i < batch; i++) {
+            for (size_t i = done; i < done + batch; i++) {
                 *end++ = ' ';
-                end = ctc__decimal_write(end, values[i]);
+                end = ctc__decimal_write(end, ctc__raw_float(floats + 4 * i, swap));
             }
         }
         ctc__buffer_add(&printer->out, text, (size_t)(end - text));

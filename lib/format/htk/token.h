@@ -100,6 +100,15 @@ static inline void ctc__raw_put_integer(char *bytes, uint32_t value, size_t size
         memcpy(bytes, &word, sizeof word);
 }
 
+static inline float ctc__raw_float(const char *bytes, bool swap)
+{
+    uint32_t word = ctc__raw_integer(bytes, sizeof word, swap);
+    float value;
+
+    memcpy(&value, &word, sizeof value);
+    return value;
+}
+
 /* Neither side need be aligned. */
 static inline void ctc__raw_copy_floats(void *to, const void *from, size_t count, bool swap)
 {

@@ -42,14 +42,27 @@ static void print_option(const cli_option *option)
     print_wrapped(option->help ? option->help : "", HELP_COLUMN);
 }
 
+static void print_options(const cli_option *const *tables, size_t count, bool required)
+{
+    for (size_t i = 0; i < count; i++)
+        for (const cli_option *option = tables[i]; option->name; option++)
+            if (option->required == required)
+                print_option(option);
+}
+
 void help_print(const cli_syntax *syntax, const cli_option *const *tables)
 {
     const cli_command *command = console_command();
+    size_t own = 0;
 
     printf("usage: ctc %s %s\n\n", command->name, syntax->usage);
     print_wrapped(syntax->description ? syntax->description : command->summary, 0);
-    puts("\nOptions:");
-    for (; *tables; tables++)
-        for (const cli_option *option = *tables; option->name; option++)
-            print_option(option);
+    while (tables[own + 1])
+        own++;
+    if (own > 0)
+        puts("\nOptions:");
+    print_options(tables, own, true);
+    print_options(tables, own, false);
+    puts("\nOptions of every command:");
+    print_options(tables + own, 1, false);
 }

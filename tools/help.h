@@ -3,7 +3,8 @@
 
 #include "cli.h"
 
-/* Prints the running command's help. `tables` holds its arrays of options and ends with NULL. */
+/* Prints the running command's help. `tables` holds its arrays of options, then the array that all
+ * commands share, then NULL. tools/manual and tools/completion read this layout. */
 void help_print(const cli_syntax *syntax, const cli_option *const *tables);
 
 #endif

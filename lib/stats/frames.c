@@ -92,7 +92,7 @@ static void window_frame(float *out, const ctc__stream *stream, const taps *wind
         ptrdiff_t at = (ptrdiff_t)(frame + k) + window->offset;
 
         rows[k] = statics + CTC_MIN((size_t)CTC_MAX(at, 0), frames - 1) * dimension;
-        unvoiced |= ctc__is_unvoiced(rows[k][0]);
+        unvoiced |= window->weights[k] != 0 && ctc__is_unvoiced(rows[k][0]);
     }
     if (unvoiced && stream->kind == CTC_STREAM_MSD)
         for (size_t i = 0; i < dimension; i++)

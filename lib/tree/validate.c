@@ -168,7 +168,7 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
     return CTC_OK;
 }
 
-/* The log likelihood of one row at each size, given as a number of nodes. */
+/* The standardised log likelihood of one row at each size, given as a number of nodes. */
 static void score_row(double *scores, const validation *v, const ctc__grown *grown,
                       const uint32_t *nodes, uint32_t row)
 {
@@ -177,7 +177,8 @@ static void score_row(double *scores, const validation *v, const ctc__grown *gro
     for (uint32_t at = ctc__grown_descend(grown, nodes[size - 1], v->job, row); size > 0;
          at = grown->nodes[at].parent) {
         if (at < nodes[size - 1]) {
-            double score = likelihood(v, ctc__data_row(v->job->data, row), grown->sprouts[at]);
+            double score = ctc__reported_likelihood(v->layout, ctc__data_row(v->job->data, row),
+                                                    grown->sprouts[at]->estimate, v->scratch);
 
             while (size > 0 && at < nodes[size - 1])
                 scores[--size] = score;
@@ -185,33 +186,40 @@ static void score_row(double *scores, const validation *v, const ctc__grown *gro
     }
 }
 
-/* Of each size's difference from the best, taking the held-out rows as independent. */
-static ctc_status standard_errors(const validation *v, uint32_t best, ctc_env *env)
+/* Of each size's validated likelihood, taking the held-out rows as independent. */
+static ctc_status standard_errors(const validation *v, ctc_env *env)
 {
-    const ctc__source *source = v->job->data->source;
+    const ctc__data *data = v->job->data;
     const uint32_t sizes = v->choice->curve_count;
-    double sums[MOST_SIZES] = {0}, squares[MOST_SIZES] = {0}, scores[MOST_SIZES] = {0}, rows = 0;
+    double squares[MOST_SIZES] = {0}, scores[MOST_SIZES] = {0};
+    ctc__curve_point *curve = v->choice->curve;
     uint32_t nodes[MOST_SIZES] = {0};
+    double jacobian = 0;
+
+    /* In standardised units, or a multi-space stream's error would depend on the features' scale.
+     */
+    for (uint32_t i = 0; i < v->outer_count; i++)
+        jacobian +=
+            ctc__data_jacobian(data, v->outers[i].contrasts.held_out) / held_out_occupancy(v);
 
     for (const ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
         for (uint32_t size = 0, count = 1; size < sizes; size++)
-            nodes[size] = count =
-                nodes_above(&outer->grown, v->choice->curve[size].threshold, count);
-        for (uint32_t row = 0; row < source->rows; row++) {
-            if (!ctc__is_held_out(&outer->options, source, row))
+            nodes[size] = count = nodes_above(&outer->grown, curve[size].threshold, count);
+        for (uint32_t row = 0; row < data->source->rows; row++) {
+            if (!ctc__is_held_out(&outer->options, data->source, row))
                 continue;
             score_row(scores, v, &outer->grown, nodes, row);
             for (uint32_t size = 0; size < sizes; size++) {
-                sums[size] += scores[size] - scores[best];
-                squares[size] += (scores[size] - scores[best]) * (scores[size] - scores[best]);
+                double excess =
+                    scores[size] - (curve[size].validated - jacobian) * ctc__data_row(data, row)[0];
+
+                squares[size] += excess * excess;
             }
-            rows++;
         }
         CTC_TRY(ctc__still_wanted(env));
     }
     for (uint32_t size = 0; size < sizes; size++)
-        v->choice->curve[size].standard_error =
-            sqrt(fmax(squares[size] - sums[size] * sums[size] / rows, 0)) / held_out_occupancy(v);
+        curve[size].standard_error = sqrt(squares[size]) / held_out_occupancy(v);
     return CTC_OK;
 }
 
@@ -229,9 +237,9 @@ static ctc_status choose_size(uint32_t *size, validation *v, ctc_env *env)
     }
     /* With blocks this factorises every node on every row's path. */
     if (v->layout->block == 1 || v->job->plan->one_standard_error)
-        CTC_TRY(standard_errors(v, best, env));
+        CTC_TRY(standard_errors(v, env));
     *size = v->job->plan->one_standard_error ? 0 : best;
-    while (curve[*size].validated + curve[*size].standard_error < curve[best].validated)
+    while (curve[*size].validated + curve[best].standard_error < curve[best].validated)
         ++*size;
     return CTC_OK;
 }

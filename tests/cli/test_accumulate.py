@@ -59,7 +59,7 @@ def with_deltas(static):
     x = np.pad(static.astype(float), ((1, 1), (0, 0)), "edge")
     before, here, after = x[:-2], x[1:-1], x[2:]
     touched = np.minimum(np.minimum(before, here), after) < -1e9
-    return np.hstack([here, np.where(touched, UNVOICED, (after - before) / 2),
+    return np.hstack([here, np.where(np.minimum(before, after) < -1e9, UNVOICED, (after - before) / 2),
                       np.where(touched, UNVOICED, before - 2 * here + after)])
 
 

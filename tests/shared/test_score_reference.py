@@ -2,22 +2,15 @@
 import json
 import subprocess
 from pathlib import Path
-from runpy import run_path
 
-import numpy as np
 import pytest
 
 
 def test_scores_agree_with_the_reference(ctc, shared, corpus):
-    # The scorer lets a delta be voiced across one unvoiced frame, which HTS and libctc do not, so
-    # both are given its deltas of log F0.
-    with_deltas = run_path(str(shared / "corpus" / "speech.py"))["with_deltas"]
-    for path in (corpus / "lf0").glob("*.lf0"):
-        with_deltas(np.fromfile(path, "<f4").reshape(-1, 1)).tofile(path.name)
-
     def options(names):
         return ["--labels", corpus / "lab", "--list", corpus / names,
-                "--stream", f"mgc={corpus / 'mgc'}:40", "--stream", "lf0=.:1:msd:columns=1-3/3"]
+                "--stream", f"mgc={corpus / 'mgc'}:40",
+                "--stream", f"lf0={corpus / 'lf0'}:1:msd"]
 
     for name in ("train", "test"):
         ctc("accumulate", *options(f"{name}.list"), "-o", f"{name}.ctcs")

@@ -166,7 +166,7 @@ START_TEST(bad_values_are_refused)
 START_TEST(windows_repeat_the_edges_and_spread_unvoiced_frames)
 {
     const float pitch[] = {1, 2, U, 4, 5, 7}, *statics[] = {pitch, NULL};
-    const double deltas[6][2] = {{0.5, 1}, {0}, {0}, {0}, {1.5, 1}, {1, -2}};
+    const double deltas[6][2] = {{0.5, 1}, {0}, {1, 0}, {0}, {1.5, 1}, {1, -2}};
     ctc_utterance utterance = {sizeof utterance,
                                3,
                                "u",
@@ -182,7 +182,8 @@ START_TEST(windows_repeat_the_edges_and_spread_unvoiced_frames)
         ctc_entry_info info = entry(stats, t / 2, 0, t % 2);
 
         ck_assert(info.context == t / 2 && info.fold == 1 && info.occupancy == 1);
-        ck_assert(info.voiced[0] == (t != 2) && info.voiced[1] == (t == 0 || t > 3));
+        ck_assert(info.voiced[0] == (t != 2) && info.voiced[1] == (t != 1 && t != 3));
+        ck_assert(info.voiced[2] == (t == 0 || t > 3));
         ck_assert(info.mean[1] == deltas[t][0] && info.mean[2] == deltas[t][1]);
     }
     utterance.durations = (uint32_t[]){3, 0, 1, 1, 1, 0};

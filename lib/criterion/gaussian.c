@@ -91,8 +91,8 @@ static double block_cost(const ctc_layout *layout, const double *row, double cou
 
 double ctc__voicing_likelihood(double all, double voiced, double weight)
 {
-    return voiced * log(fmax(weight, CTC__LEAST_WEIGHT)) +
-           (all - voiced) * log(fmax(1 - weight, CTC__LEAST_WEIGHT));
+    weight = fmin(fmax(weight, CTC__LEAST_WEIGHT), 1 - CTC__LEAST_WEIGHT);
+    return voiced * log(weight) + (all - voiced) * log(1 - weight);
 }
 
 static double likelihood(const ctc_layout *layout, const double *row, const double *estimate,

@@ -160,7 +160,8 @@ CTC__KERNEL(void, smoothed_scores_wide,
      bool sibling),
     (layout, scores, smoothing, child, sibling))
 
-/* An upper bound on the best of those scores, from single precision; infinity if there is none. */
+/* An upper bound on the best of those scores, for CTC__MAX_TAUS rising values of τ and held-out
+ * folds; infinity if there is none. */
 CTC__KERNEL(double, smoothed_bound_wide,
     (const ctc_layout *layout, const ctc__smoothing *smoothing, const double *child, bool sibling),
     (layout, smoothing, child, sibling))

@@ -84,8 +84,8 @@ INLINE void add_voicing(doubles *scores, const candidates *c, size_t fold, const
     for (uint32_t t = 0; t < c->smoothing->tau_count; t++) {
         doubles w = weight + prior_share(c->smoothing->taus[t], trained, least) * (prior - weight);
 
-        scores[t] += part->weight * (voiced * vector_log(larger(w, floor)) +
-                                     (all - voiced) * vector_log(larger(1 - w, floor)));
+        w = -larger(-larger(w, floor), floor - 1);
+        scores[t] += part->weight * (voiced * vector_log(w) + (all - voiced) * vector_log(1 - w));
     }
 }
 

@@ -36,7 +36,6 @@ enum { LANES = VECTOR_BYTES / 8 };
 typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t words __attribute__((vector_size(VECTOR_BYTES)));
 typedef float floats __attribute__((vector_size(VECTOR_BYTES)));
-typedef float half_floats __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
 typedef int32_t ints __attribute__((vector_size(VECTOR_BYTES)));
 
 /* So many standardised variances can be multiplied without leaving the range of a double. */
@@ -72,6 +71,21 @@ INLINE floats larger_floats(floats a, floats b)
 #else
     ints mask = a > b;
     return (floats)((mask & (ints)a) | (~mask & (ints)b));
+#endif
+}
+
+/* Two vectors of doubles as one of floats. */
+INLINE floats narrow(doubles low, doubles high)
+{
+#if defined(__AVX512F__)
+    return _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(low)), _mm512_cvtpd_ps(high),
+                              1);
+#elif defined(__AVX2__)
+    return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
+#elif defined(__SSE2__)
+    return _mm_movelh_ps(_mm_cvtpd_ps(low), _mm_cvtpd_ps(high));
+#else
+    return (floats){(float)low[0], (float)low[1], (float)high[0], (float)high[1]};
 #endif
 }
 

@@ -156,7 +156,8 @@ static double log_likelihood(const growth *g, frames data, uint32_t fold,
                    weight = voiced ? gaussian->voicing[part] : 1 - gaussian->voicing[part];
 
             if (g->p->msd && i % g->p->part_width == 0 && (how != FIRST_VOICING || part == 0))
-                total += f->weight * log(how == AS_HHED ? weight : fmax(weight, 1e-5));
+                total +=
+                    f->weight * log(how == AS_HHED ? weight : fmin(fmax(weight, 1e-5), 1 - 1e-5));
             if (!voiced)
                 continue;
             for (uint32_t j = i - i % g->p->block; j < g->width && same_block(g, i, j); j++)
@@ -284,7 +285,8 @@ static void choose(const growth *g, plain_node *node, frames data, const fit *ow
         gains[q] = gain_of(g, data, own, q);
         best = fmax(best, gains[q]);
     }
-    for (uint32_t q = g->p->questions; best > (g->threshold == 0 ? tie : g->threshold) && q-- > 0;) {
+    for (uint32_t q = g->p->questions;
+         best > (g->threshold == 0 ? tie : g->threshold) && q-- > 0;) {
         if (gains[q] >= best - tie) {
             node->question = q;
             node->gain = gains[q];

@@ -37,6 +37,22 @@ START_TEST(auto_beats_mdl_at_every_factor)
 }
 END_TEST
 
+/* Real question sets offer far more ways to split than the data can support. */
+static void add_idle_questions(fixture *f, uint64_t seed)
+{
+    plain_problem *p = &f->problem;
+    const size_t old = (size_t)p->questions * p->contexts;
+    bool *answers;
+
+    p->questions += 200;
+    answers = memcpy(malloc((size_t)p->questions * p->contexts), p->answers, old);
+    for (size_t i = old; i < (size_t)p->questions * p->contexts; i++)
+        answers[i] = ctc__random(&seed) % 2;
+    free(p->answers);
+    p->answers = answers;
+    fixture_export(f);
+}
+
 START_TEST(validation_stops_any_criterion_from_overfitting)
 {
     const char *const criteria[] = {"ml", "smap", "cvml", "cvsmap", "clrhp"};
@@ -46,6 +62,8 @@ START_TEST(validation_stops_any_criterion_from_overfitting)
 
     fixture_open(&train, 0, 200, 3);
     fixture_open(&test, 0, 2000, 4);
+    add_idle_questions(&train, 1);
+    add_idle_questions(&test, 2);
     fixture_use(&train, criteria[_i]);
     own = held_out(&train, &test, &leaves);
     train.options.stop = CTC_STOP_VALIDATE;
@@ -83,6 +101,23 @@ START_TEST(noise_is_not_fitted_and_a_planted_effect_is_kept_whole)
 }
 END_TEST
 
+/* A frame of 24 unit normals has a log likelihood whose variance is 12. */
+START_TEST(the_standard_error_of_noise_is_as_theory_says)
+{
+    ctc_curve_info root = {sizeof root};
+    ctc_model *model;
+    fixture f;
+
+    fixture_open(&f, 2, 2000, 5);
+    plant(&f, 0, 1);
+    model = fixture_cluster(&f);
+    OK(ctc_tree_curve(&root, ctc_model_tree(model, 0, 0), 0, env));
+    ck_assert_double_eq_tol(root.standard_error / sqrt(12.0 / f.problem.frame_count), 1, 0.05);
+    ctc_model_free(model);
+    fixture_close(&f);
+}
+END_TEST
+
 START_TEST(the_curve_shows_the_choice)
 {
     ctc_curve_info point = {sizeof point}, best = {.validated = -INFINITY}, chosen = {0},
@@ -107,7 +142,7 @@ START_TEST(the_curve_shows_the_choice)
     ck_assert_double_eq_tol(chosen.training, fixture_score(model, &train), 1e-9);
     ck_assert_double_eq_tol(chosen.validated, fixture_score(model, &test),
                             4 * chosen.standard_error);
-    ck_assert_double_lt(chosen.standard_error, 0.05);
+
     ck_assert_double_ge(chosen.validated, best.validated - (_i == 1 ? best.standard_error : 1e-6));
     if (_i == 1)
         ck_assert_double_lt(smaller.validated, best.validated - best.standard_error);
@@ -191,6 +226,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, auto_beats_mdl_at_every_factor, 0, 2 * FIXTURE_SHAPES);
     tcase_add_loop_test(tests, validation_stops_any_criterion_from_overfitting, 0, 5);
     tcase_add_loop_test(tests, noise_is_not_fitted_and_a_planted_effect_is_kept_whole, 0, 2);
+    tcase_add_test(tests, the_standard_error_of_noise_is_as_theory_says);
     tcase_add_loop_test(tests, the_curve_shows_the_choice, 0, 3);
     tcase_add_test(tests, two_folds_do_for_auto_but_not_for_two_levels_of_cross_validation);
     tcase_add_test(tests, shrinkage_follows_its_equations);

@@ -1,7 +1,7 @@
 #include "plain.h"
 
 #include "base/random.h"
-#include "unit/support.h"
+#include "plain/normal.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -85,41 +85,40 @@ void plain_release(plain_problem *p)
     free(p->answers);
 }
 
-static ctc_status export_table(ctc_stats **stats, const plain_problem *p, ctc_env *caller)
+static ctc_status export_table(ctc_stats **stats, const plain_problem *p, ctc_env *env)
 {
     const double identity = 1;
     ctc_schema *schema;
-    ctc_status status = ctc_schema_new(&schema, 1, 0.005, caller);
+    ctc_status status = ctc_schema_new(&schema, 1, 0.005, env);
 
     if (status == CTC_OK)
         status = ctc_schema_add_stream(schema, "x", p->msd ? CTC_STREAM_MSD : CTC_STREAM_PLAIN,
-                                       p->part_width, caller);
+                                       p->part_width, env);
     for (uint32_t part = 0; status == CTC_OK && part < p->parts; part++)
-        status = ctc_schema_add_window(schema, 0, &identity, 1, caller);
+        status = ctc_schema_add_window(schema, 0, &identity, 1, env);
     if (status == CTC_OK)
-        status = ctc_schema_set_block(schema, 0, p->block, caller);
+        status = ctc_schema_set_block(schema, 0, p->block, env);
     if (status == CTC_OK)
-        status = ctc_stats_new(stats, schema, p->folds, caller);
+        status = ctc_stats_new(stats, schema, p->folds, env);
     ctc_schema_free(schema);
     for (uint32_t c = 0, context; status == CTC_OK && c < p->contexts; c++) {
         char name[16];
 
         snprintf(name, sizeof name, "c%u", c);
-        status = ctc_stats_add_context(&context, *stats, name, caller);
+        status = ctc_stats_add_context(&context, *stats, name, env);
     }
     for (const plain_frame *f = p->frames; status == CTC_OK && f < p->frames + p->frame_count; f++)
-        status =
-            ctc_stats_add_frames(*stats, f->context, f->fold, 0, 0, f->x, &f->weight, 1, caller);
+        status = ctc_stats_add_frames(*stats, f->context, f->fold, 0, 0, f->x, &f->weight, 1, env);
     return status;
 }
 
 ctc_status plain_export(ctc_stats **stats, ctc_questions **questions, const plain_problem *p,
-                        ctc_env *caller)
+                        ctc_env *env)
 {
-    ctc_status status = export_table(stats, p, caller);
+    ctc_status status = export_table(stats, p, env);
 
     if (status == CTC_OK)
-        status = ctc_questions_new(questions, caller);
+        status = ctc_questions_new(questions, env);
     for (uint32_t q = 0; status == CTC_OK && q < p->questions; q++) {
         uint8_t *bits = calloc(p->contexts / 8 + 1, 1);
         char name[16];
@@ -127,7 +126,7 @@ ctc_status plain_export(ctc_stats **stats, ctc_questions **questions, const plai
         for (uint32_t c = 0; c < p->contexts; c++)
             bits[c / 8] |= p->answers[q * p->contexts + c] << c % 8;
         snprintf(name, sizeof name, "q%u", q);
-        status = ctc_questions_add_bits(*questions, name, bits, p->contexts, caller);
+        status = ctc_questions_add_bits(*questions, name, bits, p->contexts, env);
         free(bits);
     }
     return status;

@@ -1,7 +1,5 @@
 #include "support.h"
 
-#include "base/random.h"
-
 #include <ftw.h>
 #include <math.h>
 #include <stdatomic.h>
@@ -105,13 +103,6 @@ char *read_bytes(const char *path, size_t *size)
     if (size)
         *size = length;
     return bytes;
-}
-
-double random_normal(uint64_t *seed)
-{
-    double radius = sqrt(-2 * log(1 - ctc__random_unit(seed)));
-
-    return radius * cos(2 * M_PI * ctc__random_unit(seed));
 }
 
 static void set_up(void)

@@ -2,6 +2,8 @@
 #ifndef CTC_TESTS_SUPPORT_H
 #define CTC_TESTS_SUPPORT_H
 
+#include "plain/normal.h"
+
 #include <check.h>
 #include <ctc/ctc.h>
 #include <string.h>
@@ -27,8 +29,6 @@ void write_bytes(const char *path, const void *bytes, size_t size);
 void write_text(const char *path, const char *text);
 /* NUL-terminated; release with free. size may be NULL. */
 char *read_bytes(const char *path, size_t *size);
-
-double random_normal(uint64_t *seed);
 
 /* Runs `job` with each of its allocations failing in turn, first once and then for good. Each run
  * must give CTC_ENOMEM and leak nothing. The job frees what it makes. */

@@ -99,6 +99,7 @@ ctc_status ctc__stock_arrange(ctc__clustering *job)
     for (uint32_t i = 0; i < members->count; i++)
         models[i] = members->items[i].model;
     ranges[0] = (range){0, members->count};
+    job->editor->set.former_names = true;
     prefer_first_questions(job, models, ranges);
     number_from_the_right(job->tree, pending);
     return CTC_OK;

@@ -159,10 +159,10 @@ def test_the_real_tools_use_exported_models(ctc, hhed, herest, shared, form):
     options = [hhed, "-C", samples / "le.cfg", "-p", "-i", "-m", "-w", "out.mmf"]
     for kind in "cmp", "dur":
         subprocess.run([*options, "-H", f"{kind}.mmf", samples / f"{kind}.hed", "full.list"],
-                       check=True, cwd="untied")
+                       check=True, capture_output=True, cwd="untied")
         Path("tied/unseen.hed").write_text(f"LT {kind}.inf\nAU {samples}/all.list\n")
         subprocess.run([*options, "-H", f"{kind}.mmf", "unseen.hed", "full.list"],
-                       check=True, cwd="tied")
+                       check=True, capture_output=True, cwd="tied")
     for folder in "untied", "tied":
         model_list = f"{folder}/full.list"
         first = reestimate(herest, samples, f"{folder}/cmp.mmf", f"{folder}/dur.mmf", model_list)

@@ -55,9 +55,10 @@ def test_dumps_sum_to_herests_models(ctc, shared):
     ctc("export", "all.ctcs", "--format", "untied-mmf", "-o", "again")
 
     def gaussians(path):
-        """Without the weights and transitions, which a table lacks, or spaces with no data."""
+        """Without the weights and transitions, which a table lacks, or spaces HERest gave up."""
         text = re.sub(r"<(SWEIGHTS|TRANSP|GCONST)>[^<~]*|~[tw] \S+", "", Path(path).read_text())
-        text = re.sub(r"(<MIXTURE> 1 0.0+e\+00)\s<MEAN>[^<]*<VARIANCE>[^<]*", r"\1", text)
+        text = re.sub(r"(<MIXTURE> 1 (\S+))\s<MEAN>[^<]*<VARIANCE>[^<]*",
+                      lambda space: space[1] if float(space[2]) < 1e-5 else space[0], text)
         Path("bare.mmf").write_text(text)
         return read_mmf("bare.mmf")
     assert_same_models(gaussians("again/cmp.mmf"), gaussians("cmp.mmf"), 1e-4)

@@ -244,6 +244,9 @@ void ctc__set_find_uses(uint32_t *first_file, const ctc__hmm_set *set)
                 use_piece(first_file, set, state->pdfs[stream], file);
         }
     }
+    for (uint32_t i = 0; set->former_names && i < set->macro_count; i++)
+        if (ctc__macro_type(set, i) == 's' && set->bound[set->macros[i].key] == i)
+            first_file[i] = first_file[ctc__set_state(set, set->macros[i].object)->macro];
 }
 
 ctc_status ctc__piece_open(ctc__tokens *tokens, ctc__piece_reader *reader, uint32_t piece)

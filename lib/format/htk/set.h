@@ -59,6 +59,7 @@ typedef struct ctc__hmm_set {
     ctc__hmm_options options;
     char *identifier;
     bool stock_mixtures; /* NUMMIXES comes once a state, as stock HTK has it */
+    bool former_names;   /* a state is saved under each name that it has had, as in stock HTK */
     bool nested_macros;  /* some piece uses a macro */
     ctc__model_list list;
     ctc__hmm *models; /* one for each of the list's */

@@ -14,6 +14,7 @@ ENDINGS = ("ask", "colon", "comma", "exclaim", "none", "stop")
 RARE_ENDINGS = ("ask", "colon", "exclaim")
 # Means, variances and voicing weights of one Gaussian.
 LEAF_PARAMETERS = {"mgc": 240, "lf0": 9}
+ERRORS = {"mgc": "mcd_db", "lf0": "f0_rmse_cents"}
 
 
 class Row(NamedTuple):
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     parameters: int
     overall: float
     rare: float
+    error: float
     seconds: float
 
 
@@ -64,18 +66,18 @@ def experiment(ctc: Tool, corpus: Path, work: Path, stream: str, forms: Sequence
     weak, model = write_weak_questions(work / "weak.hed"), work / "model.ctcm"
     if not (work / "rare").exists():
         keep_rare_endings(corpus, work / "rare")
-    for table, folder, part in (("train", corpus, "train"), ("test", corpus, "test"),
-                                ("rare", work / "rare", "test")):
-        ctc("accumulate", *corpus_options(folder, part, [stream]), "--covariance", covariance,
-            "--no-durations", "--slack", 10 ** 6 * (table == "rare"), "-o", work / f"{table}.ctcs")
+    ctc("accumulate", *corpus_options(corpus, "train", [stream]), "--covariance", covariance,
+        "--no-durations", "-o", work / "train.ctcs")
     for form in forms:
         report = ctc("factorize", work / "train.ctcs", "--questions", corpus / "questions.hed",
                      "--weak", weak, "--form", form, "--threads", 1, "-o", model, *options)
         seconds = ctc.seconds
         normal, weak_leaves, seen, tied, parameters = sizes(report, stream)
-        overall, rare = (ctc.score(model, work / f"{table}.ctcs")[stream]["loglik"]
-                         for table in ("test", "rare"))
-        yield Row(stream, form, normal, weak_leaves, seen, tied, parameters, overall, rare, seconds)
+        overall = ctc.score(model, *corpus_options(corpus, "test", [stream]))[stream]
+        rare = ctc.score(model, *corpus_options(work / "rare", "test", [stream]),
+                         "--slack", 10 ** 6)[stream]
+        yield Row(stream, form, normal, weak_leaves, seen, tied, parameters, overall["loglik"],
+                  rare["loglik"], overall[ERRORS[stream]], seconds)
 
 
 def main() -> None:
@@ -89,7 +91,7 @@ def main() -> None:
     parser.add_argument("options", nargs="*")
     arguments = parser.parse_args()
     print("| Stream | Form | Normal | Weak | Pairs seen | Tied states | Parameters | Overall "
-          "| Rare endings | CPU seconds |\n" + "|---" * 10 + "|")
+          "| Rare endings | Error | CPU seconds |\n" + "|---" * 11 + "|")
     with tempfile.TemporaryDirectory() as work:
         for stream in arguments.streams.split(","):
             for row in experiment(Tool(arguments.ctc), arguments.corpus, Path(work), stream,
@@ -97,7 +99,7 @@ def main() -> None:
                                   ["--criterion", arguments.criterion, *arguments.options]):
                 counts = " | ".join(f"{count:,}" if count else "" for count in row[2:7])
                 print(f"| {stream} | {row.form} | {counts} | {row.overall:.3f} | {row.rare:.3f} "
-                      f"| {row.seconds:.0f} |", flush=True)
+                      f"| {row.error:.4g} | {row.seconds:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ static void sum_held_out(const making *m)
     const size_t stride = data->layout.stride;
 
     for (uint32_t row = 0; row < data->source->rows; row++) {
-        if (ctc__is_held_out(c->options, data->source, row)) {
+        if (ctc__is_scored(c->options, data->source, row)) {
             double *sum = c->held_out + m->step_of_node[m->leaf_of_row[row]] * stride;
 
             ctc__combine(&data->layout, sum, sum, 1, ctc__data_row(data, row), 1);

@@ -19,12 +19,19 @@ typedef struct ctc__grow_options {
     bool held_out[CTC_MAX_FOLDS]; /* the folds to leave out */
     double threshold;
     double progress_from, progress_to;
+    const bool *outlying; /* by row, or NULL: held-out rows that must not judge the tree */
 } ctc__grow_options;
 
 static inline bool ctc__is_held_out(const ctc__grow_options *options, const ctc__source *source,
                                     uint32_t row)
 {
     return source->folds > 1 && options->held_out[source->fold[row]];
+}
+
+static inline bool ctc__is_scored(const ctc__grow_options *options, const ctc__source *source,
+                                  uint32_t row)
+{
+    return ctc__is_held_out(options, source, row) && !(options->outlying && options->outlying[row]);
 }
 
 /* Release with ctc__pool_free(&grown->pool), also after a failure. */

@@ -206,7 +206,7 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
         for (uint32_t size = 0, count = 1; size < sizes; size++)
             nodes[size] = count = nodes_above(&outer->grown, curve[size].threshold, count);
         for (uint32_t row = 0; row < data->source->rows; row++) {
-            if (!ctc__is_held_out(&outer->options, data->source, row))
+            if (!ctc__is_scored(&outer->options, data->source, row))
                 continue;
             score_row(scores, v, &outer->grown, nodes, row);
             for (uint32_t size = 0; size < sizes; size++) {
@@ -241,6 +241,20 @@ static ctc_status choose_size(uint32_t *size, validation *v, ctc_env *env)
     *size = v->job->plan->one_standard_error ? 0 : best;
     while (curve[*size].validated + curve[best].standard_error < curve[best].validated)
         ++*size;
+    return CTC_OK;
+}
+
+/* Smoothing that was tuned to suit held-out outliers would undo their removal. */
+static ctc_status excuse_outliers(validation *v, ctc_env *env)
+{
+    bool *outlying = ctc__pool_zalloc(&v->pool, env, v->job->data->source->rows, sizeof *outlying);
+
+    if (!outlying)
+        return CTC_ENOMEM;
+    for (size_t i = 0; i < v->grown->shed_count; i++)
+        outlying[v->grown->shed[i].row] = true;
+    for (uint32_t i = 0; i < v->outer_count; i++)
+        v->outers[i].options.outlying = outlying;
     return CTC_OK;
 }
 
@@ -298,6 +312,7 @@ static ctc_status run(validation *v, ctc_env *env)
     CTC_TRY(ctc__grow(v->grown, v->job, &options, env));
     ctc__timed(env, "search", start);
     CTC_TRY(list_sizes(v, env));
+    CTC_TRY(excuse_outliers(v, env));
     CTC_TRY(grow_outers(v, env));
     start = ctc__seconds();
     CTC_TRY(choose_size(&size, v, env));

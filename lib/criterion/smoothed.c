@@ -69,6 +69,7 @@ static scorer scorer_for(const ctc_criterion *criterion, const ctc_layout *layou
     s.training = s.pooled + layout->stride;
     s.scratch = s.training + layout->stride;
     s.smoothing = (ctc__smoothing){node->stats,
+                                   node->pooled,
                                    NULL,
                                    tau_grid,
                                    CTC__MAX_TAUS,
@@ -276,9 +277,7 @@ static void screened_scores(const scorer *s, double *totals, const double *child
     const size_t step = (size_t)s->layout->folds * s->layout->stride;
     bool exact[GROUP] = {false};
 
-    for (size_t i = 0; i < count; i++)
-        totals[i] = ctc__smoothed_bound_wide(s->layout, &s->smoothing, children + i * step, false) +
-                    ctc__smoothed_bound_wide(s->layout, &s->smoothing, children + i * step, true);
+    ctc__smoothed_bounds_wide(s->layout, totals, &s->smoothing, children, count);
     for (;;) {
         size_t next = count;
 

@@ -47,6 +47,7 @@ typedef struct ctc__scatter_block {
 /* Scoring under estimates that are smoothed toward a prior. */
 typedef struct ctc__smoothing {
     const double *stats;  /* the node's, by fold */
+    const double *pooled; /* their sum */
     const double *priors; /* an estimate for each fold */
     const double *taus;
     uint32_t tau_count;
@@ -56,7 +57,7 @@ typedef struct ctc__smoothing {
 
 static inline size_t ctc__smoothing_scratch(const ctc_layout *layout)
 {
-    return 8 * ((size_t)layout->stride + 16) * sizeof(double);
+    return (8 + 2 * (size_t)layout->folds) * (layout->stride + 16) * sizeof(double);
 }
 
 enum { CTC__TILE = 8, CTC__SHRINK_DEPTHS = 64 };
@@ -160,11 +161,12 @@ CTC__KERNEL(void, smoothed_scores_wide,
      bool sibling),
     (layout, scores, smoothing, child, sibling))
 
-/* An upper bound on the best of those scores, for CTC__MAX_TAUS rising values of τ and held-out
- * folds; infinity if there is none. */
-CTC__KERNEL(double, smoothed_bound_wide,
-    (const ctc_layout *layout, const ctc__smoothing *smoothing, const double *child, bool sibling),
-    (layout, smoothing, child, sibling))
+/* For each child, an upper bound on its best score plus its sibling's; it may be infinite. For
+ * held-out folds and CTC__MAX_TAUS rising values of τ. */
+CTC__KERNEL(void, smoothed_bounds_wide,
+    (const ctc_layout *layout, double *bounds, const ctc__smoothing *smoothing,
+     const double *children, size_t count),
+    (layout, bounds, smoothing, children, count))
 
 /* The estimate from one row with tau frames of the prior. A part with no data takes the prior. */
 CTC__KERNEL(void, smooth,

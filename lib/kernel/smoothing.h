@@ -7,12 +7,9 @@
 
 #include "kernel/vector.h"
 
-#define SMOOTHING_TERMS(type)                                                                      \
-    struct {                                                                                       \
-        type variance, variance_gap, gap, gap_squared, spread, error;                              \
-    }
-
-typedef SMOOTHING_TERMS(doubles) smoothing_terms;
+typedef struct smoothing_terms {
+    doubles variance, variance_gap, gap, gap_squared, spread, error;
+} smoothing_terms;
 
 typedef struct moments {
     doubles sum, squares, inverse_count;

@@ -119,12 +119,17 @@ uint64_t KERNEL(sum_child)(const ctc_layout *layout, double *child, const ctc__a
             t.plus = now & ~before;
             t.minus = before & ~now;
         }
+        if (now == 0 && child[k * stride] == 0 && signbit(child[k * stride]))
+            continue;
         if (stride >= SUM_TILE)
             sum_tiles(child + k * stride, t, stride, SUM_TILE);
         else if (stride >= 16)
             sum_tiles(child + k * stride, t, stride, 16);
         else
             sum_tile(child + k * stride, t, 0, 8);
+        /* No sum is a negative zero, so that marks a row that need not be cleared again. */
+        if (now == 0)
+            child[k * stride] = -0.0;
     }
     return mask;
 }

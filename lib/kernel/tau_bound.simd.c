@@ -1,33 +1,148 @@
-/* The second inner loop: a cheap upper bound on a wide child's best score over τ.
+/* The second inner loop: a cheap upper bound on a wide split's best score over τ.
  *
- * It works in single precision and allows for the rounding. The larger values of τ are scored one
- * by one. The smaller ones hardly differ, so one bound covers them all: it takes the least variance
- * in their range for the logarithm, and the least residual over the greatest variance for the
- * distance. */
-#include "kernel/wide_child.h"
+ * With w = τ / (N + τ), the smoothed variance v is a concave quadratic in w, and v plus the
+ * held-out frames' mean square distance r is linear in w. The larger values of τ are scored one by
+ * one. The smaller ones hardly differ, so one bound covers them all: it takes the least v in their
+ * range for the logarithm, and the least r over the greatest v for the distance.
+ *
+ * All this is in single precision, about the node's mean, with an allowance for the rounding. */
+#include "kernel/vector.h"
 
-enum { SMALL_TAUS = 6, LARGE_TAUS = CTC__MAX_TAUS - SMALL_TAUS };
+enum { SMALL_TAUS = 6, LARGE_TAUS = CTC__MAX_TAUS - SMALL_TAUS, STEP = 2 * LANES };
 
 /* Single precision is trusted while products of SAFE_FACTORS variances stay normal numbers. */
 #define LEAST_FLOAT_FLOOR 1e-4
-/* Covers the logarithm and the roundings of a cost, relative to the size of its terms. */
-#define FLOAT_ERROR 1e-5
+/* The relative errors of a cost's own arithmetic, and of a second moment. */
+#define COST_ERROR 2e-6
+#define MOMENT_ERROR 5e-7
+/* Past this, errors of the first order no longer tell the whole story. */
+#define LARGEST_ERROR 0.05
 
-typedef SMOOTHING_TERMS(floats) float_terms;
+typedef struct moments {
+    floats first, second;
+} moments;
 
-/* Two vectors of elements, or one and then some that cost nothing. */
-INLINE float_terms float_terms_at(const fold_view *fold, size_t i, bool both, const bool sibling)
+/* A node, or one side of a split. */
+typedef struct side {
+    moments *folds, *pooled;
+    double counts[CTC_MAX_FOLDS], count;
+} side;
+
+typedef struct workspace {
+    const ctc_layout *layout;
+    const ctc__smoothing *smoothing;
+    size_t width, vectors;
+    double *centre;
+    floats *floor, *inverse_floor;
+    moments *priors, *spare;
+
+    side node, small;
+} workspace;
+
+INLINE doubles load_within(const workspace *w, const double *values, size_t i, double otherwise)
 {
-    const smoothing_terms low = terms_at(fold, i, sibling);
-    const smoothing_terms high = both ? terms_at(fold, i + LANES, sibling) : (smoothing_terms){0};
-    const floats gap = narrow(low.gap, high.gap);
+    return i < w->width ? LOAD(values + i) : splat(otherwise);
+}
 
-    return (float_terms){narrow(low.variance, high.variance),
-                         narrow(low.variance_gap, high.variance_gap),
-                         gap,
-                         gap * gap,
-                         narrow(low.spread, high.spread),
-                         narrow(low.error, high.error)};
+/* Of row, or of `whole` less row. */
+INLINE moments centred(const workspace *w, const double *row, const double *whole, size_t i,
+                       double count)
+{
+    const size_t sums = w->layout->sums, squares = w->layout->squares;
+    doubles first[2] = {0}, second[2] = {0};
+
+    UNROLLED_FOR (size_t half = 0; half < 2; half++) {
+        const size_t at = i + half * LANES;
+
+        if (half == 0 || at < w->width) {
+            doubles sum = LOAD(row + sums + at), square = LOAD(row + squares + at);
+
+            if (whole) {
+                sum = LOAD(whole + sums + at) - sum;
+                square = LOAD(whole + squares + at) - square;
+            }
+            first[half] = sum - count * LOAD(w->centre + at);
+            second[half] = square - LOAD(w->centre + at) * (sum + first[half]);
+        }
+    }
+    return (moments){narrow(first[0], first[1]), narrow(second[0], second[1])};
+}
+
+INLINE void read_side(const workspace *w, side *s, const double *rows, const double *whole)
+{
+    const size_t stride = w->layout->stride, vectors = w->vectors;
+
+    s->count = 0;
+    for (size_t i = 0; i < vectors; i++)
+        s->pooled[i] = (moments){0};
+    for (size_t k = 0, at = 0; k < w->layout->folds; k++, at += stride) {
+        const double count = whole ? whole[at] - rows[at] : rows[at];
+
+        s->counts[k] = count > w->layout->least_count ? count : 0;
+        s->count += s->counts[k];
+        for (size_t i = 0; s->counts[k] > 0 && i < vectors; i++) {
+            const moments own = centred(w, rows + at, whole ? whole + at : NULL, i * STEP, count);
+
+            s->folds[k * vectors + i] = own;
+            s->pooled[i].first += own.first;
+            s->pooled[i].second += own.second;
+        }
+    }
+}
+
+INLINE void read_priors(const workspace *w)
+{
+    for (size_t k = 0; k < w->layout->folds; k++) {
+        const double *prior = w->smoothing->priors + k * w->layout->stride;
+
+        for (size_t i = 0, at = 0; w->node.counts[k] > 0 && i < w->vectors; i++, at += STEP) {
+            const double *mean = prior + w->layout->sums, *variance = prior + w->layout->squares;
+            const floats first = narrow(LOAD(mean + at) - LOAD(w->centre + at),
+                                        load_within(w, mean, at + LANES, 0) -
+                                            load_within(w, w->centre, at + LANES, 0));
+
+            w->priors[k * w->vectors + i] = (moments){
+                first, narrow(LOAD(variance + at), load_within(w, variance, at + LANES, 0)) +
+                           first * first};
+        }
+    }
+}
+
+/* False if the floor is too low for single precision. */
+static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing *smoothing)
+{
+    const size_t width = ctc__padded(layout->width), vectors = (width + STEP - 1) / STEP;
+    const size_t by_fold = layout->folds * vectors;
+    doubles too_low = splat(0);
+
+    w->layout = layout;
+    w->smoothing = smoothing;
+    w->width = width;
+    w->vectors = vectors;
+    w->centre = smoothing->scratch;
+    w->floor = (floats *)(w->centre + width);
+    w->inverse_floor = w->floor + vectors;
+    w->spare = (moments *)(w->inverse_floor + vectors);
+    w->node.pooled = w->spare + 2 * vectors;
+    w->small.pooled = w->node.pooled + vectors;
+    w->priors = w->small.pooled + vectors;
+    w->node.folds = w->priors + by_fold;
+    w->small.folds = w->node.folds + by_fold;
+    for (size_t i = 0; i < width; i += LANES) {
+        AT(w->centre + i) = LOAD(smoothing->pooled + layout->sums + i) * (1 / smoothing->pooled[0]);
+        too_low = larger(too_low, LEAST_FLOAT_FLOOR - LOAD(layout->floor + i));
+    }
+    if (lane_sum(too_low) > 0)
+        return false;
+
+    for (size_t i = 0; i < vectors; i++) {
+        w->floor[i] = narrow(LOAD(layout->floor + i * STEP),
+                             load_within(w, layout->floor, i * STEP + LANES, 1));
+        w->inverse_floor[i] = 1 / w->floor[i];
+    }
+    read_side(w, &w->node, smoothing->stats, NULL);
+    read_priors(w);
+    return true;
 }
 
 /* Index 0 is the range of small values, and the rest are the large ones. */
@@ -35,112 +150,188 @@ typedef struct costs {
     floats product[1 + LARGE_TAUS], numerator[1 + LARGE_TAUS], least_product;
 } costs;
 
-typedef struct shares {
-    float own[1 + LARGE_TAUS], cross[1 + LARGE_TAUS];
-    float start; /* of the small values' range: 0, or 1 if there is no training data */
-} shares;
+typedef struct fold {
+    const moments *held, *less; /* its frames are held, less `less` unless that is NULL */
+    const moments *pooled, *prior;
+    float trust; /* 1 less the relative error of a variance */
+    float count, inverse_count, inverse_trained;
+    float share[1 + LARGE_TAUS], share_squared[1 + LARGE_TAUS];
+} fold;
 
-INLINE void add_cost(costs *c, int t, floats variance, floats residual)
+INLINE void add_cost(costs *c, int t, floats variance, floats distance)
 {
-    c->numerator[t] = c->numerator[t] * variance + residual * c->product[t];
+    c->numerator[t] = c->numerator[t] * variance + distance * c->product[t];
     c->product[t] *= variance;
 }
 
-INLINE void add_elements(costs *c, const shares *w, float_terms terms, floats floor)
+INLINE void add_elements(costs *c, const fold *f, size_t i, floats floor, const bool subtract)
 {
-    const floats zero = {0}, rise = larger_floats(terms.variance_gap, zero);
-    const floats variance = terms.variance + w->start * terms.variance_gap;
-    const floats error = terms.error - w->start * terms.gap;
-    const float range = w->own[0] - w->start;
+    const floats zero = {0};
+    const floats sum = subtract ? f->held[i].first - f->less[i].first : f->held[i].first;
+    const floats squares = subtract ? f->held[i].second - f->less[i].second : f->held[i].second;
+    const floats mean = (f->pooled[i].first - sum) * f->inverse_trained;
+    const floats moment = (f->pooled[i].second - squares) * f->inverse_trained;
+    const floats gap = f->prior[i].first - mean, moment_gap = f->prior[i].second - moment;
+    const floats twice_held = sum * (2 * f->inverse_count);
+    /* v = v0 + w v1 - w² v2, and v + r = both0 + w both1. */
+    const floats v0 = moment - mean * mean, v1 = moment_gap - (mean + mean) * gap, v2 = gap * gap;
+    const floats both0 = squares * f->inverse_count + moment - mean * twice_held;
+    const floats both1 = moment_gap - gap * twice_held;
 
-    c->least_product *= larger_floats(variance + range * (terms.variance_gap - rise), floor);
-    add_cost(c, 0, larger_floats(variance + range * (rise + terms.gap_squared), floor),
-             terms.spread + error * error - 2 * range * larger_floats(error * terms.gap, zero));
-    UNROLLED_FOR (int t = 1; t <= LARGE_TAUS; t++)
-        add_cost(c, t, larger_floats(SMOOTHED_VARIANCE(terms, w->own[t], w->cross[t]), floor),
-                 SMOOTHED_RESIDUAL(terms, w->own[t]));
+    c->least_product *= larger_floats(v0 - f->share[0] * larger_floats(v2 - v1, zero), floor);
+    add_cost(c, 0, larger_floats(v0 + f->share[0] * larger_floats(v1, zero), floor),
+             both0 - v0 - f->share[0] * larger_floats(v1 - both1, zero));
+    UNROLLED_FOR (int t = 1; t <= LARGE_TAUS; t++) {
+        const floats v = v0 + f->share[t] * v1 - f->share_squared[t] * v2;
+
+        add_cost(c, t, larger_floats(v, floor), both0 + f->share[t] * both1 - v);
+    }
 }
 
-INLINE void add_fold(floats *totals, const child_view *v, const floats *floor, const bool sibling)
+INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bool subtract)
 {
-    const fold_view fold = view_fold(v);
-    const floats one = 1 + (floats){0};
-    const size_t step = 2 * LANES;
-    shares w = {.start = (float)prior_share(v, 0)};
+    for (size_t i = 0; i < w->vectors;) {
+        const size_t end = i + SAFE_FACTORS < w->vectors ? i + SAFE_FACTORS : w->vectors;
+        costs c;
 
-    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
-        double share = prior_share(v, v->smoothing->taus[SMALL_TAUS - 1 + t]);
-
-        w.own[t] = (float)share;
-        w.cross[t] = (float)(share - share * share);
-    }
-    for (size_t i = 0; i < v->width;) {
-        const size_t end = i + SAFE_FACTORS * step < v->width ? i + SAFE_FACTORS * step : v->width;
-        costs c = {.least_product = one};
-
-        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
-            c.product[t] = one;
-        for (; i + step <= end; i += step)
-            add_elements(&c, &w, float_terms_at(&fold, i, true, sibling), floor[i / step]);
-        if (i < end) {
-            add_elements(&c, &w, float_terms_at(&fold, i, false, sibling), floor[i / step]);
-            i = end;
-        }
+        c.least_product = 1 + (floats){0};
         UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
-            floats cost =
-                float_log(t ? c.product[t] : c.least_product) + c.numerator[t] / c.product[t];
-
-            /* A product that overflowed must spoil the cost, not pass for a large one. */
-            totals[t] += (float)v->count * cost + 0 * c.product[t];
+            c.product[t] = c.least_product;
+            c.numerator[t] = (floats){0};
         }
+        for (; i < end; i++)
+            add_elements(&c, f, i, w->floor[i], subtract);
+        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+            totals[t] += f->count * (float_log(t ? c.product[t] : c.least_product) +
+                                     f->trust * c.numerator[t] / c.product[t]);
     }
 }
 
-INLINE double float_sum(floats v)
+INLINE float float_sum(floats v)
 {
 #ifdef __AVX512F__
     return _mm512_reduce_add_ps(v);
 #else
     float sum = 0;
-    UNROLLED_FOR (int i = 0; i < 2 * LANES; i++)
+    UNROLLED_FOR (int i = 0; i < STEP; i++)
         sum += v[i];
     return sum;
 #endif
 }
 
-INLINE double bound(const ctc_layout *layout, const ctc__smoothing *smoothing, const double *child,
-                    const bool sibling)
+INLINE float float_max(floats v)
 {
-    child_view v = view_child(layout, smoothing, child, sibling);
-    floats *floor = (floats *)(v.pooled + layout->stride), totals[1 + LARGE_TAUS] = {0};
-    doubles too_low = splat(0);
-    double least = INFINITY;
-
-    for (size_t i = 0; i < v.width; i += 2 * LANES) {
-        doubles low = LOAD(layout->floor + i);
-        doubles high = i + LANES < v.width ? LOAD(layout->floor + i + LANES) : splat(1);
-
-        floor[i / LANES / 2] = narrow(low, high);
-        too_low = larger(too_low, larger(LEAST_FLOAT_FLOOR - low, LEAST_FLOAT_FLOOR - high));
-    }
-    if (lane_sum(too_low) > 0)
-        return INFINITY;
-    for (size_t k = 0; k < layout->folds; k++)
-        if (enter_fold(&v, k, sibling))
-            add_fold(totals, &v, floor, sibling);
-    for (int t = 0; t <= LARGE_TAUS; t++) {
-        double cost = float_sum(totals[t]);
-
-        if (!isfinite(cost))
-            return INFINITY;
-        least = cost < least ? cost : least;
-    }
-    /* The logarithms in a cost are at least ln(LEAST_FLOAT_FLOOR) > -10 each. */
-    return log_likelihood(&v, least - FLOAT_ERROR * (fabs(least) + 20 * v.pooled[0] * v.width));
+#ifdef __AVX512F__
+    return _mm512_reduce_max_ps(v);
+#else
+    float most = v[0];
+    UNROLLED_FOR (int i = 1; i < STEP; i++)
+        most = v[i] > most ? v[i] : most;
+    return most;
+#endif
 }
 
-double KERNEL(smoothed_bound_wide)(const ctc_layout *layout, const ctc__smoothing *smoothing,
-                                   const double *child, bool sibling)
+/* With no training data every τ gives the prior, so the prior stands in as one frame of it. */
+INLINE void set_shares(fold *f, const workspace *w, double trained)
 {
-    return sibling ? bound(layout, smoothing, child, true) : bound(layout, smoothing, child, false);
+    moments *stand_in = w->spare + w->vectors;
+
+    if (trained > w->layout->least_count) {
+        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
+            const float tau = (float)w->smoothing->taus[SMALL_TAUS - 1 + t];
+
+            f->share[t] = tau / ((float)trained + tau);
+            f->share_squared[t] = f->share[t] * f->share[t];
+        }
+        f->inverse_trained = 1 / (float)trained;
+        return;
+    }
+    for (size_t i = 0; i < w->vectors; i++)
+        stand_in[i] = (moments){f->pooled[i].first + f->prior[i].first,
+                                f->pooled[i].second + f->prior[i].second};
+    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+        f->share[t] = f->share_squared[t] = 0;
+    f->pooled = stand_in;
+    f->inverse_trained = 1;
+}
+
+/* Of the small side, or of the rest of the node. */
+INLINE double side_bound(const workspace *w, const bool rest)
+{
+    const side *whole = rest ? &w->node : &w->small;
+    const double count = whole->count - (rest ? w->small.count : 0);
+    double least = INFINITY, slack = 0, all = 0, moment_error;
+    floats totals[1 + LARGE_TAUS], size = {0};
+
+    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+        totals[t] = (floats){0};
+    for (size_t i = 0; i < w->vectors; i++) {
+        size = larger_floats(size, whole->pooled[i].second * w->inverse_floor[i]);
+        if (rest)
+            w->spare[i] = (moments){whole->pooled[i].first - w->small.pooled[i].first,
+                                    whole->pooled[i].second - w->small.pooled[i].second};
+    }
+    /* A variance is a difference of moments, so its relative error is theirs over the floor. */
+    moment_error = MOMENT_ERROR * float_max(size);
+    for (size_t k = 0, at = 0; k < w->layout->folds; k++, at += w->vectors) {
+        const double held = whole->counts[k] - (rest ? w->small.counts[k] : 0);
+        double error;
+        fold f;
+
+        if (held <= w->layout->least_count)
+            continue;
+        f.held = whole->folds + at;
+        f.less = w->small.folds + at;
+        f.pooled = rest ? w->spare : whole->pooled;
+        f.prior = w->priors + at;
+        f.count = (float)held;
+        f.inverse_count = 1 / f.count;
+        set_shares(&f, w, count - held);
+        error = COST_ERROR + moment_error * f.inverse_trained;
+        if (!(error < LARGEST_ERROR))
+            return INFINITY;
+        f.trust = (float)(1 - error);
+
+        slack += error * held * (double)w->width;
+        if (rest && w->small.counts[k] > 0)
+            add_fold(totals, w, &f, true);
+        else
+            add_fold(totals, w, &f, false);
+    }
+    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
+        const double cost = float_sum(totals[t]);
+
+        least = cost < least ? cost : least;
+        all += cost;
+    }
+    if (!isfinite(all))
+        return INFINITY;
+    least -= slack + moment_error * (double)w->width + COST_ERROR * fabs(least);
+    return -0.5 * w->layout->parts[0].weight * (least + count * w->layout->width * CTC__LOG_2PI);
+}
+
+void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
+                                  const ctc__smoothing *smoothing, const double *children,
+                                  size_t count)
+{
+    const size_t step = (size_t)layout->folds * layout->stride;
+    workspace w;
+    const bool usable = prepare(&w, layout, smoothing);
+
+    for (size_t i = 0; i < count; i++) {
+        const double *child = children + i * step;
+        double occupancy = 0;
+
+        bounds[i] = INFINITY;
+        if (!usable)
+            continue;
+        for (size_t at = 0; at < step; at += layout->stride)
+            occupancy += child[at];
+        /* Only the larger side may be found by subtracting in single precision. */
+        if (2 * occupancy <= w.node.count)
+            read_side(&w, &w.small, child, NULL);
+        else
+            read_side(&w, &w.small, child, smoothing->stats);
+        bounds[i] = side_bound(&w, false) + side_bound(&w, true);
+    }
 }

@@ -58,10 +58,10 @@ ctc__searcher *ctc__searcher_new(ctc__pool *pool, const ctc__job *job, ctc_env *
     s->job = job;
     s->capacity = batch_capacity(job, &job->search_layout);
     s->direct_capacity = batch_capacity(job, &job->layout);
-    s->children = ctc__pool_alloc(pool, env,
-                                  CTC_MAX(s->capacity * ctc__stats_doubles(&job->search_layout),
-                                          s->direct_capacity * ctc__stats_doubles(&job->layout)),
-                                  sizeof(double));
+    s->children = ctc__pool_zalloc(pool, env,
+                                   CTC_MAX(s->capacity * ctc__stats_doubles(&job->search_layout),
+                                           s->direct_capacity * ctc__stats_doubles(&job->layout)),
+                                   sizeof(double));
     s->gains = ctc__pool_alloc(pool, env, s->capacity, sizeof *s->gains);
     s->members = ctc__pool_alloc(pool, env, s->capacity, sizeof *s->members);
     s->seen =

@@ -12,11 +12,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { REPEATS = 5, PEAK_ROUNDS = 1000000, BOUNDS = 20000 };
+enum { REPEATS = 5, PEAK_ROUNDS = 1000000, BOUNDS = 2000, BATCH = 8 };
 
-/* Multiplies and multiply-adds that the bound needs for an element of a fold: seven for each of its
- * six evaluations, and ten in double precision, which count twice. */
-#define MULTIPLIES_AN_ELEMENT (7 * 6 + 2 * 10)
+/* Multiplies and multiply-adds that the bound needs for an element of a fold: nine for its terms,
+ * seven for the small values of τ, and six for each of the five large ones. */
+#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 5)
 
 static ctc_env *env;
 static ctc__pool pool;
@@ -63,11 +63,11 @@ static void measure(const ctc__job *job, const uint32_t *rows)
     const double taus[CTC__MAX_TAUS] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
     const ctc_layout *layout = &job->layout;
     const size_t size = ctc__stats_doubles(layout), count = job->data->source->rows;
-    double *node = room(3 * size + layout->stride, sizeof *node), *child = node + size;
-    double *priors = child + size, *pooled = priors + size, rates[4] = {0};
+    double *node = room((2 + BATCH) * size + layout->stride, sizeof *node), *children = node + size;
+    double *priors = children + BATCH * size, *pooled = priors + size, rates[4] = {0};
     double *cells = room(PEAK_CELL_DOUBLES, sizeof *cells);
     const ctc__smoothing smoothing = {
-        node, priors, taus, CTC__MAX_TAUS, true, room(ctc__smoothing_scratch(layout), 1)};
+        node, pooled, priors, taus, CTC__MAX_TAUS, true, room(ctc__smoothing_scratch(layout), 1)};
     const ctc__departure root = {rows, count, pooled, ctc__histogram_new(job, env)};
     void *scratch = room(ctc__histogram_scratch(job), 1);
     ctc_layout small_values = *layout;
@@ -75,7 +75,8 @@ static void measure(const ctc__job *job, const uint32_t *rows)
     check(root.own ? CTC_OK : CTC_ENOMEM);
     small_values.occupancy = 0.5;
     ctc__sum_rows(job->data, layout, node, rows, count);
-    ctc__sum_rows(job->data, layout, child, rows, count / 2);
+    for (size_t i = 0; i < BATCH; i++)
+        ctc__sum_rows(job->data, layout, children + i * size, rows, count / (2 + i));
     ctc__pool_folds(layout, pooled, node);
     for (size_t at = 0; at < size; at += layout->stride)
         ctc__smooth(layout, priors + at, pooled, pooled, 0);
@@ -88,8 +89,9 @@ static void measure(const ctc__job *job, const uint32_t *rows)
         keep_best(&rates[1], ctc__peak_adds(&small_values, cells, PEAK_ROUNDS / 10), start);
         start = ctc__seconds();
         for (int i = 0; i < BOUNDS; i++)
-            *cells += ctc__smoothed_bound_wide(layout, &smoothing, child, i % 2);
-        keep_best(&rates[2], (double)BOUNDS * layout->folds * layout->width * MULTIPLIES_AN_ELEMENT,
+            ctc__smoothed_bounds_wide(layout, cells, &smoothing, children, BATCH);
+        keep_best(&rates[2],
+                  2.0 * BOUNDS * BATCH * layout->folds * layout->width * MULTIPLIES_AN_ELEMENT,
                   start);
         start = ctc__seconds();
         keep_best(&rates[3], ctc__peak_multiplies(&small_values, cells, 10 * PEAK_ROUNDS), start);

@@ -110,7 +110,8 @@ static void parse(request *wanted, int argc, char **argv, ctc_env *env)
     const cli_syntax syntax = {
         "TABLE.ctcs --questions FILE --weak FILE -o MODEL.ctcm [options]",
         "Grows one tree on the normal questions and one on the weak ones, such as emphasis, whose\n"
-        "leaves transform the normal tree's Gaussians. The result is an ordinary model.",
+        "leaves transform the normal tree's Gaussians. The result is an ordinary model.\n"
+        "With auto, the transforms are trained on MDL trees and the last normal tree is validated.",
         own,
         cluster_options_init(&wanted->clustering),
         1,

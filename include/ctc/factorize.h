@@ -53,7 +53,10 @@ CTC_API ctc_status ctc_factorize_options_init(ctc_factorize_options *options, si
 /* The trees and transforms behind a factorized model. */
 typedef struct ctc_factors ctc_factors;
 
-/* Gives an ordinary model, in which the weak tree is grafted on each leaf of the normal one. Its
+/* Under outer validation, the default, the transforms are trained on MDL trees, and the normal tree
+ * is then grown once more, validated, and cut back to fit.
+ *
+ * Gives an ordinary model, in which the weak tree is grafted on each leaf of the normal one. Its
  * questions are the normal ones, then the weak ones, then their conjunctions, named "WEAK&NORMAL".
  * A normal question that divides the table as a weak one does is not asked. `factors` and `options`
  * may be NULL. */
@@ -70,7 +73,7 @@ typedef struct ctc_factors_info {
     const ctc_tree *weak;              /* its Gaussians served only to grow it */
     uint32_t seen_pairs;               /* of leaves, that have training data */
     uint32_t matrices, biases;         /* distinct ones that were estimated */
-    uint32_t updates;                  /* made since the last clustering */
+    uint32_t updates;                  /* made on the last pair of trees to be trained */
     uint64_t parameters;               /* free ones, in Gaussians and transforms */
     double normal_weight, weak_weight; /* CAT; else 1 */
     const double *log_likelihoods;     /* of the training data, voicing aside, before the first

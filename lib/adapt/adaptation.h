@@ -68,6 +68,9 @@ ctc_status ctc__adaptation_start(ctc__adaptation *self, const ctc__source *sourc
                                  const ctc__answers *answers, ctc_env *env);
 void ctc__adaptation_free(ctc__adaptation *self);
 
+/* Takes over what was trained with the same weak tree, history included. */
+void ctc__adaptation_take_transforms(ctc__adaptation *self, ctc__adaptation *trained);
+
 /* Alternates the updates until the likelihood settles. */
 ctc_status ctc__adaptation_train(ctc__adaptation *self, const char *task, double progress,
                                  ctc_env *env);

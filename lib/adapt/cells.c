@@ -226,6 +226,19 @@ ctc_status ctc__adaptation_start(ctc__adaptation *self, const ctc__source *sourc
     return status;
 }
 
+void ctc__adaptation_take_transforms(ctc__adaptation *self, ctc__adaptation *trained)
+{
+    size_t vector = self->width * sizeof(double);
+
+    memcpy(self->matrices, trained->matrices, vector * self->block * self->matrix_count);
+    memcpy(self->biases, trained->biases, vector * self->bias_count);
+    self->normal_weight = trained->normal_weight;
+    self->weak_weight = trained->weak_weight;
+    self->updates = trained->updates;
+    self->history = trained->history;
+    trained->history = NULL;
+}
+
 void ctc__adaptation_free(ctc__adaptation *self)
 {
     ctc__pool_free(&self->pool);

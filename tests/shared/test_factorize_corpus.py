@@ -35,7 +35,8 @@ def test_hts_engine_follows_the_mark(build, corpus, tmp_path):
     ctc, planted = Tool(build / "ctc"), tmp_path / "planted"
     emphasis.plant(corpus, planted)
     ctc("accumulate", *corpus_options(planted, "train"), "-o", "train.ctcs")
-    emphasis.factorize(ctc, planted, "train.ctcs", "voice.ctcm", "--criterion", "mdl")
+    emphasis.factorize(ctc, planted, "train.ctcs", "voice.ctcm")
+    print(f"factorize took {ctc.seconds:.0f} s of processor time")
     ctc("export", "voice.ctcm", "--sample-rate", 16000, "--alpha", 0.42, "-o", "voice.htsvoice")
     changes, rises = [], []
     for name in utterances(corpus, "test")[:20]:

@@ -399,6 +399,26 @@ START_TEST(the_weak_tree_is_cut_to_the_budget)
 }
 END_TEST
 
+START_TEST(under_validation_the_normal_tree_is_cut_instead)
+{
+    world w = world_of_case(8);
+
+    set_up(&w, "auto");
+    options.weak_as_given = 1;
+    for (options.reclusterings = 0; options.reclusterings < 3; options.reclusterings++) {
+        options.max_tied_states = MARKS * PHONES;
+        train();
+        check_means(&w, true);
+        ck_assert_uint_gt(info.normal->curve_count, 0);
+        ck_assert_uint_eq(ctc_tree_leaves(model->trees[0]), MARKS * PHONES);
+        options.max_tied_states = 5;
+        train();
+        ck_assert_uint_le(ctc_tree_leaves(model->trees[0]), 5);
+    }
+    tear_down();
+}
+END_TEST
+
 START_TEST(the_baselines_are_single_trees)
 {
     world w = world_of_case(0);
@@ -506,7 +526,8 @@ START_TEST(allocation_failures)
                DIMENSION,
                {3, 3, 3}};
 
-    set_up(&w, "mdl");
+    set_up(&w, _i == 0 ? "auto" : "mdl");
+    clustering.outer_folds = _i == 0;
     clustering.max_leaves = 3;
     options.iterations = 1;
     ctc_env_set_threads(env, 1);
@@ -525,6 +546,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_model_is_the_two_trees_and_their_transforms, 0, 3);
     tcase_add_test(tests, a_poor_leaf_shares_its_parents_matrix_and_then_its_bias);
     tcase_add_test(tests, the_weak_tree_is_cut_to_the_budget);
+    tcase_add_test(tests, under_validation_the_normal_tree_is_cut_instead);
     tcase_add_test(tests, the_baselines_are_single_trees);
     tcase_add_test(tests, weak_questions_may_be_bits_or_conjunctions);
     tcase_add_test(tests, unusable_requests_are_refused);

@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import Mapping, NamedTuple, Optional, Sequence, Union
+from typing import NamedTuple, Optional, Sequence, Union
 
 Command = Sequence[Union[str, Path]]
 
@@ -15,12 +15,10 @@ class Run(NamedTuple):
     output: str = ""
 
 
-def run(command: Command, cwd: Optional[Path] = None,
-        env: Optional[Mapping[str, str]] = None) -> Run:
+def run(command: Command, cwd: Optional[Path] = None) -> Run:
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=cwd, stdout=log, stderr=log,
-                                   env={**os.environ, **(env or {})})
+        process = subprocess.Popen(command, cwd=cwd, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -31,9 +29,14 @@ def run(command: Command, cwd: Optional[Path] = None,
     return Run(seconds, usage.ru_maxrss / 1024, output)
 
 
-def median_run(command: Command, cwd: Optional[Path] = None,
-               env: Optional[Mapping[str, str]] = None, repeats: int = 3) -> Run:
-    return sorted(run(command, cwd, env) for _ in range(repeats))[repeats // 2]
+def median_run(command: Command, cwd: Optional[Path] = None, *, fresh: Path,
+               repeats: int = 3) -> Run:
+    """Each run starts without the file `fresh`, since replacing one also waits for the disk."""
+    runs = []
+    for _ in range(repeats):
+        fresh.unlink(missing_ok=True)
+        runs.append(run(command, cwd))
+    return sorted(runs)[repeats // 2]
 
 
 def processor() -> str:

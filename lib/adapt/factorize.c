@@ -161,6 +161,7 @@ static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_
     CTC_TRY(ctc__parallel(env, self->task_count, at_once ? 0 : 1, build, self));
     for (uint32_t i = 0; i < self->task_count; i++)
         finish(self, &self->tasks[i], env);
+    CTC_TRY(ctc__model_check_estimates(self->model, env));
     return ctc__progress(env, "done", 1);
 }
 

@@ -142,6 +142,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     CTC_TRY(ctc__parallel(env, c->slot_count, at_once, build_task, c));
     for (uint32_t s = 0; s < c->stats->schema->stream_count; s++)
         ctc__apply_budgets(c->model, &c->stats->schema->streams[s], &c->settings.options, env);
+    CTC_TRY(ctc__model_check_estimates(c->model, env));
     return ctc__progress(env, "done", 1);
 }
 

@@ -233,5 +233,7 @@ ctc_status ctc_refine(ctc_model **out, const ctc_model *model, const ctc_corpus 
     for (uint32_t s = 0; s < model->schema->stream_count && status == CTC_OK; s++)
         if (corpus->sources[s].folder)
             status = refine_stream(*out, corpus, s, &ours.options, env);
+    if (status == CTC_OK)
+        status = ctc__model_check_estimates(*out, env);
     return ctc__model_finish(out, status);
 }

@@ -126,3 +126,15 @@ ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t slot, ctc_env 
 
     return ctc__fail_in_tree(status, model->schema, slot, env);
 }
+
+ctc_status ctc__model_check_estimates(const ctc_model *model, ctc_env *env)
+{
+    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
+        ctc_status status = model->trees[slot] ? ctc__model_check_tree(model, slot, env) : CTC_OK;
+
+        if (status == CTC_EINVAL)
+            ctc__add_place(env, "some statistics are too far out of scale with the rest");
+        CTC_TRY(status);
+    }
+    return CTC_OK;
+}

@@ -35,6 +35,8 @@ ctc_status ctc__model_locate(uint32_t *nodes, const ctc_model *model, const ctc_
 
 /* Fails with CTC_EINVAL unless the tree in this slot is one that every call can safely use. */
 ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t slot, ctc_env *env);
+/* The same for every tree of a model just built, since finite statistics can still overflow. */
+ctc_status ctc__model_check_estimates(const ctc_model *model, ctc_env *env);
 
 /* Puts the name of a slot's tree before the message, if `status` is a failure. */
 ctc_status ctc__fail_in_tree(ctc_status status, const ctc_schema *schema, uint32_t slot,

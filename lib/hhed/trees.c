@@ -66,8 +66,9 @@ static ctc_status check_streams(ctc__editor *editor, uint32_t first)
 {
     uint32_t all = ctc__set_all_streams(&editor->set);
 
-    for (ctc__named_tree *tree = editor->trees.items + first; first++ < editor->trees.count;
-         tree++) {
+    for (uint32_t t = first; t < editor->trees.count; t++) {
+        ctc__named_tree *tree = &editor->trees.items[t];
+
         if (tree->streams & ~all)
             return ctc__fail(editor->env, CTC_EINVAL,
                              "%s:%zu: the tree is for streams that the models do not have",

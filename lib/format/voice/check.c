@@ -66,7 +66,7 @@ ctc_status ctc__voice_check_roles(const ctc_voice *voice, ctc_env *env)
                          "hts_engine takes a third stream for an odd number of filter taps, but %s "
                          "has %u; leave it out with --streams %s,%s",
                          filter->name, filter->dimension, spectrum->name, pitch->name);
-    if (voice->stream_count == 3 && !strcasestr(filter->name, "lpf"))
+    if (voice->stream_count == 3 && !strstr(filter->name, "lpf") && !strstr(filter->name, "LPF"))
         ctc__notice(env, CTC_NOTICE_WARNING,
                     "hts_engine will take the third stream, %s, for low-pass filter taps; other "
                     "engines may not. --streams %s,%s leaves it out",

@@ -1,3 +1,4 @@
+#include "reseal.h"
 #include "toy_model.h"
 
 #include "format/native/container.h"
@@ -63,29 +64,6 @@ static ctc_status load(void *payload)
     ctc_stats_free(stats);
     ctc_model_free(model);
     return status;
-}
-
-static void seal(file *saved, uint64_t offset, uint64_t size)
-{
-    ctc__checksum sum = ctc__checksum_start(offset);
-
-    ctc__checksum_add(&sum, saved->bytes + offset, size);
-    memcpy(saved->bytes + offset + size, &(uint64_t){ctc__little64(ctc__checksum_value(&sum))}, 8);
-}
-
-/* Mends the checksums where the directory of `layout` puts them, to reach the checks behind. */
-static void reseal(file *saved, const char *layout)
-{
-    uint32_t count = ctc__load32(layout + 12);
-    uint64_t offset = ctc__first_section_offset(count);
-
-    seal(saved, 0, offset - 8);
-    for (uint32_t i = 0; i < count; i++) {
-        uint64_t size = ctc__load64(layout + 32 + 24 * i);
-
-        seal(saved, offset, size);
-        offset += size + 8;
-    }
 }
 
 START_TEST(the_checksum_is_xxh64)
@@ -244,7 +222,7 @@ START_TEST(wrong_values_under_good_checksums_are_refused_or_harmless)
     for (size_t at = 0; at < good.size * sizeof values; at++) {
         memcpy(bad.bytes, good.bytes, good.size);
         bad.bytes[at / sizeof values] = (char)values[at % sizeof values];
-        reseal(&bad, good.bytes);
+        reseal(bad.bytes, bad.size, good.bytes);
         ctc_status status = load(&bad);
 
         refused += status != CTC_OK;
@@ -263,10 +241,10 @@ START_TEST(newer_files_load_unless_they_say_otherwise)
     char *entry = memmem(saved.bytes, saved.size, "CURV", 4);
 
     entry[0] = 'N';
-    reseal(&saved, saved.bytes);
+    reseal(saved.bytes, saved.size, saved.bytes);
     OK(load(&saved));
     entry[4] = CTC__SECTION_REQUIRED;
-    reseal(&saved, saved.bytes);
+    reseal(saved.bytes, saved.size, saved.bytes);
     FAILS(load(&saved), CTC_EUNSUPPORTED, "section NURV needs a newer libctc");
     saved.bytes[8] = 2;
     FAILS(load(&saved), CTC_EUNSUPPORTED, "format version 2 needs a newer libctc");

@@ -212,7 +212,7 @@ static void add_random_questions(int count)
     for (int q = 0; q < count; q++) {
         const char *patterns[64];
         size_t picked = 0;
-        char name[16];
+        char name[24];
 
         for (uint32_t c = 0; c < ctc_stats_contexts(toy.stats); c++)
             if (ctc__random_below(&seed, 2))

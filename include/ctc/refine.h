@@ -62,8 +62,8 @@ typedef struct ctc_refine_options {
     const double *taus; /* frames by which a node is drawn to its parent; the paper has only 0 */
     uint32_t factor_count, min_occupancy_count, tau_count;
     uint32_t max_rounds; /* of merging, and of splitting; default 20 */
-    /* Nonzero: as in the paper, a split is judged with the question picked on all folds, which
-     * overfits. By default each fold judges the question picked without it. */
+    /* Nonzero: as in the paper, a split is judged by the question picked on all folds, which
+     * flatters it. By default each fold judges the question picked without it. */
     uint32_t shared_questions;
     uint32_t reserved;
     double tolerance;      /* step one takes the smallest trees this near the least error; 0.001 */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* A question is tried against at most this many groups before it starts its own. */
-enum { MOST_GROUPS_TRIED = 128 };
+enum { MOST_GROUPS_TRIED = 128, SAMPLED_WORDS = 32, TALLIES = 4 };
 
 typedef struct draft {
     uint8_t *cell; /* of each context */
@@ -23,12 +23,15 @@ static void list_rarer_side(side *rarer, const ctc__answers *answers, uint32_t q
 {
     const uint64_t *row = ctc__answers_row(answers, question);
     uint32_t *next = rarer->contexts;
-    size_t trues = 0;
+    size_t trues = 0, sampled = 0;
     uint64_t flip;
 
-    for (size_t w = 0; w < answers->words; w++)
-        trues += row[w] ? (size_t)__builtin_popcountll(row[w]) : 0;
-    flip = 2 * trues > answers->contexts ? UINT64_MAX : 0;
+    /* Either side will do, so a sample may pick it. */
+    for (size_t w = 0; w < answers->words; w += answers->words / SAMPLED_WORDS + 1) {
+        trues += (size_t)__builtin_popcountll(row[w]);
+        sampled += CTC_MIN(answers->contexts - 64 * w, 64U);
+    }
+    flip = 2 * trues > sampled ? UINT64_MAX : 0;
     for (size_t first = 0; first < answers->contexts; first += 64) {
         uint64_t bits = row[first / 64] ^ flip;
 
@@ -40,6 +43,24 @@ static void list_rarer_side(side *rarer, const ctc__answers *answers, uint32_t q
     rarer->count = (uint32_t)(next - rarer->contexts);
 }
 
+/* Neighbouring contexts often share a cell, and one counter would make each wait for the last. */
+static void tally(uint32_t *inside, const draft *group, const side *rarer)
+{
+    uint32_t counts[TALLIES][CTC__GROUP_CELLS] = {{0}};
+
+    for (uint32_t i = 0; i < rarer->count; i++)
+        counts[i % TALLIES][group->cell[rarer->contexts[i]]]++;
+    for (uint32_t c = 0; c < group->cell_count; c++)
+        for (int t = 0; t < TALLIES; t++)
+            inside[c] += counts[t][c];
+}
+
+static void relabel(uint8_t *cell, const uint8_t *moved, side rarer)
+{
+    for (uint32_t i = 0; i < rarer.count; i++)
+        cell[rarer.contexts[i]] = moved[cell[rarer.contexts[i]]];
+}
+
 /* A question about the group's own field cuts one cell, or leaves much of the data uncut; one about
  * another field cuts through nearly everything. If it fits, the cut cells are divided. */
 static bool try_to_join(draft *group, const side *rarer, uint32_t contexts)
@@ -48,8 +69,7 @@ static bool try_to_join(draft *group, const side *rarer, uint32_t contexts)
     uint8_t moved[CTC__GROUP_CELLS];
     size_t uncut = 0;
 
-    for (uint32_t i = 0; i < rarer->count; i++)
-        inside[group->cell[rarer->contexts[i]]]++;
+    tally(inside, group, rarer);
     for (uint32_t c = 0; c < group->cell_count; c++) {
         bool cut = inside[c] > 0 && inside[c] < group->size[c];
 
@@ -65,8 +85,8 @@ static bool try_to_join(draft *group, const side *rarer, uint32_t contexts)
         }
     }
     group->cell_count += cuts;
-    for (uint32_t i = 0; cuts > 0 && i < rarer->count; i++)
-        group->cell[rarer->contexts[i]] = moved[group->cell[rarer->contexts[i]]];
+    if (cuts > 0)
+        relabel(group->cell, moved, *rarer);
     return true;
 }
 
@@ -119,11 +139,16 @@ static ctc_status complete(ctc__groups *groups, draft *drafts, ctc_env *env)
         return CTC_ENOMEM;
     if (!drafts)
         return CTC_OK;
-    for (uint32_t g = 0; g < groups->count; g++) {
+    for (uint32_t g = 0; g < groups->count; g++)
         groups->first_cell[g + 1] = groups->first_cell[g] + drafts[g].cell_count;
-        for (uint32_t context = 0; context < answers->contexts; context++) {
-            groups->cells[(size_t)context * groups->count + g] = drafts[g].cell[context];
-            drafts[g].example[drafts[g].cell[context]] = context;
+    for (uint32_t context = 0, count = groups->count; context < answers->contexts; context++) {
+        uint8_t *cells = groups->cells + (size_t)context * count;
+
+        for (uint32_t g = 0; g < count; g++) {
+            const uint8_t cell = drafts[g].cell[context];
+
+            cells[g] = cell;
+            drafts[g].example[cell] = context;
         }
     }
     for (ctc__member *m = groups->members; m < groups->members + groups->member_count; m++)
@@ -146,7 +171,7 @@ static ctc_status find_groups(grouping *g, ctc_env *env)
     for (uint32_t question = 0; question < answers->questions; question++) {
         CTC_TRY(ctc__progress(env, "grouping questions", (double)question / answers->questions));
         list_rarer_side(&rarer, answers, question);
-        if (rarer.count == 0)
+        if (rarer.count == 0 || rarer.count == answers->contexts)
             continue;
         CTC_TRY(place(g, &rarer, env));
         groups->members[groups->member_count++] = (ctc__member){0, question, g->latest};

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { MOST_TABLES = 3 };
 
@@ -175,14 +176,55 @@ static void check_complete(const parser *p, const cli_syntax *syntax, const cli_
                 REFUSE("--%s is required\nusage: ctc %s %s", option->name, command, syntax->usage);
 }
 
+static void refuse_as_output(const char *input, const struct stat *output)
+{
+    struct stat file;
+
+    if (stat(input, &file) == 0 && file.st_dev == output->st_dev && file.st_ino == output->st_ino)
+        REFUSE("--output would overwrite the input %s", input);
+}
+
+static bool names_file(const cli_option *option)
+{
+    static const char *const kinds[] = {"FILE", "TABLE", "MLF", "MMF"};
+
+    for (size_t i = 0; option->type == CLI_TEXT && i < sizeof kinds / sizeof *kinds; i++)
+        if (option->value_name && strstr(option->value_name, kinds[i]))
+            return true;
+    return false;
+}
+
+/* One slip of the shell's completion would otherwise replace a table with its model. */
+static void protect_inputs(const parser *p, const cli_syntax *syntax, const cli_list *operands)
+{
+    const cli_option *output = NULL;
+    struct stat target;
+
+    for (size_t i = 0; i < p->given_count; i++)
+        if (strcmp(p->given[i]->name, "output") == 0)
+            output = p->given[i];
+    if (!output)
+        return;
+    if (strcmp(*(const char **)output->target, "-") == 0)
+        REFUSE("--output needs a name; for standard output it is /dev/stdout");
+    if (stat(*(const char **)output->target, &target) != 0 || !S_ISREG(target.st_mode))
+        return;
+    for (size_t i = 0; i < operands->count && !syntax->updates_operand; i++)
+        refuse_as_output(operands->items[i], &target);
+    for (size_t i = 0; i < p->given_count; i++)
+        if (p->given[i] != output && names_file(p->given[i]))
+            refuse_as_output(*(const char **)p->given[i]->target, &target);
+}
+
 cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env)
 {
     uint32_t threads = 0;
     int32_t simd = CTC_SIMD_BEST;
     bool quiet = false, profile = false, help = false, options_ended = false;
     const cli_option common[] = {
-        {"threads", CLI_COUNT, &threads, "N", "the most threads to use; default: every core"},
-        {"simd", CLI_CHOICE, &simd, "best|baseline|avx2|avx512", "the vector instructions to use"},
+        {"threads", CLI_COUNT, &threads, "N", "the most threads to use (default: every core)"},
+        {"simd", CLI_CHOICE, &simd, "best|baseline|avx2|avx512",
+         "the vector instructions to use (default best)"},
         {"quiet", CLI_FLAG, &quiet, NULL, "print no progress bar and no notes"},
         {"profile", CLI_FLAG, &profile, NULL, "print the time of each phase on standard error"},
         {"help", CLI_FLAG, &help, NULL, "print this text"},
@@ -210,6 +252,7 @@ cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env
         exit(console_end(0));
     }
     check_complete(&p, syntax, &operands);
+    protect_inputs(&p, syntax, &operands);
     if (ctc_env_set_simd(env, simd) != CTC_OK)
         REFUSE("--simd: %s", ctc_env_message(env));
     ctc_env_set_threads(env, threads);

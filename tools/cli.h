@@ -47,6 +47,7 @@ typedef struct cli_syntax {
     const cli_option *options;
     const cli_option *shared_options; /* a second array, or NULL */
     size_t least_operands, most_operands;
+    bool updates_operand; /* the output is of the operands' kind, so it may replace one */
 } cli_syntax;
 
 /* Handles --help, --threads, --simd, --quiet and --profile itself. Exits after --help or a usage

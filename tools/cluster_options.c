@@ -11,37 +11,91 @@ const cli_option *cluster_options_init(cluster_options *o)
 {
     ctc_cluster_options *library = &o->library;
     const cli_option table[CLUSTER_OPTIONS] = {
-        {"criterion", CLI_TEXT, &o->criterion, "NAME",
-         "auto (default), ml, mdl, smap, cvml, cvsmap or clrhp"},
+        {"criterion", CLI_TEXT, &o->criterion, "auto|ml|mdl|smap|cvml|cvsmap|clrhp",
+         "how a split is scored. auto is cvsmap, sized and smoothed by outer validation; ml and "
+         "mdl are HHEd's (default auto)"},
         {"mdl-factor", CLI_NUMBER, &o->factor, "X", "mdl: scales the penalty (default 1)"},
-        {"threshold", CLI_NUMBER, &o->threshold, "NATS", "ml, smap: least gain (default 0)"},
+        {"threshold", CLI_NUMBER, &o->threshold, "NATS",
+         "ml, smap: the gain that a split must exceed (default 0)"},
         {"tau", CLI_NUMBER, &o->tau, "FRAMES", "smap: weight of the prior (default 1)"},
         {"occupancy-tau", CLI_FLAG, &o->occupancy_tau, NULL,
          "cvsmap: take tau from the ratio of occupancies instead of searching"},
-        {"questions", CLI_TEXT, &o->questions, "FILE", "HTS question file", true},
+        {"questions", CLI_TEXT, &o->questions, "FILE", "the questions, as HHEd's QS lines", true},
         {"substring", CLI_FLAG, &o->substring, NULL,
          "a pattern with no wildcard matches anywhere, as in Merlin"},
         {"stop", CLI_CHOICE, &o->stop, "own|validate",
-         "stop rule (default: validate for auto, else the criterion's own)"},
+         "the criterion's own stop rule, or outer validation, which picks size and smoothing on "
+         "held-out folds (default: validate for auto, else own)"},
         {"only", CLI_TEXT, &library->only, "TREES", "build only these, such as mgc or mgc:4,dur"},
-        {"max-leaves", CLI_COUNT, &library->max_leaves, "N", "most leaves in each tree"},
+        {"max-leaves", CLI_COUNT, &library->max_leaves, "N",
+         "most leaves in each tree (default: no limit)"},
         {"max-stream-leaves", CLI_COUNT, &library->max_stream_leaves, "N",
-         "most leaves in all the trees of a stream together"},
+         "most leaves in all the trees of a stream together (default: no limit)"},
         {"one-se", CLI_FLAG, &o->one_standard_error, NULL,
-         "keep the smallest tree within one standard error of the best"},
+         "validate: keep the smallest tree within one standard error of the best"},
         {"outer-folds", CLI_COUNT, &library->outer_folds, "N",
-         "extra trees that outer validation grows (default: by the amount of data)"},
-        {"min-frames", CLI_NUMBER, &library->min_occupancy, "N", "least in a leaf (default 10)"},
+         "validate: the extra trees to grow (default: by the amount of data)"},
+        {"min-frames", CLI_NUMBER, &library->min_occupancy, "N",
+         "fewest frames in a leaf (default 10)"},
         {"min-phones", CLI_NUMBER, &library->min_duration_occupancy, "N",
-         "least in a duration leaf (default 5)"},
+         "fewest phones in a duration leaf (default 5)"},
         {"variance-floor", CLI_NUMBER, &library->variance_floor, "X",
-         "as a fraction of the stream's variance (default 0.01)"}};
+         "least variance, as a fraction of the stream's (default 0.01)"}};
 
     *o = (cluster_options){
         .criterion = "auto", .stop = -1, .factor = NAN, .threshold = NAN, .tau = NAN};
     ctc_cluster_options_init(library, sizeof *library);
     memcpy(o->table, table, sizeof table);
     return o->table;
+}
+
+static int check_amounts(const cluster_options *o)
+{
+    for (const cli_option *option = o->table; option->name; option++)
+        if (option->type == CLI_NUMBER && *(const double *)option->target < 0)
+            return cli_error(CLI_USAGE, "--%s must be 0 or more, not %g", option->name,
+                             *(const double *)option->target);
+    if (o->library.variance_floor > 1)
+        return cli_error(CLI_USAGE, "--variance-floor is a fraction from 0 to 1, not %g",
+                         o->library.variance_floor);
+    return 0;
+}
+
+/* Asks the library, which alone knows each criterion's parameters. */
+static int check_criterion(const cluster_options *o, ctc_env *env)
+{
+    const struct {
+        bool given;
+        const char *parameter, *advice;
+    } uses[] = {{!isnan(o->factor), "factor", "--mdl-factor is for --criterion mdl"},
+                {!isnan(o->threshold), "threshold", "--threshold is for --criterion ml or smap"},
+                {!isnan(o->tau), "tau", "--tau is for --criterion smap"},
+                {o->occupancy_tau, "occupancy-tau", "--occupancy-tau is for --criterion cvsmap"}};
+    ctc_criterion *criterion;
+    ctc_status status = ctc_criterion_new(&criterion, o->criterion, env);
+    int refusal = 0;
+
+    if (status != CTC_OK)
+        return cli_error(status == CTC_ENOMEM ? CLI_FAILED : CLI_USAGE, "%s", ctc_env_message(env));
+    for (size_t i = 0; i < sizeof uses / sizeof *uses && refusal == 0; i++)
+        if (uses[i].given && ctc_criterion_set(criterion, uses[i].parameter, 1, NULL) != CTC_OK)
+            refusal = cli_error(CLI_USAGE, "%s, not %s", uses[i].advice, o->criterion);
+    ctc_criterion_free(criterion);
+    return refusal;
+}
+
+int cluster_options_check(const cluster_options *o, ctc_env *env)
+{
+    const bool validates = o->stop < 0 ? strcmp(o->criterion, "auto") == 0
+                                       : CTC_STOP_OWN + o->stop == CTC_STOP_VALIDATE;
+    int refusal = check_amounts(o);
+
+    if (refusal == 0)
+        refusal = check_criterion(o, env);
+    if (refusal == 0 && !validates && (o->one_standard_error || o->library.outer_folds > 0))
+        return cli_error(CLI_USAGE, "--%s needs --stop validate, and %s stops by its own rule",
+                         o->one_standard_error ? "one-se" : "outer-folds", o->criterion);
+    return refusal;
 }
 
 static ctc_status set_if_given(ctc_criterion *criterion, const char *name, double value,

@@ -19,6 +19,9 @@ typedef struct cluster_options {
 /* Sets the defaults, and returns the options for cli_syntax. */
 const cli_option *cluster_options_init(cluster_options *options);
 
+/* Prints what is wrong with the parsed options, in their own names, and returns the exit status. */
+int cluster_options_check(const cluster_options *options, ctc_env *env);
+
 /* Makes the criterion that the options name, and completes options->library with it. */
 ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *options, ctc_env *env);
 

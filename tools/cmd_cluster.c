@@ -1,5 +1,32 @@
 #include "cluster_options.h"
 #include "outlier_options.h"
+#include "trees.h"
+
+static void warn_if_unsplit(const ctc_model *model, const cluster_options *options)
+{
+    if (options->library.max_leaves == 1 || options->library.max_stream_leaves > 0)
+        return;
+    for (tree_cursor at = {0}; next_tree(&at, model);)
+        if (ctc_tree_leaves(at.tree) > 1)
+            return;
+    cli_error(0, "warning: no tree has a split; `ctc questions` tells whether %s suits the labels",
+              options->questions);
+}
+
+/* Jobs that each built some trees of a stream would each spend its whole budget. */
+static void warn_of_split_budget(const ctc_model *model)
+{
+    for (tree_cursor at = {0}; next_tree(&at, model);) {
+        for (uint32_t state = 0; state < at.about.trees; state++) {
+            if (ctc_model_tree(model, at.stream, state))
+                continue;
+            cli_error(0,
+                      "warning: --max-stream-leaves counts only the trees of %s that --only names",
+                      at.about.name);
+            return;
+        }
+    }
+}
 
 static int run(int argc, char **argv, ctc_env *env)
 {
@@ -11,9 +38,10 @@ static int run(int argc, char **argv, ctc_env *env)
     const cli_syntax syntax = {
         "TABLE.ctcs --questions FILE -o MODEL.ctcm [options]",
         "Grows a tree for each stream and state of a statistics table. The closing table gives\n"
-        "the training log likelihood in nats a frame, or a phone for durations.",
-        own,
+        "the training log likelihood in nats a frame, or a phone for durations. For example:\n\n"
+        "  ctc cluster train.ctcs --questions questions.hed -o voice.ctcm",
         cluster_options_init(&options),
+        own,
         1,
         1};
     cli_list operands;
@@ -26,9 +54,9 @@ static int run(int argc, char **argv, ctc_env *env)
 
     outlier_options_init(&outliers, own + 1);
     operands = cli_parse(argc, argv, &syntax, env);
-    if (cli_check_output(output) != 0)
-        return CLI_FAILED;
-    if ((refusal = outlier_options_apply(&options.library, &outliers, env)) != 0)
+    if ((refusal = cluster_options_check(&options, env)) != 0 ||
+        (refusal = cli_check_output(output)) != 0 ||
+        (refusal = outlier_options_apply(&options.library, &outliers, env)) != 0)
         return refusal;
     status = cluster_options_criterion(&criterion, &options, env);
     if (status == CTC_OK)
@@ -44,6 +72,10 @@ static int run(int argc, char **argv, ctc_env *env)
         status = outlier_options_report(&outliers, model, env);
     if (status == CTC_OK)
         status = print_tree_table(model, env);
+    if (status == CTC_OK)
+        warn_if_unsplit(model, &options);
+    if (status == CTC_OK && options.library.max_stream_leaves > 0)
+        warn_of_split_budget(model);
     ctc_corpus_free(outliers.corpus);
     ctc_model_free(model);
     ctc_questions_free(questions);

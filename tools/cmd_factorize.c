@@ -127,10 +127,12 @@ static int run(int argc, char **argv, ctc_env *env)
     ctc_factors *factors = NULL;
     ctc_model *model = NULL;
     ctc_status status;
+    int refusal;
 
     parse(&wanted, argc, argv, env);
-    if (cli_check_output(wanted.output) != 0)
-        return CLI_FAILED;
+    if ((refusal = cluster_options_check(&wanted.clustering, env)) != 0 ||
+        (refusal = cli_check_output(wanted.output)) != 0)
+        return refusal;
     status = train(&model, &factors, &wanted, env);
     if (status == CTC_OK)
         status = ctc_model_save(model, wanted.output, env);

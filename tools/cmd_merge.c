@@ -86,7 +86,8 @@ static int run(int argc, char **argv, ctc_env *env)
         options,
         NULL,
         1,
-        SIZE_MAX};
+        SIZE_MAX,
+        true};
     cli_list inputs = cli_parse(argc, argv, &syntax, env);
     int32_t kind;
 

@@ -16,36 +16,42 @@ void corpus_options_init(corpus_options *options, corpus_use use)
          "msd: -1e10 is unvoiced. Repeat it for each stream. Append :ext=EXT for another "
          "extension, and :columns=FIRST-LAST (from 1) for part of each frame, as in .cmp files"},
         {"byte-order", CLI_CHOICE, &options->byte_order, "detect|little|big",
-         "of bare feature files; default detect"},
+         "of bare feature files (default detect)"},
         {"phones", CLI_CHOICE, &options->phones, "refuse|divide|one-state",
          "for labels of whole phones: share each phone's frames evenly among the states, or make "
-         "it one state; default refuse"},
+         "it one state (default refuse)"},
         {"slack", CLI_COUNT, &options->slack, "FRAMES",
-         "by how much labels may outrun the features, or stop early unremarked; default 0"},
-        {"folds", CLI_COUNT, &options->folds, "N", "for cross validation; default 10"},
+         "by how much labels may outrun the features, or stop early unremarked (default 0)"}};
+    const cli_option folding[] = {
+        {"folds", CLI_COUNT, &options->folds, "N", "for cross validation (default 10)"},
         {"fold-by", CLI_CHOICE, &options->fold_by, "utterance|context",
-         "by position in the list (the default), or by a hash of the context"},
+         "by position in the list, or by a hash of the context (default utterance)"},
         {"groups", CLI_TEXT, &options->groups, "FILE",
          "lines of UTTERANCE GROUP; a group, such as a speaker, stays in one fold"}};
     const cli_option describing[] = {
         {"shard", CLI_TEXT, &options->shard, "I/N",
          "only the Ith of N parts of the list, from 1; utterances keep their folds"},
         {"windows", CLI_LIST, &options->windows, "[NAME=]hts|none|FILE,...",
-         "delta windows, for all streams or one; default: HTS's three"},
+         "delta windows, for all streams or one (default hts: HTS's three)"},
         {"no-windows", CLI_FLAG, &options->no_windows, NULL, "the same as --windows none"},
         {"covariance", CLI_LIST, &options->covariances, "[NAME=]diag|block|full|N",
-         "for all streams or one: diagonal (the default), a block for each window, full, or "
-         "blocks of N"},
-        {"frame-period", CLI_NUMBER, &options->frame_period, "MS", "default 5"},
+         "for all streams or one: diagonal, a block for each window, full, or blocks of N "
+         "(default diag)"},
+        {"frame-period", CLI_NUMBER, &options->frame_period, "MS",
+         "milliseconds between frames (default 5)"},
         {"states", CLI_COUNT, &options->states, "N",
-         "emitting states in a phone; default: as in the labels, or 5 with --phones divide"},
+         "emitting states in a phone (default: as in the labels, or 5 with --phones divide)"},
         {"no-durations", CLI_FLAG, &options->no_durations, NULL, "leave out the dur stream"}};
+    char *table = (char *)options->table;
 
-    _Static_assert(sizeof reading + sizeof describing < sizeof options->table, "too many options");
+    _Static_assert(sizeof reading + sizeof folding + sizeof describing < sizeof options->table,
+                   "too many options");
     *options = (corpus_options){.folds = 10, .frame_period = 5};
-    memcpy(options->table, reading, sizeof reading);
+    memcpy(table, reading, sizeof reading);
+    if (use != CORPUS_FOR_MEASURING)
+        memcpy(table + sizeof reading, folding, sizeof folding);
     if (use == CORPUS_FOR_TABLE)
-        memcpy(options->table + sizeof reading / sizeof *reading, describing, sizeof describing);
+        memcpy(table + sizeof reading + sizeof folding, describing, sizeof describing);
 }
 
 bool corpus_options_given(const corpus_options *options)

@@ -10,8 +10,9 @@ enum { CORPUS_OPTION_ROOM = 24 };
 enum { PHONES_REFUSE, PHONES_DIVIDE, PHONES_ONE_STATE };
 
 typedef enum corpus_use {
-    CORPUS_FOR_MODEL, /* the schema is a model's */
-    CORPUS_FOR_TABLE  /* more options describe a new schema */
+    CORPUS_FOR_MEASURING, /* the schema is a model's, and folds do not matter */
+    CORPUS_FOR_MODEL,     /* the schema is a model's */
+    CORPUS_FOR_TABLE      /* more options describe a new schema */
 } corpus_use;
 
 typedef struct corpus_options {

@@ -23,16 +23,17 @@ static void print_commands(FILE *file)
           file);
     for (const cli_command *const *command = commands; *command; command++)
         fprintf(file, "  %-12s%s\n", (*command)->name, (*command)->summary);
-    fputs("\nTerms:\n"
-          "  table       a .ctcs file: statistics for each context, fold, stream and state\n"
-          "  model       a .ctcm file: trees, their questions and a Gaussian at each leaf\n"
-          "  TREES       a list such as mgc:4,dur: a stream, or one of its states, from 2 as in HTK\n"
-          "\nExit status:\n"
-          "  0           success\n"
-          "  1           the job failed, as when an input is bad; no file is left half written\n"
-          "  2           the command line is wrong\n"
-          "\n`ctc COMMAND --help` describes a command, and `ctc --version` prints the version.\n",
-          file);
+    fputs(
+        "\nTerms:\n"
+        "  table       a .ctcs file: statistics for each context, fold, stream and state\n"
+        "  model       a .ctcm file: trees, their questions and a Gaussian at each leaf\n"
+        "  TREES       a list such as mgc:4,dur: a stream, or one of its states, from 2 as in HTK\n"
+        "\nExit status:\n"
+        "  0           success\n"
+        "  1           the job failed, as when an input is bad; no file is left half written\n"
+        "  2           the command line is wrong\n"
+        "\n`ctc COMMAND --help` describes a command, and `ctc --version` prints the version.\n",
+        file);
 }
 
 static int refuse_command(const char *name)

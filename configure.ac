@@ -19,6 +19,7 @@ AC_CHECK_PROGS([PKG_CONFIG], [pkg-config pkgconf], [false])
 AC_MSG_CHECKING([for LAPACK])
 AS_CASE([$with_lapack],
     [""|yes], [set -- "$($PKG_CONFIG --libs lapack blas 2>/dev/null)" "-llapack -lblas" "-lopenblas"],
+    [no], [AC_MSG_ERROR([libctc needs LAPACK])],
     [set -- "$with_lapack"])
 LAPACK_LIBS=
 for flags in "$@"; do

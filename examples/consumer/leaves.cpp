@@ -5,7 +5,8 @@
 #include <memory>
 #include <stdexcept>
 
-namespace {
+namespace
+{
 
 template <class T> using handle = std::unique_ptr<T, void (*)(T *)>;
 

@@ -1,0 +1,42 @@
+"""Decision-tree context clustering of HMM states.
+
+    train = ctc.Corpus("train.list", "lab", [ctc.Stream("mgc", 40)], features=".").accumulate()
+    model = ctc.cluster(train, "questions.hed")
+    print(model.scores(train))
+
+`ctc.distributed`, which needs Dask, does the same on many machines.
+"""
+from ._abi import CTC_VERSION as __version__
+from .clustering import ClusterOptions, cluster
+from .corpus import Corpus, Features
+from .criterion import Criterion, Estimate, Layout, Needs, Part, SearchNode, Splits, Sums
+from .env import Allocator, library_version, settings, simd_level
+from .errors import (CallbackError, DataWarning, Error, FileError, FormatError, InvalidError,
+                     LimitError, OutOfMemoryError, UnsupportedError)
+from .estimator import ContextTree, NotFittedError
+from .factorization import Factors, factorize
+from .files import Step, TreeFile, file_kind, load, write_file
+from .generation import Measures, generate, generate_durations, measure, mlpg
+from .htk import hhed, load_mmf, save_mmf
+from .labels import Label, read_contexts, read_labels
+from .lint import Finding, LintReport, lint_questions
+from .model import Model, Score
+from .outliers import Outliers, RobustEstimate, mcd
+from .questions import Question, Questions
+from .refinement import RefineEvent, refine
+from .schema import UNVOICED, Schema, Stream, StreamInfo
+from .stats import Entry, Stats, Utterance
+from .tree import CurvePoint, Dropped, Node, Tree
+from .voice import Voice
+
+__all__ = [
+    "Allocator", "CallbackError", "ClusterOptions", "ContextTree", "Corpus", "Criterion",
+    "CurvePoint", "DataWarning", "Dropped", "Entry", "Error", "Estimate", "Factors", "Features",
+    "FileError", "Finding", "FormatError", "InvalidError", "Label", "Layout", "LimitError",
+    "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError", "OutOfMemoryError",
+    "Outliers", "Part", "Question", "Questions", "RefineEvent", "RobustEstimate", "Schema", "Score",
+    "SearchNode", "Splits", "Stats", "Step", "Stream", "StreamInfo", "Sums", "Tree", "TreeFile",
+    "UNVOICED", "UnsupportedError", "Utterance", "Voice", "__version__", "cluster", "factorize",
+    "file_kind", "generate", "generate_durations", "hhed", "library_version", "lint_questions",
+    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "refine",
+    "save_mmf", "settings", "simd_level", "write_file"]

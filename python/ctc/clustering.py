@@ -1,0 +1,69 @@
+"""Clustering: from a table and a question set to a model."""
+from __future__ import annotations
+
+import ctypes
+import dataclasses
+from typing import Any
+
+from . import _abi
+from ._call import Job
+from ._convert import Names, Path, choose, defaults, joined
+from ._library import lib
+from .criterion import Criterion, CriterionHandle
+from .env import Progress
+from .model import Model
+from .outliers import Outliers
+from .questions import Questions, questions_for
+from .stats import Stats
+
+_STOPS = {"own": _abi.CTC_STOP_OWN, "validate": _abi.CTC_STOP_VALIDATE}
+
+
+@dataclasses.dataclass(frozen=True)
+class ClusterOptions:
+    """How trees are grown. None leaves the library's default."""
+
+    criterion: str | Criterion = "auto"  # or ml, mdl, smap, cvml, cvsmap, clrhp
+    mdl_factor: float | None = None      # mdl: scales the penalty
+    threshold: float | None = None       # ml, smap: the gain that a split must exceed
+    tau: float | None = None             # smap: the prior's weight in frames
+    occupancy_tau: bool = False          # cvsmap: take tau from the ratio of occupancies
+    stop: str | None = None              # "own" or "validate"
+    only: Names = None                   # such as "mgc" or "mgc:4,dur"
+    max_leaves: int | None = None        # in each tree
+    max_stream_leaves: int | None = None  # shared by a stream's trees
+    min_occupancy: float | None = None   # frames in a leaf
+    min_duration_occupancy: float | None = None  # phones in a duration leaf
+    variance_floor: float | None = None  # of the stream's variance over all states
+    outer_folds: int | None = None       # extra trees that outer validation grows
+    one_standard_error: bool = False     # keep the smallest tree within one of the best
+    outliers: Outliers | bool = False
+
+    def _struct(self, job: Job) -> Any:
+        criterion = CriterionHandle(self.criterion, {
+            "factor": self.mdl_factor, "threshold": self.threshold, "tau": self.tau,
+            "occupancy-tau": self.occupancy_tau or None}, job)
+        job.kept.append(criterion)
+        outliers = Outliers() if self.outliers is True else self.outliers
+        return defaults(
+            lib.ctc_cluster_options_init, criterion=criterion._pointer, only=joined(self.only),
+            stop=None if self.stop is None else choose("stop", self.stop, _STOPS),
+            max_leaves=self.max_leaves, max_stream_leaves=self.max_stream_leaves,
+            min_occupancy=self.min_occupancy, min_duration_occupancy=self.min_duration_occupancy,
+            variance_floor=self.variance_floor, outer_folds=self.outer_folds,
+            one_standard_error=self.one_standard_error,
+            outliers=ctypes.pointer(outliers._struct()) if outliers else None)
+
+
+def cluster(stats: Stats, questions: Questions | Path, options: ClusterOptions | None = None, *,
+            threads: int | None = None, progress: Progress = None, **changes: Any) -> Model:
+    """Builds a tree for each stream and state, from a set of questions or a question file.
+
+    Any field of ClusterOptions may be given as a keyword, as in criterion="mdl".
+    """
+    if not isinstance(options, (ClusterOptions, type(None))):
+        raise TypeError(f"options must be ClusterOptions, not {options!r}; try criterion=...")
+    options = dataclasses.replace(options or ClusterOptions(), **changes)
+    job, model = Job(threads, progress), Model._empty()
+    job.run(lib.ctc_cluster, model, stats, questions_for(questions, stats), options._struct(job))
+    return model

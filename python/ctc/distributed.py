@@ -1,0 +1,122 @@
+"""Clustering on Dask. Workers accumulate shards of a corpus and hand on each tree's part of their
+tables, so none needs the whole. Every task can be redone, so the loss of a worker loses nothing."""
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from typing import Any, Callable
+
+import dask
+
+from . import clustering
+from ._call import Job, notify
+from ._convert import Names, Path
+from .clustering import ClusterOptions
+from .corpus import Corpus
+from .env import settings
+from .errors import InvalidError
+from .model import Model
+from .questions import Questions, as_questions
+from .schema import Schema
+from .stats import Stats
+
+__all__ = ["cluster", "plan"]
+
+_UTTERANCES_A_SHARD = 100
+_MOST_SHARDS = 256
+
+
+def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
+            client: Any = None, shards: int | None = None, threads: int = 1,
+            **changes: Any) -> Model:
+    """What ctc.cluster(corpus.accumulate(), ...) gives, up to rounding in the sums.
+
+    client: a distributed.Client; by default Dask's current scheduler. Its workers must see the
+        corpus at the same paths.
+    shards: by default one for each hundred utterances, and at most 256.
+    threads: for each task.
+    """
+    work = plan(corpus, questions, options, shards=shards, threads=threads, **changes)
+    model, warnings = work.compute() if client is None else client.compute(work).result()
+    for text in warnings:
+        notify("warning", text)
+    return model
+
+
+def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
+         shards: int | None = None, threads: int = 1, **changes: Any) -> Any:
+    """The work of `cluster` as a dask.delayed, which gives the model and a list of warnings."""
+    options = dataclasses.replace(options or ClusterOptions(), **changes)
+    options._struct(Job())  # refuses a bad criterion now, and not after accumulating
+    if shards is None:
+        shards = min(math.ceil(len(corpus) / _UTTERANCES_A_SHARD), _MOST_SHARDS)
+    if not 1 <= shards <= len(corpus):
+        raise ValueError(f"shards must be from 1 to {len(corpus)}, not {shards}")
+    units = _units(corpus.schema, options)
+    shared = dask.delayed(as_questions(questions), traverse=False)
+    tables = [_task(_accumulate, corpus, shard, shards, units, threads)()
+              for shard in range(shards)]
+    trees = [_task(_build, dataclasses.replace(options, only=unit), threads)(
+                 shared, *(table[unit] for table in tables)) for unit in units]
+    return _task(_gather)(*trees)
+
+
+def _task(function: Callable[..., Any], *fixed: Any) -> Any:
+    """Dask would take dataclasses and lists apart if they were the task's own arguments."""
+    task = functools.partial(function, *fixed)
+    return dask.delayed(functools.update_wrapper(task, function, ["__name__"], []), pure=False)
+
+
+def _chosen_trees(schema: Schema, only: Names) -> list[str]:
+    """Has the library read the list, by loading that part of an empty table."""
+    def present(name: str) -> bool:
+        try:
+            Stats.from_bytes(part, name)
+        except InvalidError:
+            return False
+        return True
+
+    part = Stats.from_bytes(Stats(schema).to_bytes(), only).to_bytes()
+    return list(filter(present, schema.tree_names))
+
+
+def _units(schema: Schema, options: ClusterOptions) -> list[str]:
+    """The trees of each task: one, unless a stream's trees share a budget."""
+    names = _chosen_trees(schema, options.only)
+    if not options.max_stream_leaves:
+        return names
+    return list(filter(None, (",".join(name for name in stream.tree_names if name in names)
+                              for stream in schema)))
+
+
+def _keeping_warnings(warnings: list[str], threads: int) -> Any:
+    def notice(kind: str, text: str) -> None:
+        if kind == "warning":
+            warnings.append(text)
+
+    return settings(threads=threads, notices=notice)
+
+
+def _accumulate(corpus: Corpus, shard: int, shards: int, units: list[str],
+                threads: int) -> dict[str, tuple[bytearray, list[str]]]:
+    warnings: list[str] = []
+    with _keeping_warnings(warnings, threads):
+        table = corpus.shard(shard, shards).accumulate().to_bytes()
+        return {unit: (Stats.from_bytes(table, unit).to_bytes(), warnings) for unit in units}
+
+
+def _build(options: ClusterOptions, threads: int, questions: Questions,
+           *parts: tuple[bytearray, list[str]]) -> tuple[Model, list[str]]:
+    """Adds the parts in the list's order, so that scheduling cannot change the result."""
+    warnings = [text for _, texts in parts for text in texts]
+    with _keeping_warnings(warnings, threads):
+        stats = Stats.from_bytes(parts[0][0])
+        for part, _ in parts[1:]:
+            stats += Stats.from_bytes(part)
+        return clustering.cluster(stats, questions, options), warnings
+
+
+def _gather(*parts: tuple[Model, list[str]]) -> tuple[Model, list[str]]:
+    warnings = dict.fromkeys(text for _, texts in parts for text in texts)
+    return Model.merge(*(model for model, _ in parts)), list(warnings)

@@ -1,0 +1,58 @@
+"""HTS's model sets (MMFs), and HHEd's clustering commands."""
+from __future__ import annotations
+
+import os
+from typing import Iterable
+
+from . import _abi
+from ._call import run
+from ._convert import Names, Path, c_path, c_strings, joined, sized
+from ._library import lib
+from .env import Progress
+from .model import Model
+from .stats import Stats
+
+
+def _dumps(paths: Path | Iterable[Path] | None) -> bytes | None:
+    if paths is None or isinstance(paths, (str, os.PathLike)):
+        return c_path(paths)
+    return b",".join(map(os.fsencode, paths))
+
+
+def load_mmf(model_list: Path, models: Path, occupancy: Path | None = None, *,
+             dumps: Path | Iterable[Path] | None = None, durations: Path | None = None,
+             duration_dumps: Path | Iterable[Path] | None = None, streams: Names = None,
+             folds: int | None = None, fold_field: str | None = None,
+             frame_period: float | None = None) -> Stats:
+    """A table from an untied model set as HERest leaves it.
+
+    occupancy: its stats file, which is not needed with dumps.
+    dumps: those that `models` was re-estimated from, or a pattern; each is a fold.
+    durations: the MMF of the duration models.
+    streams: names for the feature types; by default mgc, lf0 and bap.
+    folds, fold_field: with no dumps, folds are drawn from the label field that this text starts.
+    """
+    return Stats._made_by(lib.ctc_stats_load_mmf, sized(
+        _abi.ctc_mmf_input, list=c_path(model_list), models=c_path(models),
+        occupancy=c_path(occupancy), dumps=_dumps(dumps), durations=c_path(durations),
+        duration_dumps=_dumps(duration_dumps), streams=joined(streams), folds=folds,
+        fold_field=fold_field, frame_period=frame_period))
+
+
+def save_mmf(folder: Path, stats: Stats, model: Model | None = None, *, binary: bool = False,
+             natural_order: bool = False) -> None:
+    """Writes a model for each of the table's contexts: untied, or tied by `model`."""
+    flags = ((_abi.CTC_MMF_BINARY if binary else 0)
+             | (_abi.CTC_MMF_NATURAL_ORDER if natural_order else 0))
+    if model is None:
+        run(lib.ctc_stats_save_mmf, stats, c_path(folder), flags)
+    else:
+        run(lib.ctc_model_save_mmf, model, stats, c_path(folder), flags)
+
+
+def hhed(*arguments: Path | float, threads: int | None = None, progress: Progress = None) -> None:
+    """Does what `HHEd ARGUMENTS...` does, and logs its trace. UnsupportedError means that the job
+    needs HHEd itself."""
+    words = c_strings(str(word) if isinstance(word, (int, float)) else os.fsencode(word)
+                      for word in arguments)
+    run(lib.ctc_hhed, words, len(words), threads=threads, progress=progress)

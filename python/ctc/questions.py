@@ -1,0 +1,197 @@
+"""Question sets: named yes/no questions about contexts."""
+from __future__ import annotations
+
+import ctypes
+import dataclasses
+import itertools
+import os
+import pathlib
+import tempfile
+from typing import Any, Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _abi
+from ._call import Handle, call, get, run
+from ._convert import Path, array, c_path, c_strings, decode, position
+from ._library import lib
+from .env import settings
+
+
+@dataclasses.dataclass(frozen=True)
+class Question:
+    """Conjunctions and the caller's own answers have no patterns."""
+
+    index: int
+    name: str
+    patterns: tuple[str, ...]
+    line: int | None
+
+
+class Questions(Handle):
+    """Questions, indexed by name or position; at first those of a mapping from names to patterns.
+    A name that is taken is kept as NAME#2, NAME#3 and so on."""
+
+    _free = lib.ctc_questions_free
+    # C does not give back conjunctions, answers or CQS lines, so a pickle holds how to redo them.
+    _origin: tuple[Callable[..., Questions], tuple[Any, ...]]
+    _steps: list[tuple[Any, ...]]
+    _has_thresholds = False
+
+    def __init__(self, patterns: Mapping[str, str | Iterable[str]] | None = None):
+        call(lib.ctc_questions_new, self)
+        self._origin, self._steps = (Questions, ()), []
+        for name, alternatives in (patterns or {}).items():
+            self.add(name, alternatives)
+
+    @classmethod
+    def load(cls, path: Path, *, substring: bool = False) -> Questions:
+        """Reads the QS and CQS lines of an HTS question file or HHEd script. With `substring`, a
+        pattern with no wildcard matches anywhere, as in Merlin."""
+        if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
+            return _from_text(pathlib.Path(path).read_bytes(), substring)  # a pipe is read once
+        self = cls._made_by(lib.ctc_questions_load, c_path(path),
+                            _abi.CTC_QUESTIONS_SUBSTRING if substring else 0)
+        self._origin, self._steps = (_from_text, (pathlib.Path(path).read_bytes(), substring)), []
+        return self
+
+    @classmethod
+    def _of_model(cls, model: Handle) -> Questions:
+        self = cls._borrowed(get(lib.ctc_model_questions, model), model)
+        self._origin, self._steps, self._has_thresholds = (cls._of_model, (model,)), [], True
+        return self
+
+    def copy(self) -> Questions:
+        copy = Questions._made_by(lib.ctc_questions_copy, self)
+        copy._origin, copy._steps = self._origin, list(self._steps)
+        copy._has_thresholds = self._has_thresholds
+        return copy
+
+    def _append(self, step: tuple[Any, ...], function: Any, *arguments: Any) -> int:
+        if self._owner is not None:
+            raise TypeError("a model's questions cannot be changed; change a copy()")
+        before = len(self)
+        try:
+            run(function, self, *arguments, changes=self)
+        finally:
+            if len(self) > before:  # even if a warning was raised as an error
+                self._steps.append(step)
+        return before
+
+    def add(self, name: str, patterns: str | Iterable[str]) -> int:
+        """Appends a question that is true when any pattern matches the whole label, and gives its
+        index. "*" is any run of bytes and "?" any one byte."""
+        patterns = [patterns] if isinstance(patterns, str) else list(patterns)
+        return self._append(("add", name, patterns), lib.ctc_questions_add, name,
+                            c_strings(patterns), len(patterns))
+
+    def add_answers(self, name: str, answers: ArrayLike) -> int:
+        """Appends a question that you answer, for each context of the table in its order."""
+        truths = array(answers, np.bool_, (None,), "answers")
+        bits = np.packbits(truths, bitorder="little")
+        return self._add_bits(name, bits, len(truths))
+
+    def _add_bits(self, name: str, bits: Any, count: int) -> int:
+        return self._append(("_add_bits", name, bits, count), lib.ctc_questions_add_bits, name,
+                            bits, count)
+
+    def add_and(self, name: str, first: str | int, second: str | int) -> int:
+        """Appends a question that is true when two earlier ones both are."""
+        operands = self._index(first), self._index(second)
+        return self._append(("add_and", name, *operands), lib.ctc_questions_add_and, name,
+                            *operands)
+
+    @property
+    def numeric_fields(self) -> int:
+        """The number of CQS lines that were loaded."""
+        return get(lib.ctc_questions_numeric_fields, self)
+
+    def add_thresholds(self, labels: Iterable[str]) -> None:
+        """Appends "FIELD<=V" for the values that each numeric field has in these labels. Clustering
+        does so with the table's contexts, on a copy, unless you have."""
+        texts = c_strings(labels)
+        self._append(("add_thresholds", list(texts)), lib.ctc_questions_add_thresholds, texts,
+                     len(texts))
+        self._has_thresholds = True
+
+    def ask(self, question: str | int, label: str) -> bool:
+        answer = ctypes.c_int32()
+        call(lib.ctc_questions_ask, ctypes.byref(answer), self, self._index(question), label)
+        return bool(answer.value)
+
+    def index(self, name: str) -> int:
+        index = get(lib.ctc_questions_find, self, name)
+        if index == _abi.CTC_NONE:
+            raise KeyError(f"there is no question {name!r}")
+        return index
+
+    def _index(self, question: str | int) -> int:
+        if isinstance(question, str):
+            return self.index(question)
+        return position(question, len(self), "question")
+
+    def _name(self, index: int) -> str:
+        return decode(get(lib.ctc_questions_name, self, index))
+
+    @property
+    def names(self) -> list[str]:
+        return [self._name(index) for index in range(len(self))]
+
+    def __len__(self) -> int:
+        return get(lib.ctc_questions_count, self)
+
+    def __iter__(self) -> Iterator[Question]:
+        return (self[index] for index in range(len(self)))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and get(lib.ctc_questions_find, self, name) != _abi.CTC_NONE
+
+    def __getitem__(self, question: str | int) -> Question:
+        index = self._index(question)
+        patterns = (get(lib.ctc_questions_pattern, self, index, n) for n in itertools.count())
+        return Question(index, self._name(index),
+                        tuple(map(decode, itertools.takewhile(lambda p: p is not None, patterns))),
+                        get(lib.ctc_questions_line, self, index) or None)
+
+    def __copy__(self) -> Questions:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Questions:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _replay, (*self._origin, self._steps, self._has_thresholds)
+
+    def __repr__(self) -> str:
+        return f"<ctc.Questions: {len(self)}>"
+
+
+def _from_text(text: bytes, substring: bool) -> Questions:
+    with tempfile.NamedTemporaryFile(suffix=".hed") as file:
+        file.write(text)
+        file.flush()
+        return Questions.load(file.name, substring=substring)
+
+
+def _replay(make: Callable[..., Questions], arguments: tuple[Any, ...],
+            steps: list[tuple[Any, ...]], has_thresholds: bool) -> Questions:
+    with settings(notices=lambda kind, text: None):  # they were given the first time
+        questions = make(*arguments).copy()
+        for method, *values in steps:
+            getattr(questions, method)(*values)
+    questions._has_thresholds = has_thresholds
+    return questions
+
+
+def as_questions(source: Questions | Path) -> Questions:
+    return source if isinstance(source, Questions) else Questions.load(source)
+
+
+def questions_for(source: Questions | Path, labels: Iterable[str]) -> Questions:
+    """The set to build with: its numeric fields become questions about these labels."""
+    questions = as_questions(source)
+    if questions.numeric_fields and not questions._has_thresholds:
+        questions = questions.copy()
+        questions.add_thresholds(labels)
+    return questions

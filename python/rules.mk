@@ -1,0 +1,22 @@
+.PHONY: check-python check-wheel update-python
+
+# Python is not built with the sanitizers, so their run time has to be loaded ahead of it.
+SANITIZER_RUNTIME = $(if $(findstring address,$(SANITIZE)),asan,$(if $(findstring thread,$(SANITIZE)),tsan))
+PYTHON_PRELOAD = $(if $(SANITIZER_RUNTIME),ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$($(CC) -print-file-name=lib$(SANITIZER_RUNTIME).so) \
+	$$($(CC) -print-file-name=libstdc++.so.6)")
+
+check: check-python
+check-python: all
+	$(PYTHON_PRELOAD) PYTHONPATH=$(abspath python) CTC_LIBRARY=$(abspath $(BUILD))/$(SONAME) \
+		$(PYTEST) tests/python $(PYTEST_FLAGS)
+
+# Builds the library afresh for each way of installing the package, which takes minutes.
+check-wheel:
+	$(PYTEST) tests/wheel
+
+# Run this after changing a public header.
+update-python:
+	@mkdir -p $(BUILD)
+	$(PYTHON) python/generate_abi.py include/ctc/*.h >$(BUILD)/_abi.py
+	mv $(BUILD)/_abi.py python/ctc/_abi.py

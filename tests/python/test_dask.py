@@ -79,7 +79,8 @@ def test_warnings_and_errors_reach_the_caller(client, open_sample, sample, quest
     with pytest.warns(ctc.DataWarning, match="over its budget"):
         ctc.distributed.cluster(open_sample(), questions, client=client, criterion="mdl",
                                 only="lf0", max_stream_leaves=2)
-    lacking = ctc.Corpus(sample / "test.list", sample / "lab", [ctc.Stream("bap", 1)], Path.cwd())
+    lacking = ctc.Corpus(sample / "test.list", sample / "lab", [ctc.Stream("bap", 1)],
+                         {"bap": Path.cwd()})
     with pytest.raises(ctc.FileError, match=r"\.bap"):
         ctc.distributed.cluster(lacking, questions, client=client)
     for mistake in ({"criterion": "best"}, {"only": "bap"}, {"shards": 17}):

@@ -59,6 +59,22 @@ bool corpus_options_given(const corpus_options *options)
     return options->labels || options->list || options->streams.count > 0;
 }
 
+int check_folds(uint32_t folds)
+{
+    if (folds >= 1 && folds <= CTC_MAX_FOLDS)
+        return 0;
+    return cli_error(CLI_USAGE, "--folds must be from 1 to %d, not %u", CTC_MAX_FOLDS, folds);
+}
+
+/* Seconds and HTK's ticks are both in common use, and neither is a plausible number of ms. */
+int check_frame_period(double milliseconds)
+{
+    if (milliseconds >= 0.1 && milliseconds <= 1000)
+        return 0;
+    return cli_error(CLI_USAGE, "--frame-period is in milliseconds, from 0.1 to 1000, not %g",
+                     milliseconds);
+}
+
 static int parse_shard(ctc_corpus_options *settings, const char *text)
 {
     const char *end = cli_read_count(&settings->shard, text);
@@ -82,8 +98,8 @@ static int open_corpus(ctc_corpus **out, const corpus_options *options, ctc_env 
 
     if (!options->labels || !options->list)
         return cli_error(CLI_USAGE, "--%s is required", options->labels ? "list" : "labels");
-    if (options->folds == 0)
-        return cli_error(CLI_USAGE, "--folds must be at least 1");
+    if (check_folds(options->folds) != 0)
+        return CLI_USAGE;
     if (options->shard && parse_shard(&settings, options->shard) != 0)
         return CLI_USAGE;
     return cli_finish(ctc_corpus_open(out, options->list, options->labels, &settings, env), env);

@@ -31,6 +31,10 @@ void corpus_options_init(corpus_options *options, corpus_use use);
 /* Whether any of --labels, --list and --stream was given. */
 bool corpus_options_given(const corpus_options *options);
 
+/* These print what is wrong with --folds or --frame-period, and return the exit status. */
+int check_folds(uint32_t folds);
+int check_frame_period(double milliseconds);
+
 /* Opens the corpus with a model's schema, of whose streams the options may name any number, or with
  * the schema that the options describe if `schema` is NULL. Prints any error and returns the exit
  * status. */

@@ -137,10 +137,7 @@ int corpus_schema_new(ctc_schema **out, const corpus_options *options, const str
 {
     uint32_t states = 0;
 
-    /* Seconds and HTK's ticks are both in common use, and neither is a plausible number of ms. */
-    if (options->frame_period < 0.1 || options->frame_period > 1000)
-        return cli_error(CLI_USAGE, "--frame-period is in milliseconds, from 0.1 to 1000, not %g",
-                         options->frame_period);
+    TRY(check_frame_period(options->frame_period));
     TRY(choose_states(&states, options, corpus, env));
     TRY(cli_finish(ctc_schema_new(out, states, options->frame_period / 1e3, env), env));
     for (size_t i = 0; i < options->streams.count; i++) {

@@ -59,7 +59,8 @@ def with_deltas(static):
     x = np.pad(static.astype(float), ((1, 1), (0, 0)), "edge")
     before, here, after = x[:-2], x[1:-1], x[2:]
     touched = np.minimum(np.minimum(before, here), after) < -1e9
-    return np.hstack([here, np.where(np.minimum(before, after) < -1e9, UNVOICED, (after - before) / 2),
+    return np.hstack([here,
+                      np.where(np.minimum(before, after) < -1e9, UNVOICED, (after - before) / 2),
                       np.where(touched, UNVOICED, before - 2 * here + after)])
 
 
@@ -298,7 +299,7 @@ def test_missing_files(table, path):
     ("--stream x=mgc:4:columns=1-5", "5 columns are neither"),
     ("--shard 0/2", "I from 1 to N"),
     ("--shard 1/5", "too few for 5 shards"),
-    ("--folds 0", "at least 1"),
+    ("--folds 0", "1 to 256, not 0"),
     ("--folds 257", "1 to 256"),
     ("--groups list --fold-by context", "not both"),
     ("--covariance 5", "do not divide"),

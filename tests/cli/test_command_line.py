@@ -34,6 +34,7 @@ def test_every_command_has_help(ctc):
     ("accumulate --quiet=1", "takes no value"),
     ("accumulate --folds -1", "whole number"),
     ("accumulate --folds 4294967296", "whole number"),
+    ("accumulate --labels x --list x -o x --folds 257", "1 to 256"),
     ("accumulate --frame-period 2,5", "decimal point"),
     ("accumulate --frame-period nan", "needs a number"),
     ("accumulate --fold-by utt", "one of utterance|context"),

@@ -197,6 +197,12 @@ ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env)
     const ctc_refine_options *options = refiner->options;
     ctc_refine_event tried[CTC_MAX_REFINE_VALUES] = {{0}}, *now = &refiner->now;
 
+    if (options->tau_count > 1 &&
+        refiner->trees[0]->nodes[refiner->trees[0]->node_count - 1].tau > 0)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "the smoothing of %s will be chosen again on data that its trees have seen, "
+                    "which favours too little; check the result on held-out speech",
+                    refiner->training->stream->name);
     now->leaves = ctc__refiner_leaves(refiner, refiner->trees);
     for (uint32_t i = 0; i < options->tau_count; i++) {
         now->tau = options->taus[i];

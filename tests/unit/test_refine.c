@@ -157,6 +157,11 @@ START_TEST(smoothing_pools_a_node_with_frames_of_its_parent)
         for (size_t i = 0; i < 1 + 2 * WIDTH; i++)
             ck_assert_double_eq_tol(own[i], other[i], 1e-8);
     }
+    options.tau_count = 0;
+    for (int i = 0; i < 2; i++) {
+        ctc_model_free(refine(models[i], NULL));
+        ck_assert_int_eq(strstr(notices, "smoothing of mgc will be chosen again") != NULL, i);
+    }
     ctc_model_free(models[0]);
     ctc_model_free(models[1]);
     toy_speech_free(&toy);

@@ -4,6 +4,14 @@
 #include <string.h>
 #include <sys/mman.h>
 
+/* AddressSanitizer would take the room left over from aligning a block for part of it. */
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
+#define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
+#endif
+
 enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 /* Sits just before each block. */
@@ -18,6 +26,11 @@ typedef struct header {
 static header *header_of(void *block)
 {
     return (header *)block - 1;
+}
+
+static size_t spare_bytes(const char *block, const char *start)
+{
+    return sizeof(header) + ALIGNMENT - 1 - (size_t)(block - start);
 }
 
 /* Page faults would otherwise cost as much as the arithmetic on a large array. */
@@ -55,6 +68,7 @@ void *ctc__alloc(ctc_env *env, size_t count, size_t size)
     block += -(uintptr_t)block % ALIGNMENT;
     *header_of(block) =
         (header){own ? own->release : NULL, own ? own->payload : NULL, start, NULL, bytes};
+    ASAN_POISON_MEMORY_REGION(block + bytes, spare_bytes(block, start));
     return block;
 }
 
@@ -87,6 +101,7 @@ void ctc__free(void *block)
     if (!block)
         return;
     head = *header_of(block);
+    ASAN_UNPOISON_MEMORY_REGION((char *)block + head.bytes, spare_bytes(block, head.start));
     if (head.release)
         head.release(head.payload, head.start);
     else

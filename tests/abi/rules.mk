@@ -31,11 +31,12 @@ check-lapack-%: $(LAPACK_TESTS) FORCE
 		{ echo "no LAPACK was loaded from $$LD_LIBRARY_PATH"; exit 1; }; \
 	for test in $(LAPACK_TESTS); do $$test; done
 
-# OpenBLAS's own threads are not instrumented.
+# OpenBLAS's own threads are not instrumented. Here and for coverage, the lower level of
+# optimisation makes gcc see uninitialised values where there are none.
 THREAD_TESTS = embedding corpus
 check-threads:
 	@OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) BUILD=$(BUILD)/tsan \
-		SANITIZE=thread CFLAGS='-O1 -g1' $(THREAD_TESTS:%=run-test_%)
+		SANITIZE=thread WERROR= CFLAGS='-O1 -g1' $(THREAD_TESTS:%=run-test_%)
 
 ARM64 = $(BUILD)/arm64
 ARM64_LIB = $(abspath $(ARM64))/root/usr/lib/aarch64-linux-gnu
@@ -57,14 +58,18 @@ check-arm64: $(ARM64)/root/made
 LEAST_COVERAGE = 90
 coverage:
 	@mkdir -p $(BUILD)/coverage; find $(BUILD)/coverage -name '*.gcda' -delete
-	@$(SUBMAKE) BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-Og --coverage -fprofile-update=atomic' \
-		check-unit check-cli
+	@$(SUBMAKE) BUILD=$(BUILD)/coverage CC=gcc WERROR= \
+		CFLAGS='-Og --coverage -fprofile-update=atomic' check-unit check-cli
 	@$(PYTHON) tests/abi/line_coverage.py $(BUILD)/coverage $(LEAST_COVERAGE)
 
 FROZEN = tests/abi/frozen
 
-$(BUILD)/libctc.abi: $(BUILD)/libctc.so
-	abidw --headers-dir include/ctc --drop-private-types --exported-interfaces-only \
+# Private types are left out by name: abidw would take lib/model/tree.h for include/ctc/tree.h.
+HANDLES = $(shell sed -n 's/^typedef struct \(ctc_[a-z_]*\) \1;.*/\1/p' include/ctc/*.h | paste -sd'|')
+$(BUILD)/libctc.abi: $(BUILD)/libctc.so tests/abi/rules.mk
+	@printf '%s\n' '[suppress_type]' 'type_kind = struct' 'drop = yes' \
+		'name_regexp = ^(ctc__.*|$(HANDLES))$$' >$@.private
+	abidw --suppressions $@.private --exported-interfaces-only \
 		--drop-undefined-syms --no-corpus-path --no-comp-dir-path --no-show-locs \
 		--no-architecture --no-elf-needed --out-file $@ $<
 

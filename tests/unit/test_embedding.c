@@ -235,10 +235,14 @@ START_TEST(jobs_share_handles)
 {
     const uint64_t expected = set_up();
     char folders[][2] = {"a", "b", "c"};
+    pthread_attr_t small_stack;
     pthread_t threads[3];
 
+    ck_assert(pthread_attr_init(&small_stack) == 0 &&
+              pthread_attr_setstacksize(&small_stack, 512 << 10) == 0);
     for (int i = 0; i < 3; i++)
-        ck_assert_int_eq(pthread_create(&threads[i], NULL, job_thread, folders[i]), 0);
+        ck_assert_int_eq(pthread_create(&threads[i], &small_stack, job_thread, folders[i]), 0);
+    pthread_attr_destroy(&small_stack);
     for (int i = 0; i < 3; i++) {
         void *done;
 

@@ -19,6 +19,16 @@ def test_mllr_brings_back_more_of_the_emphasis_than_one_tree(build, corpus, tmp_
     assert results["mllr"].stressed > results["mllr"].unstressed > 0
 
 
+def joined(folder):
+    """Held-out sentences end to end, since hts_engine is slow to load a large voice."""
+    phones = []
+    for name in utterances(folder, "test")[:20]:
+        start = phones[-1].cuts[-1] if phones else 0
+        phones += [phone._replace(cuts=[start + cut for cut in phone.cuts])
+                   for phone in read_phones(folder / "lab" / f"{name}.lab")]
+    return phones
+
+
 def speak(voice, phones):
     """Log F0 at the phones' own times."""
     Path("in.lab").write_text("".join(
@@ -38,14 +48,13 @@ def test_hts_engine_follows_the_mark(build, corpus, tmp_path):
     emphasis.factorize(ctc, planted, "train.ctcs", "voice.ctcm")
     print(f"factorize took {ctc.seconds:.0f} s of processor time")
     ctc("export", "voice.ctcm", "--sample-rate", 16000, "--alpha", 0.42, "-o", "voice.htsvoice")
-    changes, rises = [], []
-    for name in utterances(corpus, "test")[:20]:
-        on, off = (read_phones(folder / "lab" / f"{name}.lab") for folder in (planted, corpus))
-        if on != off:
-            changes.append(speak("voice.htsvoice", on) - speak("voice.htsvoice", off))
-            rises.append(emphasis.planted_rise(on))
-    result = emphasis.compare(changes, rises)
-    change, rise = np.concatenate(changes), np.concatenate(rises)
+    check_speech("voice.htsvoice", corpus, planted)
+
+
+def check_speech(voice, corpus, planted):
+    on, off = joined(planted), joined(corpus)
+    change, rise = speak(voice, on) - speak(voice, off), emphasis.planted_rise(on)
+    result = emphasis.compare([change], [rise])
     elsewhere = emphasis.CENTS * np.nanmean(np.abs(change[rise == 0]))
     print(result, f"mean absolute change in other words: {elsewhere:.1f} cents")
     assert min(result.stressed, result.unstressed) > emphasis.CENTS * emphasis.UNSTRESSED_RISE / 2

@@ -139,7 +139,13 @@ ctc_status ctc__progress(ctc_env *env, const char *task, double done)
 {
     if (!env)
         return CTC_OK;
-    env->task = task;
+    if (env->progress && task != env->task) {
+        size_t length = strnlen(task, sizeof env->task - 1);
+
+        memcpy(env->task, task, length);
+        env->task[length] = '\0';
+    }
+    env->reported = true;
     env->done = done;
     if (ctc__team_failed(env->team) ||
         (env->progress && env->progress(env->progress_payload, task, CTC_MIN(done, 1.0)) != 0))

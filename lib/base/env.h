@@ -18,7 +18,7 @@
 #define CTC_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define CTC_MAX(a, b) ((a) > (b) ? (a) : (b))
 
-enum { CTC__MESSAGE_BYTES = 2048 };
+enum { CTC__MESSAGE_BYTES = 2048, CTC__TASK_BYTES = 128 };
 
 struct ctc__team;
 
@@ -30,8 +30,9 @@ struct ctc_env {
     void *progress_payload;
     ctc_notice_fn notice;
     void *notice_payload;
-    const char *task; /* of the last report */
+    char task[CTC__TASK_BYTES]; /* a copy, since the last report may outlive its text */
     double done;
+    bool reported;          /* in a worker's copy: since its loop began */
     struct ctc__team *team; /* set in a worker's copy, so that it learns of the others' failures */
     char message[CTC__MESSAGE_BYTES];
 };

@@ -127,6 +127,7 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
             members[i].env = *env;
         members[i].env.threads = threads / workers + (i < threads % workers);
         members[i].env.team = &team;
+        members[i].env.reported = false;
         members[i].number = i;
         if (i > 0) {
             members[i].env.progress = NULL;
@@ -137,6 +138,11 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
     work(&members[0]);
     for (uint32_t i = 1; i < started; i++)
         pthread_join(members[i].thread, NULL);
+    if (env && members[0].env.reported) {
+        memcpy(env->task, members[0].env.task, sizeof env->task);
+        env->done = members[0].env.done;
+        env->reported = true;
+    }
     status = report(env, members, started);
     if (members != &alone)
         ctc__free(members);

@@ -1,6 +1,8 @@
 /* ctc_cluster as a caller meets it: callbacks, budgets, bad input and failures. */
 #include "problem_fixture.h"
 
+#include "base/threads.h"
+
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -330,6 +332,54 @@ START_TEST(progress_can_cancel_at_any_call)
 }
 END_TEST
 
+/* Checks that a task only advances, and counts the times that one task begins. */
+typedef struct course {
+    char task[80];
+    uint32_t groupings;
+    double done;
+} course;
+
+static int32_t follow(void *payload, const char *task, double done)
+{
+    course *c = payload;
+
+    if (strcmp(task, c->task) == 0)
+        ck_assert_double_ge(done, c->done - 1e-12);
+    else
+        c->groupings += strcmp(task, "grouping questions") == 0;
+    ck_assert_uint_lt(strlen(task), sizeof c->task);
+    memcpy(c->task, task, strlen(task) + 1);
+    c->done = done;
+    return 0;
+}
+
+START_TEST(validation_does_not_report_an_earlier_task)
+{
+    course c = {""};
+    fixture f;
+
+    fixture_open(&f, 0, 300, 1);
+    ctc_env_set_threads(env, 1);
+    ctc_env_set_progress(env, follow, &c);
+    ctc_model_free(fixture_cluster(&f));
+    ck_assert_uint_eq(c.groupings, 1);
+    fixture_close(&f);
+}
+END_TEST
+
+START_TEST(a_report_can_be_repeated_after_its_text_is_gone)
+{
+    char name[] = "mgc:2";
+    course c = {""};
+
+    ctc_env_set_progress(env, follow, &c);
+    OK(ctc__progress(env, name, 0.5));
+    name[0] = '?';
+    OK(ctc__still_wanted(env));
+    ck_assert_str_eq(c.task, "mgc:2");
+}
+END_TEST
+
 static ctc_status cluster_once(void *payload)
 {
     const fixture *f = payload;
@@ -365,5 +415,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, degenerate_data_gives_finite_gaussians, 0, 7 * FIXTURE_SHAPES);
     tcase_add_loop_test(tests, a_budget_keeps_the_best_splits_or_says_why_not, 0, 2);
     tcase_add_loop_test(tests, progress_can_cancel_at_any_call, 0, 2);
+    tcase_add_test(tests, validation_does_not_report_an_earlier_task);
+    tcase_add_test(tests, a_report_can_be_repeated_after_its_text_is_gone);
     tcase_add_loop_test(tests, every_allocation_may_fail, 0, FIXTURE_SHAPES);
 }

@@ -2,15 +2,16 @@
 
 #include "base/memory.h"
 
-#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 /* Some C libraries give a thread too little stack for LAPACK or a caller's criterion. */
 enum { STACK_BYTES = 4 << 20 };
+enum { WAIT_NANOSECONDS = 50000000 };
 
 struct ctc__team {
     const struct ctc__team *outer;
@@ -19,6 +20,9 @@ struct ctc__team {
     size_t count;
     atomic_size_t next;
     atomic_bool failed;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    uint32_t finished; /* members other than the caller; under the lock */
 };
 
 typedef struct member {
@@ -68,6 +72,47 @@ static void *work(void *argument)
     return NULL;
 }
 
+static void *work_and_tell(void *argument)
+{
+    struct ctc__team *team = ((member *)argument)->env.team;
+
+    work(argument);
+    pthread_mutex_lock(&team->lock);
+    team->finished++;
+    pthread_cond_signal(&team->changed);
+    pthread_mutex_unlock(&team->lock);
+    return NULL;
+}
+
+bool ctc__wait_briefly(pthread_cond_t *changed, pthread_mutex_t *lock)
+{
+    struct timespec until;
+
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_nsec += WAIT_NANOSECONDS;
+    until.tv_sec += until.tv_nsec / 1000000000;
+    until.tv_nsec %= 1000000000;
+    return pthread_cond_timedwait(changed, lock, &until) == 0;
+}
+
+/* Only the calling thread may ask whether to cancel, so it goes on asking while the others work. */
+static void keep_reporting(member *caller, uint32_t others)
+{
+    struct ctc__team *team = caller->env.team;
+
+    pthread_mutex_lock(&team->lock);
+    while (team->finished < others && !atomic_load(&team->failed)) {
+        if (ctc__wait_briefly(&team->changed, &team->lock))
+            continue;
+        pthread_mutex_unlock(&team->lock);
+        caller->status = ctc__still_wanted(&caller->env);
+        if (caller->status != CTC_OK)
+            atomic_store(&team->failed, true);
+        pthread_mutex_lock(&team->lock);
+    }
+    pthread_mutex_unlock(&team->lock);
+}
+
 /* Returns how many members, the caller included, are at work. */
 static uint32_t start_members(member *members, uint32_t count)
 {
@@ -81,8 +126,8 @@ static uint32_t start_members(member *members, uint32_t count)
     /* The host's signals belong on the host's threads. */
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
-    while (started < count &&
-           pthread_create(&members[started].thread, &attributes, work, &members[started]) == 0)
+    while (started < count && pthread_create(&members[started].thread, &attributes, work_and_tell,
+                                             &members[started]) == 0)
         started++;
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
     pthread_attr_destroy(&attributes);
@@ -110,7 +155,12 @@ static ctc_status report(ctc_env *env, const member *members, uint32_t count)
 ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
                          void *payload)
 {
-    struct ctc__team team = {env ? env->team : NULL, task, payload, count, 0, false};
+    struct ctc__team team = {env ? env->team : NULL,
+                             task,
+                             payload,
+                             count,
+                             .lock = PTHREAD_MUTEX_INITIALIZER,
+                             .changed = PTHREAD_COND_INITIALIZER};
     uint32_t threads = ctc__threads(env), started;
     member alone, *members = &alone;
     ctc_status status;
@@ -136,8 +186,13 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
     }
     started = start_members(members, workers);
     work(&members[0]);
+    /* A loop that never reports may be one that must not fail. */
+    if (members[0].env.progress && members[0].env.reported)
+        keep_reporting(&members[0], started - 1);
     for (uint32_t i = 1; i < started; i++)
         pthread_join(members[i].thread, NULL);
+    pthread_cond_destroy(&team.changed);
+    pthread_mutex_destroy(&team.lock);
     if (env && members[0].env.reported) {
         memcpy(env->task, members[0].env.task, sizeof env->task);
         env->done = members[0].env.done;

@@ -4,6 +4,8 @@
 
 #include "base/env.h"
 
+#include <pthread.h>
+
 /* The most workers that a loop under this env may have. */
 uint32_t ctc__threads(const ctc_env *env);
 
@@ -16,6 +18,9 @@ typedef ctc_status (*ctc__task_fn)(void *payload, size_t index, uint32_t worker,
  * be started, fewer do the work. */
 ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
                          void *payload);
+
+/* As pthread_cond_wait, but gives up, with false, when it is time to report progress again. */
+bool ctc__wait_briefly(pthread_cond_t *changed, pthread_mutex_t *lock);
 
 bool ctc__team_failed(const struct ctc__team *team);
 

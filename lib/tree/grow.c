@@ -5,13 +5,11 @@
 #include "base/threads.h"
 
 #include <stdlib.h>
-#include <time.h>
 
 enum {
     LEAST_SHARED_ROWS =
         2048, /* below this, starting threads for one node costs more than it saves */
-    ROWS_A_WORKER = 64,
-    WAIT_NANOSECONDS = 50000000
+    ROWS_A_WORKER = 64
 };
 
 typedef struct scheduler {
@@ -99,18 +97,6 @@ static ctc_status grow_branch(scheduler *s, const ctc__crew *crew, ctc__task *ow
     return status;
 }
 
-/* Waits only briefly, since the calling thread must keep reporting. */
-static void wait_for_change(scheduler *s)
-{
-    struct timespec until;
-
-    clock_gettime(CLOCK_REALTIME, &until);
-    until.tv_nsec += WAIT_NANOSECONDS;
-    until.tv_sec += until.tv_nsec / 1000000000;
-    until.tv_nsec %= 1000000000;
-    pthread_cond_timedwait(&s->changed, &s->growth.lock, &until);
-}
-
 static ctc_status grow_apart(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
     scheduler *s = payload;
@@ -123,7 +109,7 @@ static ctc_status grow_apart(void *payload, size_t index, uint32_t worker, ctc_e
         ctc__task *task;
 
         if (!s->waiting)
-            wait_for_change(s);
+            ctc__wait_briefly(&s->changed, &s->growth.lock);
         task = pop(&s->waiting);
         s->busy += task != NULL;
         pthread_mutex_unlock(&s->growth.lock);

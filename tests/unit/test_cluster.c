@@ -5,6 +5,8 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 typedef struct spy {
@@ -380,6 +382,31 @@ START_TEST(a_report_can_be_repeated_after_its_text_is_gone)
 }
 END_TEST
 
+/* The caller's task ends once the other has begun, and that one ends only when cancelled. */
+static ctc_status outlast_caller(void *begun, size_t index, uint32_t worker, ctc_env *own)
+{
+    (void)index;
+    if (worker > 0)
+        atomic_store((atomic_bool *)begun, true);
+    while (worker > 0 || !atomic_load((atomic_bool *)begun)) {
+        if (worker > 0)
+            CTC_TRY(ctc__still_wanted(own));
+        sched_yield();
+    }
+    return ctc__progress(own, "tree", 0.5);
+}
+
+START_TEST(a_caller_with_no_work_left_can_still_cancel)
+{
+    watcher w = {pthread_self(), .cancel_at = 2};
+    atomic_bool begun = false;
+
+    ctc_env_set_threads(env, 2);
+    ctc_env_set_progress(env, watch, &w);
+    FAILS(ctc__parallel(env, 2, 2, outlast_caller, &begun), CTC_ECANCELLED, "cancelled");
+}
+END_TEST
+
 static ctc_status cluster_once(void *payload)
 {
     const fixture *f = payload;
@@ -417,5 +444,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, progress_can_cancel_at_any_call, 0, 2);
     tcase_add_test(tests, validation_does_not_report_an_earlier_task);
     tcase_add_test(tests, a_report_can_be_repeated_after_its_text_is_gone);
+    tcase_add_test(tests, a_caller_with_no_work_left_can_still_cancel);
     tcase_add_loop_test(tests, every_allocation_may_fail, 0, FIXTURE_SHAPES);
 }

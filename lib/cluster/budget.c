@@ -30,8 +30,17 @@ static uint32_t share(ctc_tree *const *trees, uint32_t count, uint32_t budget)
     return total;
 }
 
-static void explain(const char *name, uint32_t leaves, uint32_t budget,
-                    const ctc_cluster_options *options, ctc_env *env)
+static const char *why_no_more(const ctc_cluster_options *options, bool capped)
+{
+    if (capped)
+        return "the limit on each tree's leaves was reached first";
+    if (options->stop == CTC_STOP_VALIDATE)
+        return "outer validation found that more do not help";
+    return "no further split passes the criterion's threshold with enough data on both sides";
+}
+
+static void explain(const char *name, uint32_t leaves, uint32_t budget, const char *reason,
+                    ctc_env *env)
 {
     if (leaves > budget)
         ctc__notice(env, CTC_NOTICE_WARNING,
@@ -39,11 +48,7 @@ static void explain(const char *name, uint32_t leaves, uint32_t budget,
                     leaves, budget);
     else if (leaves < budget)
         ctc__notice(env, CTC_NOTICE_INFO, "%s has %u leaves, under its budget of %u: %s", name,
-                    leaves, budget,
-                    options->stop == CTC_STOP_VALIDATE
-                        ? "outer validation found that more do not help"
-                        : "no further split passes the criterion's threshold with enough data on "
-                          "both sides");
+                    leaves, budget, reason);
 }
 
 void ctc__apply_budgets(ctc_model *model, const ctc__stream *stream,
@@ -51,6 +56,7 @@ void ctc__apply_budgets(ctc_model *model, const ctc__stream *stream,
 {
     ctc_tree *trees[CTC_MAX_STATES];
     uint32_t count = 0;
+    bool capped = false;
 
     for (uint32_t slot = stream->first_slot; slot < stream->first_slot + stream->slot_count;
          slot++) {
@@ -59,11 +65,13 @@ void ctc__apply_budgets(ctc_model *model, const ctc__stream *stream,
         if (!model->trees[slot])
             continue;
         trees[count++] = model->trees[slot];
+        capped |= model->trees[slot]->leaf_count == options->max_leaves;
         ctc__slot_name(name, model->schema, slot);
         if (options->max_leaves > 0 && options->max_stream_leaves == 0)
-            explain(name, model->trees[slot]->leaf_count, options->max_leaves, options, env);
+            explain(name, model->trees[slot]->leaf_count, options->max_leaves,
+                    why_no_more(options, false), env);
     }
     if (count > 0 && options->max_stream_leaves > 0)
         explain(stream->name, share(trees, count, options->max_stream_leaves),
-                options->max_stream_leaves, options, env);
+                options->max_stream_leaves, why_no_more(options, capped), env);
 }

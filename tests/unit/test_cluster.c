@@ -293,6 +293,20 @@ START_TEST(a_budget_keeps_the_best_splits_or_says_why_not)
 }
 END_TEST
 
+START_TEST(a_stream_under_budget_blames_the_limit_on_its_trees)
+{
+    fixture f;
+
+    fixture_open(&f, 0, 500, 1);
+    fixture_use(&f, "mdl");
+    f.options.max_leaves = 3;
+    f.options.max_stream_leaves = 7;
+    ctc_model_free(fixture_cluster(&f));
+    ck_assert_ptr_nonnull(strstr(notices, "3 leaves, under its budget of 7: the limit on each"));
+    fixture_close(&f);
+}
+END_TEST
+
 typedef struct watcher {
     pthread_t caller;
     uint32_t calls, cancel_at;
@@ -441,6 +455,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_newer_callers_options_work_until_they_use_a_new_field);
     tcase_add_loop_test(tests, degenerate_data_gives_finite_gaussians, 0, 7 * FIXTURE_SHAPES);
     tcase_add_loop_test(tests, a_budget_keeps_the_best_splits_or_says_why_not, 0, 2);
+    tcase_add_test(tests, a_stream_under_budget_blames_the_limit_on_its_trees);
     tcase_add_loop_test(tests, progress_can_cancel_at_any_call, 0, 2);
     tcase_add_test(tests, validation_does_not_report_an_earlier_task);
     tcase_add_test(tests, a_report_can_be_repeated_after_its_text_is_gone);

@@ -421,6 +421,38 @@ START_TEST(a_caller_with_no_work_left_can_still_cancel)
 }
 END_TEST
 
+/* One context, whose rows no question divides, and then several; each with and without outliers. */
+START_TEST(the_most_folds_work_with_any_criterion)
+{
+    const char *const criteria[] = {"auto", "mdl", "cvsmap"};
+    const uint32_t contexts = _i % 2 ? 12 : 1;
+    ctc_outlier_options outliers;
+    ctc_model *model;
+    fixture f;
+
+    fixture_open(&f, _i / 2, 400, 1);
+    f.problem.folds = CTC_MAX_FOLDS;
+    for (uint32_t t = 0; t < f.problem.frame_count; t++) {
+        f.problem.frames[t].context %= contexts;
+        f.problem.frames[t].fold = t % CTC_MAX_FOLDS;
+    }
+    fixture_export(&f);
+    OK(ctc_outlier_options_init(&outliers, sizeof outliers));
+    f.options.stop = CTC_STOP_VALIDATE;
+    f.options.outer_folds = 2;
+    for (size_t i = 0; i < 2 * sizeof criteria / sizeof *criteria; i++) {
+        fixture_use(&f, criteria[i / 2]);
+        f.options.outliers = i % 2 ? &outliers : NULL;
+        model = fixture_cluster(&f);
+        all_finite(model, &f.problem);
+        ck_assert_uint_le(leaves_of(model), contexts);
+        ck_assert_int_eq(leaves_of(model) > 1, contexts > 1);
+        ctc_model_free(model);
+    }
+    fixture_close(&f);
+}
+END_TEST
+
 static ctc_status cluster_once(void *payload)
 {
     const fixture *f = payload;
@@ -460,5 +492,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, validation_does_not_report_an_earlier_task);
     tcase_add_test(tests, a_report_can_be_repeated_after_its_text_is_gone);
     tcase_add_test(tests, a_caller_with_no_work_left_can_still_cancel);
+    tcase_add_loop_test(tests, the_most_folds_work_with_any_criterion, 0, 2 * FIXTURE_SHAPES);
     tcase_add_loop_test(tests, every_allocation_may_fail, 0, FIXTURE_SHAPES);
 }

@@ -12,7 +12,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
 #endif
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, LEAST_RECYCLED = 1 << 20 };
 
 /* Sits just before each block. */
 typedef struct header {
@@ -127,16 +127,59 @@ ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size)
     return CTC_OK;
 }
 
+static void push(void **list, void *block)
+{
+    header_of(block)->older = *list;
+    *list = block;
+}
+
+static void *pop(void **list)
+{
+    void *block = *list;
+
+    *list = header_of(block)->older;
+    return block;
+}
+
+/* A spare block that fits well, or else NULL after freeing as much as is about to be taken. */
+static void *recycle(ctc__recycler *recycler, size_t count, size_t size)
+{
+    void **link = &recycler->spare, *block = NULL;
+    size_t bytes;
+
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes < LEAST_RECYCLED)
+        return NULL;
+    pthread_mutex_lock(&recycler->lock);
+    while (*link &&
+           (header_of(*link)->bytes < bytes || header_of(*link)->bytes - bytes > bytes / 4))
+        link = &header_of(*link)->older;
+    if (*link)
+        block = pop(link);
+    for (size_t freed = 0; !block && recycler->spare && freed < bytes;) {
+        freed += header_of(recycler->spare)->bytes;
+        ctc__free(pop(&recycler->spare));
+    }
+    pthread_mutex_unlock(&recycler->lock);
+    return block;
+}
+
+void ctc__recycler_free(ctc__recycler *recycler)
+{
+    while (recycler->spare)
+        ctc__free(pop(&recycler->spare));
+    pthread_mutex_destroy(&recycler->lock);
+}
+
 void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size)
 {
-    void *block = pool->failed ? NULL : ctc__alloc(env, count, size);
+    void *block = pool->recycler && !pool->failed ? recycle(pool->recycler, count, size) : NULL;
 
-    if (!block) {
+    if (!block && !pool->failed)
+        block = ctc__alloc(env, count, size);
+    if (block)
+        push(&pool->newest, block);
+    else
         pool->failed = true;
-        return NULL;
-    }
-    header_of(block)->older = pool->newest;
-    pool->newest = block;
     return block;
 }
 
@@ -147,22 +190,22 @@ void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size)
 
 void ctc__pool_adopt(ctc__pool *pool, ctc__pool *other)
 {
-    while (other->newest) {
-        void *block = other->newest;
-
-        other->newest = header_of(block)->older;
-        header_of(block)->older = pool->newest;
-        pool->newest = block;
-    }
+    while (other->newest)
+        push(&pool->newest, pop(&other->newest));
 }
 
 void ctc__pool_free(ctc__pool *pool)
 {
     while (pool->newest) {
-        void *block = pool->newest;
+        void *block = pop(&pool->newest);
 
-        pool->newest = header_of(block)->older;
-        ctc__free(block);
+        if (pool->recycler && header_of(block)->bytes >= LEAST_RECYCLED) {
+            pthread_mutex_lock(&pool->recycler->lock);
+            push(&pool->recycler->spare, block);
+            pthread_mutex_unlock(&pool->recycler->lock);
+        } else {
+            ctc__free(block);
+        }
     }
     pool->failed = false;
 }

@@ -4,6 +4,8 @@
 
 #include "base/env.h"
 
+#include <pthread.h>
+
 /* Blocks are aligned to 64 bytes, may be empty, and remember their allocator. */
 void *ctc__alloc(ctc_env *env, size_t count, size_t size);
 void *ctc__zalloc(ctc_env *env, size_t count, size_t size);
@@ -16,11 +18,26 @@ void ctc__free(void *block);
 ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size);
 #define CTC_RESERVE(env, array, count) ctc__reserve(env, &(array), count, sizeof *(array))
 
+/* Keeps the large blocks that pools give up, for later pools: the system clears each fresh page,
+ * which can cost a tenth of a search. It never holds more than its pools once did. Threads may
+ * share it. */
+typedef struct ctc__recycler {
+    pthread_mutex_t lock;
+    void *spare;
+} ctc__recycler;
+
+#define CTC__RECYCLER_INIT                                                                         \
+    {                                                                                              \
+        .lock = PTHREAD_MUTEX_INITIALIZER                                                          \
+    }
+void ctc__recycler_free(ctc__recycler *recycler);
+
 /* Blocks that are freed together. Start from {0}. After a failure every later request fails too,
  * so a run of requests needs one check of `failed`. */
 typedef struct ctc__pool {
     void *newest;
     bool failed;
+    ctc__recycler *recycler; /* may be NULL */
 } ctc__pool;
 
 void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);

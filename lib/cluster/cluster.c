@@ -19,6 +19,7 @@ typedef struct clustering {
     double *progress; /* before each tree, and after the last */
     double *floors[CTC_MAX_STREAMS];
     ctc__pool pool;
+    ctc__recycler recycler;
 } clustering;
 
 /* The search knows a dropped context by its number. */
@@ -37,7 +38,7 @@ static ctc_status name_dropped(ctc_tree *tree, const ctc__names *contexts, ctc_e
     return names.status;
 }
 
-static ctc_status build_tree(const clustering *c, size_t index, ctc__pool *pool, ctc_env *env)
+static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_env *env)
 {
     const uint32_t slot = c->slots[index];
     const ctc__stream *stream = ctc__slot_stream(c->stats->schema, slot);
@@ -47,6 +48,7 @@ static ctc_status build_tree(const clustering *c, size_t index, ctc__pool *pool,
     ctc__source source;
     bool filtered = false;
 
+    plan.recycler = &c->recycler;
     plan.progress_from = c->progress[index] / c->progress[c->slot_count];
     plan.progress_to = c->progress[index + 1] / c->progress[c->slot_count];
     CTC_TRY(ctc__source_from_table(&source, pool, c->stats, slot, c->floors[stream_index], env));
@@ -149,7 +151,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
 ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questions *questions,
                        const ctc_cluster_options *options, ctc_env *env)
 {
-    clustering c = {stats};
+    clustering c = {stats, .recycler = CTC__RECYCLER_INIT};
     ctc_status status;
 
     CTC_REQUIRE(env, out);
@@ -160,6 +162,7 @@ ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questi
         *out = c.model;
     else
         ctc_model_free(c.model);
+    ctc__recycler_free(&c.recycler);
     ctc__groups_free(c.groups);
     ctc__free(c.answers.bits);
     ctc__pool_free(&c.pool);

@@ -185,6 +185,7 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
                       .min_occupancy = options->min_leaf_occupancy,
                       .split_occupancy = editor->split_occupancy,
                       .max_leaves = options->max_leaves,
+                      .recycler = &editor->recycler,
                       .progress_from = (double)editor->trees_built / editor->trees_in_script,
                       .progress_to = (editor->trees_built + 1.0) / editor->trees_in_script};
 

@@ -39,6 +39,7 @@ typedef struct ctc__editor {
     /* These follow from the models, and are made when first needed. */
     ctc__answers answers;
     ctc__groups *groups;
+    ctc__recycler recycler;
     ctc__folds folds;
     ctc__joined *joined;
     size_t joined_count;

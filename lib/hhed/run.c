@@ -236,8 +236,9 @@ ctc_status ctc_hhed(const char *const *arguments, size_t count, ctc_env *env)
 {
     /* A copy, since the configuration may set the number of threads. */
     ctc_env own = env ? *env : (ctc_env){0};
-    ctc__editor editor = {&own, .reader = {&editor.set, &own}, .outputs = {&own}, .name = {&own},
-                          .key = {&own}};
+    ctc__editor editor = {
+        &own,          .reader = {&editor.set, &own}, .outputs = {&own}, .name = {&own},
+        .key = {&own}, .recycler = CTC__RECYCLER_INIT};
     ctc_status status;
     double start;
 
@@ -245,6 +246,7 @@ ctc_status ctc_hhed(const char *const *arguments, size_t count, ctc_env *env)
     for (size_t i = 0; i < count; i++)
         CTC_REQUIRE(env, arguments[i]);
     status = edit(&editor, arguments, count);
+    ctc__recycler_free(&editor.recycler);
     start = ctc__seconds();
     status = ctc__outputs_close(&editor.outputs, status);
     ctc__timed(&own, "write", start);

@@ -8,7 +8,9 @@
  * All this is in single precision, about the node's mean, with an allowance for the rounding. */
 #include "kernel/vector.h"
 
-enum { SMALL_TAUS = 6, LARGE_TAUS = CTC__MAX_TAUS - SMALL_TAUS, STEP = 2 * LANES };
+/* How many values of τ are scored singly. The same τ means more to a side with less data. */
+enum { SMALL_SIDE_TAUS = 6, LARGE_SIDE_TAUS = 5 };
+enum { STEP = 2 * LANES };
 
 /* Single precision is trusted while products of SAFE_FACTORS variances stay normal numbers. */
 #define LEAST_FLOAT_FLOOR 1e-4
@@ -147,7 +149,7 @@ static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing
 
 /* Index 0 is the range of small values, and the rest are the large ones. */
 typedef struct costs {
-    floats product[1 + LARGE_TAUS], numerator[1 + LARGE_TAUS], least_product;
+    floats product[1 + SMALL_SIDE_TAUS], numerator[1 + SMALL_SIDE_TAUS], least_product;
 } costs;
 
 typedef struct fold {
@@ -155,7 +157,7 @@ typedef struct fold {
     const moments *pooled, *prior;
     float trust; /* 1 less the relative error of a variance */
     float count, inverse_count, inverse_trained;
-    float share[1 + LARGE_TAUS], share_squared[1 + LARGE_TAUS];
+    float share[1 + SMALL_SIDE_TAUS], share_squared[1 + SMALL_SIDE_TAUS];
 } fold;
 
 INLINE void add_cost(costs *c, int t, floats variance, floats distance)
@@ -164,7 +166,8 @@ INLINE void add_cost(costs *c, int t, floats variance, floats distance)
     c->product[t] *= variance;
 }
 
-INLINE void add_elements(costs *c, const fold *f, size_t i, floats floor, const bool subtract)
+INLINE void add_elements(costs *c, const fold *f, size_t i, floats floor, const bool subtract,
+                         const int singles)
 {
     const floats zero = {0};
     const floats sum = subtract ? f->held[i].first - f->less[i].first : f->held[i].first;
@@ -181,27 +184,28 @@ INLINE void add_elements(costs *c, const fold *f, size_t i, floats floor, const 
     c->least_product *= larger_floats(v0 - f->share[0] * larger_floats(v2 - v1, zero), floor);
     add_cost(c, 0, larger_floats(v0 + f->share[0] * larger_floats(v1, zero), floor),
              both0 - v0 - f->share[0] * larger_floats(v1 - both1, zero));
-    UNROLLED_FOR (int t = 1; t <= LARGE_TAUS; t++) {
+    UNROLLED_FOR (int t = 1; t <= singles; t++) {
         const floats v = v0 + f->share[t] * v1 - f->share_squared[t] * v2;
 
         add_cost(c, t, larger_floats(v, floor), both0 + f->share[t] * both1 - v);
     }
 }
 
-INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bool subtract)
+INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bool subtract,
+                     const int singles)
 {
     for (size_t i = 0; i < w->vectors;) {
         const size_t end = i + SAFE_FACTORS < w->vectors ? i + SAFE_FACTORS : w->vectors;
         costs c;
 
         c.least_product = 1 + (floats){0};
-        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
+        UNROLLED_FOR (int t = 0; t <= singles; t++) {
             c.product[t] = c.least_product;
             c.numerator[t] = (floats){0};
         }
         for (; i < end; i++)
-            add_elements(&c, f, i, w->floor[i], subtract);
-        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+            add_elements(&c, f, i, w->floor[i], subtract, singles);
+        UNROLLED_FOR (int t = 0; t <= singles; t++)
             totals[t] += f->count * (float_log(t ? c.product[t] : c.least_product) +
                                      f->trust * c.numerator[t] / c.product[t]);
     }
@@ -232,13 +236,13 @@ INLINE float float_max(floats v)
 }
 
 /* With no training data every τ gives the prior, so the prior stands in as one frame of it. */
-INLINE void set_shares(fold *f, const workspace *w, double trained)
+INLINE void set_shares(fold *f, const workspace *w, double trained, const int singles)
 {
     moments *stand_in = w->spare + w->vectors;
 
     if (trained > w->layout->least_count) {
-        UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
-            const float tau = (float)w->smoothing->taus[SMALL_TAUS - 1 + t];
+        UNROLLED_FOR (int t = 0; t <= singles; t++) {
+            const float tau = (float)w->smoothing->taus[CTC__MAX_TAUS - 1 - singles + t];
 
             f->share[t] = tau / ((float)trained + tau);
             f->share_squared[t] = f->share[t] * f->share[t];
@@ -249,7 +253,7 @@ INLINE void set_shares(fold *f, const workspace *w, double trained)
     for (size_t i = 0; i < w->vectors; i++)
         stand_in[i] = (moments){f->pooled[i].first + f->prior[i].first,
                                 f->pooled[i].second + f->prior[i].second};
-    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+    UNROLLED_FOR (int t = 0; t <= singles; t++)
         f->share[t] = f->share_squared[t] = 0;
     f->pooled = stand_in;
     f->inverse_trained = 1;
@@ -258,12 +262,13 @@ INLINE void set_shares(fold *f, const workspace *w, double trained)
 /* Of the small side, or of the rest of the node. */
 INLINE double side_bound(const workspace *w, const bool rest)
 {
+    const int singles = rest ? LARGE_SIDE_TAUS : SMALL_SIDE_TAUS;
     const side *whole = rest ? &w->node : &w->small;
     const double count = whole->count - (rest ? w->small.count : 0);
     double least = INFINITY, slack = 0, all = 0, moment_error;
-    floats totals[1 + LARGE_TAUS], size = {0};
+    floats totals[1 + SMALL_SIDE_TAUS], size = {0};
 
-    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++)
+    UNROLLED_FOR (int t = 0; t <= singles; t++)
         totals[t] = (floats){0};
     for (size_t i = 0; i < w->vectors; i++) {
         size = larger_floats(size, whole->pooled[i].second * w->inverse_floor[i]);
@@ -286,7 +291,7 @@ INLINE double side_bound(const workspace *w, const bool rest)
         f.prior = w->priors + at;
         f.count = (float)held;
         f.inverse_count = 1 / f.count;
-        set_shares(&f, w, count - held);
+        set_shares(&f, w, count - held, singles);
         error = COST_ERROR + moment_error * f.inverse_trained;
         if (!(error < LARGEST_ERROR))
             return INFINITY;
@@ -294,11 +299,11 @@ INLINE double side_bound(const workspace *w, const bool rest)
 
         slack += error * held * (double)w->width;
         if (rest && w->small.counts[k] > 0)
-            add_fold(totals, w, &f, true);
+            add_fold(totals, w, &f, true, singles);
         else
-            add_fold(totals, w, &f, false);
+            add_fold(totals, w, &f, false, singles);
     }
-    UNROLLED_FOR (int t = 0; t <= LARGE_TAUS; t++) {
+    UNROLLED_FOR (int t = 0; t <= singles; t++) {
         const double cost = float_sum(totals[t]);
 
         least = cost < least ? cost : least;

@@ -1,6 +1,8 @@
 /* A table's contexts, entries and storage. */
 #include "stats/table.h"
 
+#include "base/threads.h"
+
 #include <string.h>
 
 /* A growing table takes at most this much more than it needs, unless one chunk is larger. */
@@ -253,21 +255,39 @@ void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot
         ctc__record_add(shape, record, ctc__stats_record(stats, slot, size, entry));
 }
 
+typedef struct totalling {
+    const ctc_stats *stats;
+    const ctc__stream *stream;
+    double *totals; /* of each state, a cache line apart */
+    size_t step;
+} totalling;
+
+static ctc_status total_state(void *payload, size_t state, uint32_t worker, ctc_env *env)
+{
+    const totalling *job = payload;
+
+    (void)worker;
+    (void)env;
+    ctc__stats_slot_total(job->totals + state * job->step, job->stats,
+                          job->stream->first_slot + state);
+    return CTC_OK;
+}
+
 ctc_status ctc__stats_stream_total(double *record, const ctc_stats *stats, uint32_t stream,
                                    ctc_env *env)
 {
     const ctc__stream *source = &stats->schema->streams[stream];
-    double *state_total = ctc__alloc(env, ctc__record_size(&source->shape), sizeof *state_total);
+    const size_t size = ctc__record_size(&source->shape), step = size + 8;
+    totalling job = {stats, source, ctc__alloc(env, source->slot_count * step, sizeof(double)),
+                     step};
+    ctc_status status =
+        job.totals ? ctc__parallel(env, source->slot_count, 0, total_state, &job) : CTC_ENOMEM;
 
-    if (!state_total)
-        return CTC_ENOMEM;
-    memset(record, 0, ctc__record_size(&source->shape) * sizeof *record);
-    for (uint32_t state = 0; state < source->slot_count; state++) {
-        ctc__stats_slot_total(state_total, stats, source->first_slot + state);
-        ctc__record_add(&source->shape, record, state_total);
-    }
-    ctc__free(state_total);
-    return CTC_OK;
+    memset(record, 0, size * sizeof *record);
+    for (size_t state = 0; status == CTC_OK && state < source->slot_count; state++)
+        ctc__record_add(&source->shape, record, job.totals + state * step);
+    ctc__free(job.totals);
+    return status;
 }
 
 ctc_status ctc_stats_entry(ctc_entry_info *info, const ctc_stats *stats, uint32_t entry,

@@ -142,7 +142,7 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
     }
     status = check_source(source, &decided, folds, env);
     if (status == CTC_OK)
-        status = ctc__data_load(&data, source, env);
+        status = ctc__data_load(&data, source, plan->recycler, env);
     ctc__timed(env, "standardise", start);
     if (status == CTC_OK)
         status = build(out, &grown, &data, groups, &decided, env);

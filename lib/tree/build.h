@@ -44,6 +44,7 @@ typedef struct ctc__plan {
     bool one_standard_error;
     ctc__guide guide;
     ctc__filter filter;
+    ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
     double progress_from, progress_to; /* this tree's share of the whole job */
 } ctc__plan;
 

@@ -122,7 +122,8 @@ static ctc_status load_rows(void *payload, size_t task, uint32_t worker, ctc_env
     return CTC_OK;
 }
 
-ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc_env *env)
+ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recycler *recycler,
+                          ctc_env *env)
 {
     const size_t record = ctc__padded(ctc__record_size(source->shape));
     const size_t width = ctc__padded(source->shape->width);
@@ -134,7 +135,7 @@ ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc_env *e
     ctc_part *parts;
     double *units;
 
-    *data = (ctc__data){source};
+    *data = (ctc__data){source, .pool.recycler = recycler};
     parts = ctc__pool_alloc(pool, env, source->shape->part_count, sizeof *parts);
     diagonal = ctc__pool_alloc(pool, env, width, sizeof *diagonal);
     units = ctc__pool_zalloc(pool, env, 3 * width, sizeof *units);

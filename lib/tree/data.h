@@ -15,7 +15,8 @@ typedef struct ctc__data {
 } ctc__data;
 
 /* Release with ctc__pool_free(&data->pool), also after a failure. */
-ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc_env *env);
+ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recycler *recycler,
+                          ctc_env *env);
 
 static inline const double *ctc__data_row(const ctc__data *data, uint32_t row)
 {

@@ -194,12 +194,6 @@ static void clean_up(ctc__grown *grown, scheduler *s)
 
     while (s->waiting)
         ctc__task_free(growth, pop(&s->waiting));
-    while (growth->spare_histograms) {
-        ctc__histogram *spare = growth->spare_histograms;
-
-        growth->spare_histograms = spare->next;
-        ctc__free(spare);
-    }
     for (uint32_t i = 0; i < growth->worker_count; i++) {
         ctc__pool_free(&growth->workers[i].pool);
         ctc__pool_adopt(&grown->pool, &growth->workers[i].nodes);
@@ -220,7 +214,7 @@ ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_opt
                    .changed = PTHREAD_COND_INITIALIZER};
     ctc_status status;
 
-    *grown = (ctc__grown){.threshold = options->threshold};
+    *grown = (ctc__grown){.threshold = options->threshold, .pool.recycler = job->plan->recycler};
     s.growth.workers = ctc__pool_zalloc(&grown->pool, env, workers, sizeof(ctc__worker));
     s.growth.searchers = ctc__pool_zalloc(&grown->pool, env, workers, sizeof(ctc__searcher *));
     if (grown->pool.failed)

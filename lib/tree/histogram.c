@@ -24,11 +24,11 @@ static size_t cell_count(const ctc__job *job)
     return job->groups->first_cell[job->groups->count];
 }
 
-ctc__histogram *ctc__histogram_new(const ctc__job *job, ctc_env *env)
+ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env *env)
 {
     const size_t cells = job->search_layout.folds * cell_count(job);
     const size_t header = ctc__padded(CTC__ROW_ALIGNMENT + cells / 2 + 1);
-    double *block = ctc__alloc(env, header + cells * job->layout.stride, sizeof *block);
+    double *block = ctc__pool_alloc(pool, env, header + cells * job->layout.stride, sizeof *block);
     ctc__histogram *histogram = (ctc__histogram *)block;
 
     if (histogram)

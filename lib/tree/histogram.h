@@ -11,8 +11,7 @@ typedef struct ctc__histogram {
     double *sums;
 } ctc__histogram;
 
-/* One block, for ctc__free. */
-ctc__histogram *ctc__histogram_new(const ctc__job *job, ctc_env *env);
+ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env *env);
 
 /* Rows that leave a node, to make a child or to be dropped. */
 typedef struct ctc__departure {

@@ -19,6 +19,7 @@ ctc_status ctc__worker_start(ctc__growth *growth, uint32_t index, ctc_env *env)
     ctc__worker *worker = &growth->workers[index];
     ctc__pool *pool = &worker->pool;
 
+    pool->recycler = worker->nodes.recycler = job->plan->recycler;
     growth->searchers[index] = ctc__searcher_new(pool, job, env);
     worker->verdicts = ctc__pool_alloc(pool, env, job->groups->member_count, sizeof(ctc__verdict));
     worker->state = ctc__pool_zalloc(pool, env, job->needs.state_bytes, 1);
@@ -74,15 +75,17 @@ static ctc__task *new_task(const ctc__crew *crew, const ctc__candidates *candida
     return task;
 }
 
-static ctc_status take_histogram(ctc__growth *growth, ctc__task *task, ctc_env *env)
+static ctc_status take_histogram(const ctc__crew *crew, ctc__task *task, ctc_env *env)
 {
+    ctc__growth *growth = crew->growth;
+
     pthread_mutex_lock(&growth->lock);
     task->histogram = growth->spare_histograms;
     if (task->histogram)
         growth->spare_histograms = task->histogram->next;
     pthread_mutex_unlock(&growth->lock);
     if (!task->histogram)
-        task->histogram = ctc__histogram_new(growth->job, env);
+        task->histogram = ctc__histogram_new(&growth->workers[crew->first].pool, growth->job, env);
     return task->histogram ? CTC_OK : CTC_ENOMEM;
 }
 
@@ -143,7 +146,7 @@ static ctc_status fill_task(const ctc__crew *crew, ctc__task *task, ctc__histogr
     const double *stats = job->search_layout.folds > 1 ? task->stats : task->node->pooled;
 
     if (needs_histogram(job, task))
-        CTC_TRY(take_histogram(crew->growth, task, env));
+        CTC_TRY(take_histogram(crew, task, env));
     return update_histograms(
         crew, (ctc__departure){task->rows, task->row_count, stats, task->histogram, parent}, env);
 }

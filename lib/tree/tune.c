@@ -177,8 +177,11 @@ static ctc_status tune(tuner *t, ctc__pool *pool, bool afresh, const ctc__job *j
     memset(s->element_mean, 0, t->width * sizeof *s->element_mean);
     memset(s->element_variance, 0, t->width * sizeof *s->element_variance);
     tune_aspect(t, GAUSSIAN, &s->mean, &s->variance, afresh);
-    tune_elements(t, s->element_mean, best, chosen);
-    tune_elements(t, s->element_variance, best, chosen);
+    /* The first round only has to find roughly where to cut. */
+    if (!afresh) {
+        tune_elements(t, s->element_mean, best, chosen);
+        tune_elements(t, s->element_variance, best, chosen);
+    }
     if (t->layout->spaces > 0)
         tune_aspect(t, VOICING, &s->voicing, NULL, afresh);
     CTC_TRY(apply(t, job));

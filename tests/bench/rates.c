@@ -15,8 +15,8 @@
 enum { REPEATS = 5, PEAK_ROUNDS = 1000000, BOUNDS = 2000, BATCH = 8 };
 
 /* Multiplies and multiply-adds that the bound needs for an element of a fold: nine for its terms,
- * seven for the small values of τ, and six for each of the five large ones. */
-#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 5)
+ * seven for the small values of τ, and six for each of the five or six large ones. */
+#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 5.5)
 
 static ctc_env *env;
 static ctc__pool pool;
@@ -68,7 +68,7 @@ static void measure(const ctc__job *job, const uint32_t *rows)
     double *cells = room(PEAK_CELL_DOUBLES, sizeof *cells);
     const ctc__smoothing smoothing = {
         node, pooled, priors, taus, CTC__MAX_TAUS, true, room(ctc__smoothing_scratch(layout), 1)};
-    const ctc__departure root = {rows, count, pooled, ctc__histogram_new(job, env)};
+    const ctc__departure root = {rows, count, pooled, ctc__histogram_new(&pool, job, env)};
     void *scratch = room(ctc__histogram_scratch(job), 1);
     ctc_layout small_values = *layout;
 
@@ -97,7 +97,6 @@ static void measure(const ctc__job *job, const uint32_t *rows)
         keep_best(&rates[3], ctc__peak_multiplies(&small_values, cells, 10 * PEAK_ROUNDS), start);
     }
     printf("%d %.2f %.2f %.2f %.2f\n", layout->simd, rates[0], rates[1], rates[2], rates[3]);
-    ctc__free(root.own);
 }
 
 int main(int argc, char **argv)
@@ -131,7 +130,7 @@ int main(int argc, char **argv)
         ctc__data data;
         ctc__job job;
 
-        check(ctc__data_load(&data, &source, env));
+        check(ctc__data_load(&data, &source, NULL, env));
         check(ctc__job_start(&job, &data, groups, &plan, env));
         if (ctc__is_wide(&job.layout))
             measure(&job, rows);

@@ -89,12 +89,6 @@ static double block_cost(const ctc_layout *layout, const double *row, double cou
     return cost;
 }
 
-double ctc__voicing_likelihood(double all, double voiced, double weight)
-{
-    weight = fmin(fmax(weight, CTC__LEAST_WEIGHT), 1 - CTC__LEAST_WEIGHT);
-    return voiced * log(weight) + (all - voiced) * log(1 - weight);
-}
-
 static double likelihood(const ctc_layout *layout, const double *row, const double *estimate,
                          uint32_t spaces, double *scratch)
 {

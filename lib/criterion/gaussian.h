@@ -18,10 +18,6 @@ void ctc__floor_estimate(const ctc_layout *layout, double *estimate, double *scr
 double ctc__block_log_dets(const ctc_layout *layout, const double *row, const double *estimate,
                            double *scratch);
 
-/* The unweighted log likelihood of an MSD part's counts under a voicing weight, which is floored.
- */
-double ctc__voicing_likelihood(double all, double voiced, double weight);
-
 /* Of a row under an estimate, which is floored on the way. */
 double ctc__row_likelihood(const ctc_layout *layout, const double *row, const double *estimate,
                            double *scratch);

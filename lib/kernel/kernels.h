@@ -3,6 +3,8 @@
 #ifndef CTC_KERNEL_KERNELS_H
 #define CTC_KERNEL_KERNELS_H
 
+#include "base/density.h"
+
 #include <ctc/criterion.h>
 
 #include <stdbool.h>
@@ -11,9 +13,6 @@ enum {
     CTC__ROW_ALIGNMENT = 8, /* doubles */
     CTC__MAX_TAUS = 11
 };
-
-#define CTC__LEAST_WEIGHT 1e-5
-#define CTC__LOG_2PI 1.8378770664093454836
 
 static inline size_t ctc__padded(size_t doubles)
 {

@@ -1,23 +1,18 @@
 #include "model/likelihood.h"
 
+#include "base/density.h"
 #include "base/lapack.h"
 
 #include <math.h>
 #include <string.h>
 
-#define LOG_2PI 1.8378770664093454836
-
 static double voicing_term(const ctc__shape *shape, const ctc__part *part, const double *record,
                            const double *pdf, ctc__voicing voicing)
 {
-    double weight, voiced;
-
     if (part->space == CTC_NONE || (voicing == CTC__VOICING_ONCE && part->space > 0))
         return 0;
-    weight = pdf[ctc__pdf_voicing(shape) + part->space];
-    weight = fmin(fmax(weight, CTC__VOICING_FLOOR), 1 - CTC__VOICING_FLOOR);
-    voiced = record[ctc__part_column(part)];
-    return voiced * log(weight) + (record[0] - voiced) * log1p(-weight);
+    return ctc__voicing_likelihood(record[0], record[ctc__part_column(part)],
+                                   pdf[ctc__pdf_voicing(shape) + part->space]);
 }
 
 /* This and block_cost give -2 times the log likelihood, less the constant. */
@@ -73,7 +68,7 @@ static double log_likelihood(const ctc__shape *record_shape, const double *recor
 
     for (uint32_t p = 0; p < pdf_shape->part_count; p++) {
         const ctc__part *part = &pdf_shape->parts[p];
-        double count = record[ctc__part_column(part)], cost = count * part->width * LOG_2PI;
+        double count = record[ctc__part_column(part)], cost = count * part->width * CTC__LOG_2PI;
 
         if (count > 0 && scratch)
             for (size_t i = part->first; i < part->first + part->width; i += pdf_shape->block)

@@ -4,9 +4,6 @@
 
 #include "stats/shape.h"
 
-/* No voicing weight counts as nearer to 0 or 1 than this. */
-#define CTC__VOICING_FLOOR 1e-5
-
 /* Which of an MSD stream's voicing weights count. */
 typedef enum ctc__voicing {
     CTC__VOICING_ONCE, /* the first window's, which is all that a synthesiser uses */

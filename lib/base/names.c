@@ -1,5 +1,7 @@
 #include "base/names.h"
 
+#include "base/bytes.h"
+
 #include <string.h>
 
 enum { FIRST_SLOTS = 64, LEAST_STORAGE = 1024, STORAGE_PER_NAME = 32 };
@@ -18,10 +20,7 @@ uint64_t ctc__hash(const void *bytes, size_t length)
             memcpy(&word, at, sizeof word);
         else
             memcpy(&word, at, taken);
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-        word = __builtin_bswap64(word);
-#endif
-        hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+        hash = (hash ^ ctc__little64(word)) * 0x9e3779b97f4a7c15U;
         hash ^= hash >> 29;
         at += taken;
         length -= taken;

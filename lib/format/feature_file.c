@@ -1,5 +1,6 @@
 #include "format/feature_file.h"
 
+#include "base/bytes.h"
 #include "base/memory.h"
 
 #include <string.h>
@@ -20,8 +21,6 @@ enum {
     SNIFFED_TEXT = 64
 };
 
-#define HOST_IS_BIG (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-
 typedef struct layout {
     const unsigned char *data; /* after any header */
     size_t frames, columns;
@@ -29,25 +28,9 @@ typedef struct layout {
     uint32_t kind, ticks; /* HTK's; 0 in a bare file */
 } layout;
 
-static uint32_t word_at(const unsigned char *at, bool swapped)
-{
-    uint32_t word;
-
-    memcpy(&word, at, sizeof word);
-    return swapped ? __builtin_bswap32(word) : word;
-}
-
-static uint16_t half_at(const unsigned char *at, bool swapped)
-{
-    uint16_t half;
-
-    memcpy(&half, at, sizeof half);
-    return swapped ? __builtin_bswap16(half) : half;
-}
-
 static float float_at(const unsigned char *at, bool swapped)
 {
-    uint32_t word = word_at(at, swapped);
+    uint32_t word = ctc__word_at(at, swapped);
     float value;
 
     memcpy(&value, &word, sizeof value);
@@ -62,11 +45,11 @@ static uint64_t read_header(layout *file, const unsigned char *bytes, size_t siz
     if (size < HEADER_BYTES)
         return 0;
     *file = (layout){.data = bytes + HEADER_BYTES,
-                     .frames = word_at(bytes, swapped),
+                     .frames = ctc__word_at(bytes, swapped),
                      .swapped = swapped,
-                     .kind = half_at(bytes + 10, swapped),
-                     .ticks = word_at(bytes + 4, swapped)};
-    frame_bytes = half_at(bytes + 8, swapped);
+                     .kind = ctc__half_at(bytes + 10, swapped),
+                     .ticks = ctc__word_at(bytes + 4, swapped)};
+    frame_bytes = ctc__half_at(bytes + 8, swapped);
     value_bytes = file->kind & COMPRESSED || (file->kind & BASE_KIND) == WAVEFORM ? 2 : 4;
     file->columns = frame_bytes / value_bytes;
     if (file->ticks == 0 || file->ticks > MOST_TICKS || file->columns == 0 ||
@@ -87,8 +70,8 @@ static ctc_status check_htk(layout *file, size_t size, ctc_env *env)
         uint32_t sum = 0;
 
         for (size_t at = 0; at < last; at += 2)
-            sum = (sum << 16 | half_at(file->data + at, file->swapped)) % CHECKSUM_MODULUS;
-        if (sum != half_at(file->data + last, file->swapped))
+            sum = (sum << 16 | ctc__half_at(file->data + at, file->swapped)) % CHECKSUM_MODULUS;
+        if (sum != ctc__half_at(file->data + last, file->swapped))
             return ctc__fail(env, CTC_EFORMAT, "the checksum is wrong: the file is damaged");
     }
     if (file->kind & COMPRESSED) {
@@ -106,7 +89,7 @@ static size_t count_wild(const unsigned char *bytes, size_t values, size_t step,
     size_t wild = 0;
 
     for (size_t i = 0; i < values; i += step) {
-        uint32_t size = word_at(bytes + 4 * i, swapped) & 0x7fffffff, exponent = size >> 23;
+        uint32_t size = ctc__word_at(bytes + 4 * i, swapped) & 0x7fffffff, exponent = size >> 23;
 
         wild += size != 0 && size != 0x7f800000 && size != 0x7fc00000 &&
                 (exponent < 127 - 40 || exponent > 127 + 40);
@@ -118,10 +101,10 @@ static ctc_status detect_order(bool *swapped, const unsigned char *bytes, size_t
 {
     /* An odd step meets both halves of 64-bit values. */
     size_t values = size / 4, step = values / SNIFFED_VALUES | 1;
-    size_t little = count_wild(bytes, values, step, HOST_IS_BIG);
-    size_t big = count_wild(bytes, values, step, !HOST_IS_BIG);
+    size_t little = count_wild(bytes, values, step, CTC__BIG_ENDIAN);
+    size_t big = count_wild(bytes, values, step, !CTC__BIG_ENDIAN);
 
-    *swapped = (big < little) != HOST_IS_BIG;
+    *swapped = (big < little) != CTC__BIG_ENDIAN;
     if (CTC_MIN(little, big) > 1 + values / step / 16)
         return ctc__fail(env, CTC_EFORMAT,
                          "cannot tell the byte order: either way, many values are beyond 1e-12 to "
@@ -158,7 +141,7 @@ static ctc_status find_bare(layout *file, const unsigned char *bytes, size_t siz
                          size, columns);
     if (options->byte_order == CTC_ORDER_DETECT)
         return detect_order(&file->swapped, bytes, size, env);
-    file->swapped = (options->byte_order == CTC_ORDER_BIG) != HOST_IS_BIG;
+    file->swapped = (options->byte_order == CTC_ORDER_BIG) != CTC__BIG_ENDIAN;
     return CTC_OK;
 }
 
@@ -215,7 +198,7 @@ static void expand(float *values, const layout *file, size_t first, size_t colum
 
     for (size_t t = 0; t < file->frames; t++, row += 2 * file->columns)
         for (size_t i = 0; i < columns; i++)
-            *values++ = ((float)(int16_t)half_at(row + 2 * i, file->swapped) +
+            *values++ = ((float)(int16_t)ctc__half_at(row + 2 * i, file->swapped) +
                          float_at(offsets + 4 * i, file->swapped)) /
                         float_at(scales + 4 * i, file->swapped);
 }

@@ -21,7 +21,7 @@ typedef struct ctc__mmf_form {
 /* HTK's binary files are big-endian unless it is told to use the host's own order. */
 static inline ctc__mmf_form ctc__mmf_form_of(bool binary, bool natural_order)
 {
-    return (ctc__mmf_form){binary, !natural_order && ctc__host_is_little_endian()};
+    return (ctc__mmf_form){binary, !natural_order && !CTC__BIG_ENDIAN};
 }
 
 /* Writes, in HHEd's order, what belongs to one of the loaded files, or with CTC_NONE everything. */

@@ -342,7 +342,7 @@ static ctc_status read_file(loader *load, const char *path)
     CTC_TRY(ctc__set_add_store(&parser->store, set, &store, load->env));
     CTC_TRY(decode_if_needed(&set->stores[parser->store], load->env));
     parser->scan = (ctc__scan){set->stores[parser->store], load->env};
-    parser->scan.store.swap = ctc__host_is_little_endian();
+    parser->scan.store.swap = !CTC__BIG_ENDIAN;
     load->type = 0;
     status = ctc__scan_seek(&parser->scan, 0);
     while (status == CTC_OK && parser->scan.code != CTC__END_OF_FILE)

@@ -2,6 +2,7 @@
 #ifndef CTC_FORMAT_HTK_TOKEN_H
 #define CTC_FORMAT_HTK_TOKEN_H
 
+#include "base/bytes.h"
 #include "base/env.h"
 
 #include <string.h>
@@ -69,24 +70,10 @@ static inline size_t ctc__keyword_integer(int code)
     return code == CTC__NUMMIXES ? 4 : code == CTC__GCONST ? 0 : 2;
 }
 
-static inline bool ctc__host_is_little_endian(void)
-{
-    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-}
-
 /* An unsigned integer of 0, 2 or 4 bytes. `swap` means that it is not in the host's order. */
 static inline uint32_t ctc__raw_integer(const char *bytes, size_t size, bool swap)
 {
-    uint32_t word = 0;
-    uint16_t half;
-
-    if (size == sizeof half) {
-        memcpy(&half, bytes, sizeof half);
-        return swap ? __builtin_bswap16(half) : half;
-    }
-    if (size == sizeof word)
-        memcpy(&word, bytes, sizeof word);
-    return swap ? __builtin_bswap32(word) : word;
+    return size == 2 ? ctc__half_at(bytes, swap) : size == 4 ? ctc__word_at(bytes, swap) : 0;
 }
 
 static inline void ctc__raw_put_integer(char *bytes, uint32_t value, size_t size, bool swap)

@@ -1,37 +1,8 @@
-/* Little-endian words, and the XXH64 checksum of bytes that arrive in pieces. */
+/* The XXH64 checksum of bytes that arrive in pieces. */
 #ifndef CTC_FORMAT_NATIVE_CHECKSUM_H
 #define CTC_FORMAT_NATIVE_CHECKSUM_H
 
-#include <stdint.h>
-#include <string.h>
-
-#define CTC__BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-
-static inline uint32_t ctc__little32(uint32_t word)
-{
-    return CTC__BIG_ENDIAN ? __builtin_bswap32(word) : word;
-}
-
-static inline uint64_t ctc__little64(uint64_t word)
-{
-    return CTC__BIG_ENDIAN ? __builtin_bswap64(word) : word;
-}
-
-static inline uint32_t ctc__load32(const void *bytes)
-{
-    uint32_t word;
-
-    memcpy(&word, bytes, sizeof word);
-    return ctc__little32(word);
-}
-
-static inline uint64_t ctc__load64(const void *bytes)
-{
-    uint64_t word;
-
-    memcpy(&word, bytes, sizeof word);
-    return ctc__little64(word);
-}
+#include "base/bytes.h"
 
 enum { CTC__STRIPE_BYTES = 32 };
 

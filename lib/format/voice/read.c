@@ -1,5 +1,6 @@
 #include "format/voice/voice.h"
 
+#include "base/bytes.h"
 #include "base/number.h"
 
 #include <math.h>
@@ -135,13 +136,6 @@ static ctc_status read_trees(ctc__voice_block *block, uint32_t count, reader *in
     return CTC_OK;
 }
 
-static uint32_t word_at(const char *bytes, size_t index)
-{
-    const unsigned char *at = (const unsigned char *)bytes + 4 * index;
-
-    return at[0] | at[1] << 8 | at[2] << 16 | (uint32_t)at[3] << 24;
-}
-
 static ctc_status read_pdfs(ctc__voice_block *block, reader *in, const char *key,
                             const char *stream)
 {
@@ -153,7 +147,7 @@ static ctc_status read_pdfs(ctc__voice_block *block, reader *in, const char *key
     CTC_TRY(read_range(&bytes, in, key, stream));
     CTC_TRY(CTC_RESERVE(in->env, block->pdf_counts, trees));
     for (size_t i = 0; i < trees && i < bytes.size / 4; i++)
-        total += block->pdf_counts[i] = word_at(bytes.bytes, i);
+        total += block->pdf_counts[i] = ctc__load32(bytes.bytes + sizeof(uint32_t) * i);
     if (trees + total * size != bytes.size / 4)
         return ctc__fail(in->env, CTC_EFORMAT,
                          "%s has %zu bytes, which is not what its counts and the header imply; is "
@@ -162,7 +156,7 @@ static ctc_status read_pdfs(ctc__voice_block *block, reader *in, const char *key
     block->pdf_total = (size_t)total;
     CTC_TRY(CTC_RESERVE(in->env, block->pdfs, block->pdf_total * size));
     for (size_t i = 0; i < block->pdf_total * size; i++) {
-        uint32_t word = word_at(bytes.bytes, trees + i);
+        uint32_t word = ctc__load32(bytes.bytes + sizeof word * (trees + i));
 
         memcpy(&block->pdfs[i], &word, sizeof word);
     }

@@ -55,11 +55,10 @@ ctc_status ctc__named_trees_add(ctc__named_trees *trees, const char *pattern, ui
     return status;
 }
 
-/* HTK's rule: what lies between the first '-' and the next '+', where there are any. */
 static bool has_centre_phone(const char *label, const char *phone)
 {
-    const char *dash = strchr(label, '-'), *start = dash ? dash + 1 : label;
-    size_t length = strcspn(start, "+");
+    size_t length;
+    const char *start = ctc__centre_phone(&length, label);
 
     return strlen(phone) == length && memcmp(start, phone, length) == 0;
 }

@@ -1,6 +1,8 @@
 /* The listing of phones and states that have too little data to be modelled. */
 #include "hhed/editor.h"
 
+#include "question/pattern.h"
+
 enum { LISTED_PHONES = 100, LITTLE_DATA = 5 };
 
 typedef struct census {

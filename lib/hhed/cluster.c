@@ -1,6 +1,8 @@
 /* TB: one tree from the selected states. */
 #include "hhed/leaves.h"
 
+#include "question/pattern.h"
+
 #include <float.h>
 #include <math.h>
 

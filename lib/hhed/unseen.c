@@ -2,6 +2,7 @@
 #include "hhed/editor.h"
 
 #include "base/number.h"
+#include "question/pattern.h"
 
 enum { BATCH = 1 << 15, CAUSE_BYTES = 200 };
 

@@ -35,3 +35,11 @@ bool ctc__pattern_match(const char *pattern, const char *text)
 {
     return ctc__pattern_match_part(pattern, strlen(pattern), text);
 }
+
+const char *ctc__centre_phone(size_t *length, const char *name)
+{
+    const char *dash = strchr(name, '-'), *start = dash ? dash + 1 : name;
+
+    *length = strcspn(start, "+");
+    return start;
+}

@@ -30,14 +30,6 @@ void ctc__hash_order_sort(uint64_t *keys, size_t count)
         keys[i] = (uint32_t)~keys[i];
 }
 
-const char *ctc__centre_phone(size_t *length, const char *name)
-{
-    const char *dash = strchr(name, '-'), *start = dash ? dash + 1 : name;
-
-    *length = strcspn(start, "+");
-    return start;
-}
-
 /* Numbers the models, given for each logical name the number of its physical name. */
 static ctc_status link_models(ctc__model_list *list, const uint32_t *physical, ctc_env *env)
 {

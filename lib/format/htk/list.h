@@ -39,7 +39,4 @@ void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list);
 uint64_t ctc__hash_order_key(const char *name, uint32_t number);
 void ctc__hash_order_sort(uint64_t *keys, size_t count);
 
-/* The phone between '-' and '+', which starts at the result and has *length bytes. */
-const char *ctc__centre_phone(size_t *length, const char *name);
-
 #endif

@@ -1,6 +1,7 @@
 #include "base/output.h"
 
 #include "base/buffer.h"
+#include "base/io_error.h"
 #include "base/memory.h"
 #include "base/names.h"
 #include "base/number.h"
@@ -115,11 +116,6 @@ static int open_target(ctc__output *output)
     return output->descriptor < 0 ? errno : 0;
 }
 
-static ctc_status fail_to_write(ctc_env *env, const char *path, int error)
-{
-    return ctc__fail(env, CTC_EIO, "%s: cannot write: %s", path, strerror(error));
-}
-
 ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
 {
     size_t length = strlen(path);
@@ -140,7 +136,8 @@ ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
     output->pending.status = CTC_RESERVE(env, output->pending.data, 2 * BUFFER_BYTES);
     if (output->pending.status == CTC_OK)
         output->error = open_target(output);
-    status = output->error ? fail_to_write(env, path, output->error) : output->pending.status;
+    status =
+        output->error ? ctc__fail_io(env, path, "write", output->error) : output->pending.status;
     if (status != CTC_OK) {
         (void)ctc__output_close(output, status);
         return status;
@@ -226,7 +223,7 @@ ctc_status ctc__output_flush(ctc__output *output)
 {
     drain(output, 0);
     if (output->error)
-        return fail_to_write(output->pending.env, output->path, output->error);
+        return ctc__fail_io(output->pending.env, output->path, "write", output->error);
     return output->pending.status;
 }
 
@@ -236,12 +233,12 @@ static ctc_status commit(ctc__output *output)
 
     CTC_TRY(ctc__output_flush(output));
     if (output->replacing && fsync(descriptor) != 0 && errno != EINVAL)
-        return fail_to_write(output->pending.env, output->path, errno);
+        return ctc__fail_io(output->pending.env, output->path, "write", errno);
     output->descriptor = -1;
     /* A network file system may report a full disk only at close. */
     if ((close(descriptor) != 0 && errno != EINTR) ||
         (output->temporary[0] && rename(output->temporary, output->target) != 0))
-        return fail_to_write(output->pending.env, output->path, errno);
+        return ctc__fail_io(output->pending.env, output->path, "write", errno);
     return CTC_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include "base/io_error.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -11,19 +12,6 @@
 enum { READ_CHUNK = 4096, SNIFFED_BYTES = 4096, DOS_END_OF_FILE = 0x1a };
 
 #define UTF8_MARK "\xef\xbb\xbf"
-
-static ctc_status fail_to_read(const char *path, ctc_env *env)
-{
-    char cause[128] = "";
-
-#if defined(__GLIBC__)
-    return ctc__fail(env, CTC_EIO, "%s: cannot read: %s", path,
-                     strerror_r(errno, cause, sizeof cause));
-#else
-    (void)strerror_r(errno, cause, sizeof cause);
-    return ctc__fail(env, CTC_EIO, "%s: cannot read: %s", path, cause);
-#endif
-}
 
 static ctc_status read_all(char **bytes, size_t *size, int file, const char *path, ctc_env *env)
 {
@@ -44,7 +32,7 @@ static ctc_status read_all(char **bytes, size_t *size, int file, const char *pat
         if (got == 0)
             break;
         if (got < 0 && errno != EINTR)
-            return fail_to_read(path, env);
+            return ctc__fail_io(env, path, "read", errno);
         if (got < 0)
             CTC_TRY(ctc__progress(env, "reading", 0));
         else
@@ -62,7 +50,7 @@ ctc_status ctc__read_file(char **bytes, size_t *size, const char *path, ctc_env 
     *bytes = NULL;
     *size = 0;
     if (file < 0)
-        return fail_to_read(path, env);
+        return ctc__fail_io(env, path, "read", errno);
     status = read_all(bytes, size, file, path, env);
     close(file);
     if (status != CTC_OK) {

@@ -1,5 +1,6 @@
 #include "format/htk/store.h"
 
+#include "base/io_error.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -10,11 +11,6 @@
 #include <unistd.h>
 
 enum { LONG_READ = 128 << 10, SHORT_READ = 8 << 10, NEAR = 32 << 10 };
-
-static ctc_status fail_to_read(const char *path, ctc_env *env)
-{
-    return ctc__fail(env, CTC_EIO, "%s: cannot read: %s", path, strerror(errno));
-}
 
 static ctc_status open_or_read(ctc__store *store, const char *path, ctc_env *env)
 {
@@ -28,7 +24,7 @@ static ctc_status open_or_read(ctc__store *store, const char *path, ctc_env *env
     }
     store->file = open(path, O_RDONLY | O_CLOEXEC);
     if (store->file < 0 || fstat(store->file, &info) != 0)
-        return fail_to_read(path, env);
+        return ctc__fail_io(env, path, "read", errno);
     store->size = (uint64_t)info.st_size;
     store->modified = info.st_mtim;
     return CTC_OK;
@@ -79,7 +75,7 @@ ctc_status ctc__store_read(void *bytes, const ctc__store *store, uint64_t offset
         if (got == 0)
             return ctc__store_changed(store, env);
         if (got < 0 && errno != EINTR)
-            return fail_to_read(store->path, env);
+            return ctc__fail_io(env, store->path, "read", errno);
         done += got < 0 ? 0 : (size_t)got;
     }
     return CTC_OK;
@@ -92,7 +88,7 @@ ctc_status ctc__store_check(const ctc__store *store, ctc_env *env)
     if (store->file < 0)
         return CTC_OK;
     if (fstat(store->file, &info) != 0)
-        return fail_to_read(store->path, env);
+        return ctc__fail_io(env, store->path, "read", errno);
     if ((uint64_t)info.st_size != store->size || info.st_mtim.tv_sec != store->modified.tv_sec ||
         info.st_mtim.tv_nsec != store->modified.tv_nsec)
         return ctc__store_changed(store, env);

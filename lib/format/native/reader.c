@@ -1,5 +1,6 @@
 #include "format/native/container.h"
 
+#include "base/io_error.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -8,11 +9,6 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-static ctc_status fail_to_read(int error, ctc_env *env)
-{
-    return ctc__fail(env, CTC_EIO, "cannot read: %s", strerror(error));
-}
 
 static ctc_status read_at(const ctc__reader *reader, uint64_t offset, void *bytes, size_t size,
                           ctc_env *env)
@@ -29,7 +25,7 @@ static ctc_status read_at(const ctc__reader *reader, uint64_t offset, void *byte
         if (got == 0)
             return ctc__fail(env, CTC_EIO, "the file shrank while it was being read");
         if (got < 0 && errno != EINTR)
-            return fail_to_read(errno, env);
+            return ctc__fail_io(env, NULL, "read", errno);
         done += CTC_MAX(got, 0);
     }
     return CTC_OK;
@@ -184,12 +180,12 @@ static ctc_status open_if_regular(ctc__reader *reader, const char *path, ctc_env
 
     *reader = (ctc__reader){.name = path, .descriptor = -1};
     if (stat(path, &file) != 0)
-        return fail_to_read(errno, env);
+        return ctc__fail_io(env, NULL, "read", errno);
     if (!S_ISREG(file.st_mode))
-        return S_ISDIR(file.st_mode) ? fail_to_read(EISDIR, env) : CTC_OK;
+        return S_ISDIR(file.st_mode) ? ctc__fail_io(env, NULL, "read", EISDIR) : CTC_OK;
     reader->descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (reader->descriptor < 0 || fstat(reader->descriptor, &file) != 0)
-        return fail_to_read(errno, env);
+        return ctc__fail_io(env, NULL, "read", errno);
     reader->size = (uint64_t)file.st_size;
     return CTC_OK;
 }

@@ -125,44 +125,22 @@ static size_t escape(char escaped[ESCAPE_BYTES], unsigned char byte, bool quoted
     return 0;
 }
 
-typedef void (*sink_fn)(void *sink, const char *bytes, size_t size);
-
-static void encode(sink_fn add, void *sink, const char *text, bool quoted)
+void ctc__htk_string_add(ctc__buffer *buffer, const char *text, bool quoted)
 {
     const char *run = text, *at;
 
     quoted = quoted || *text == '\0';
-    add(sink, "\"", quoted);
+    ctc__buffer_add(buffer, "\"", quoted);
     for (at = text; *at; at++) {
         char escaped[ESCAPE_BYTES];
         size_t size = escape(escaped, (unsigned char)*at, quoted, at == text);
 
         if (size > 0) {
-            add(sink, run, (size_t)(at - run));
-            add(sink, escaped, size);
+            ctc__buffer_add(buffer, run, (size_t)(at - run));
+            ctc__buffer_add(buffer, escaped, size);
             run = at + 1;
         }
     }
-    add(sink, run, (size_t)(at - run));
-    add(sink, "\"", quoted);
-}
-
-static void add_to_buffer(void *buffer, const char *bytes, size_t size)
-{
-    ctc__buffer_add(buffer, bytes, size);
-}
-
-static void add_to_output(void *output, const char *bytes, size_t size)
-{
-    ctc__output_add(output, bytes, size);
-}
-
-void ctc__htk_string_add(ctc__buffer *buffer, const char *text, bool quoted)
-{
-    encode(add_to_buffer, buffer, text, quoted);
-}
-
-void ctc__htk_string_write(ctc__output *output, const char *text, bool quoted)
-{
-    encode(add_to_output, output, text, quoted);
+    ctc__buffer_add(buffer, run, (size_t)(at - run));
+    ctc__buffer_add(buffer, "\"", quoted);
 }

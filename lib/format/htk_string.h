@@ -18,6 +18,5 @@ ctc_status ctc__htk_string_take(char **value, char **cursor, ctc_env *env);
 
 /* Appends the string as HTK writes it: in double quotes, or bare as in lists and tree headers. */
 void ctc__htk_string_add(ctc__buffer *buffer, const char *text, bool quoted);
-void ctc__htk_string_write(ctc__output *output, const char *text, bool quoted);
 
 #endif

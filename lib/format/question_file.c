@@ -174,7 +174,8 @@ static void warn_of_fragments(const ctc_questions *set, const char *file, ctc_en
                     file, line, example, count);
 }
 
-ctc_status ctc__questions_read(ctc_questions *set, ctc__text *text, uint32_t flags, ctc_env *env)
+/* Flags are ctc_questions_load's. */
+static ctc_status read_questions(ctc_questions *set, ctc__text *text, uint32_t flags, ctc_env *env)
 {
     reader in = {set,        text,  text->data,         text->data + text->size,
                  text->data, flags, .widened.env = env, .env = env};
@@ -203,7 +204,7 @@ ctc_status ctc_questions_load(ctc_questions **out, const char *path, uint32_t fl
     CTC_TRY(ctc__text_open(&text, path, env));
     status = ctc_questions_new(out, env);
     if (status == CTC_OK)
-        status = ctc__questions_read(*out, &text, flags, env);
+        status = read_questions(*out, &text, flags, env);
     ctc__text_close(&text);
     if (status != CTC_OK) {
         ctc_questions_free(*out);

@@ -31,7 +31,4 @@ void ctc__qs_free(ctc__qs *qs);
 ctc_status ctc__qs_read_name(ctc__buffer *name, const char **cursor, const char *end,
                              uint32_t flags);
 
-/* Appends the questions of a text; flags are ctc_questions_load's. */
-ctc_status ctc__questions_read(ctc_questions *set, ctc__text *text, uint32_t flags, ctc_env *env);
-
 #endif

@@ -20,7 +20,8 @@ float ctc__gconst(const void *variances, size_t count)
     return sum;
 }
 
-void ctc__token_add(ctc__buffer *tokens, int code, uint32_t number, const float *values)
+/* In the host's byte order. */
+static void append_token(ctc__buffer *tokens, int code, uint32_t number, const float *values)
 {
     char head[6] = {':', (char)code};
     size_t integer = ctc__keyword_integer(code);
@@ -153,18 +154,18 @@ ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaus
     ctc__buffer tokens = {.env = env};
 
     if (gaussian->spaces > 1)
-        ctc__token_add(&tokens, CTC__NUMMIXES, gaussian->spaces, NULL);
+        append_token(&tokens, CTC__NUMMIXES, gaussian->spaces, NULL);
     for (uint32_t space = 0; space < gaussian->spaces; space++) {
         uint32_t size = space == gaussian->space ? width : 0;
         float gconst = ctc__gconst(gaussian->variance, size);
         const float *weight = size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight;
 
         if (gaussian->spaces > 1)
-            ctc__token_add(&tokens, CTC__MIXTURE, space + 1, weight);
-        ctc__token_add(&tokens, CTC__MEAN, size, gaussian->mean);
-        ctc__token_add(&tokens, CTC__VARIANCE, size, gaussian->variance);
+            append_token(&tokens, CTC__MIXTURE, space + 1, weight);
+        append_token(&tokens, CTC__MEAN, size, gaussian->mean);
+        append_token(&tokens, CTC__VARIANCE, size, gaussian->variance);
         if (*weight > CTC__LEAST_MIXTURE_WEIGHT || !(gaussian->bare >> space & 1))
-            ctc__token_add(&tokens, CTC__GCONST, 0, &gconst);
+            append_token(&tokens, CTC__GCONST, 0, &gconst);
     }
     return add_tokens(piece, set, &tokens);
 }
@@ -187,7 +188,7 @@ ctc_status ctc__vector_add(uint32_t *piece, ctc__hmm_set *set, int code, uint32_
 {
     ctc__buffer tokens = {.env = env};
 
-    ctc__token_add(&tokens, code, number, values);
+    append_token(&tokens, code, number, values);
     return add_tokens(piece, set, &tokens);
 }
 

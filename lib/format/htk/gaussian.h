@@ -52,7 +52,4 @@ ctc_status ctc__set_add_floor(ctc__hmm_set *set, uint32_t stream, const float *f
 /* Rounded step by step as HTK rounds it. The variances need not be aligned. */
 float ctc__gconst(const void *variances, size_t count);
 
-/* Appends a token in the host's byte order. */
-void ctc__token_add(ctc__buffer *tokens, int code, uint32_t number, const float *values);
-
 #endif

@@ -102,7 +102,7 @@ enum {
 typedef struct ctc_criterion_vtable {
     uint32_t size;
     uint32_t flags;
-    /* Once for each tree that is grown. */
+    /* Once for each tree of the model; outer validation's extra trees share the call. */
     int32_t (*prepare)(void *payload, const ctc_layout *layout, ctc_criterion_needs *needs);
     /* Once for each node, before the others: works out the node's state, such as its prior. */
     int32_t (*enter)(void *payload, const ctc_layout *layout, ctc_criterion_node *node);

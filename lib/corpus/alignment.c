@@ -84,7 +84,8 @@ static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide,
         return ctc__fail(
             env, CTC_EFORMAT,
             "the labels align whole phones, not states [2] to [%u]; align the states, "
-            "or divide each phone evenly or make it one state (--phones divide or one-state)",
+            "divide each phone evenly (--phones divide, CTC_PHONES_DIVIDE) or use a schema of "
+            "one state (--phones one-state)",
             job->states + 1);
     add_phone(job, labels->contexts[index], start, end);
     return CTC_OK;

@@ -108,7 +108,8 @@ static ctc_status detect_order(bool *swapped, const unsigned char *bytes, size_t
     if (CTC_MIN(little, big) > 1 + values / step / 16)
         return ctc__fail(env, CTC_EFORMAT,
                          "cannot tell the byte order: either way, many values are beyond 1e-12 to "
-                         "1e12. Convert them if they are not 32-bit floats, or give --byte-order");
+                         "1e12. Convert them if they are not 32-bit floats, or state the order "
+                         "(--byte-order, byte_order)");
     return CTC_OK;
 }
 

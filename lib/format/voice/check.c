@@ -52,7 +52,8 @@ ctc_status ctc__voice_check_roles(const ctc_voice *voice, ctc_env *env)
                          "hts_engine needs a spectrum, log F0 and at most one more stream, but "
                          "the voice has %u%s",
                          voice->stream_count,
-                         voice->stream_count > 3 ? "; choose them with --streams" : "");
+                         voice->stream_count > 3 ? "; choose among them (--streams, STREAM_TYPE)"
+                                                 : "");
     if (spectrum->states.msd)
         return ctc__fail(env, CTC_EINVAL,
                          "hts_engine takes the first stream for the spectrum, but %s is MSD",
@@ -64,13 +65,14 @@ ctc_status ctc__voice_check_roles(const ctc_voice *voice, ctc_env *env)
     if (voice->stream_count == 3 && filter->dimension % 2 == 0)
         return ctc__fail(env, CTC_EINVAL,
                          "hts_engine takes a third stream for an odd number of filter taps, but %s "
-                         "has %u; leave it out with --streams %s,%s",
+                         "has %u; keep only the first two (--streams %s,%s, STREAM_TYPE)",
                          filter->name, filter->dimension, spectrum->name, pitch->name);
     if (voice->stream_count == 3 && !strstr(filter->name, "lpf") && !strstr(filter->name, "LPF"))
-        ctc__notice(env, CTC_NOTICE_WARNING,
-                    "hts_engine will take the third stream, %s, for low-pass filter taps; other "
-                    "engines may not. --streams %s,%s leaves it out",
-                    filter->name, spectrum->name, pitch->name);
+        ctc__notice(
+            env, CTC_NOTICE_WARNING,
+            "hts_engine will take the third stream, %s, for low-pass filter taps; other "
+            "engines may not. You can keep only the first two (--streams %s,%s, STREAM_TYPE)",
+            filter->name, spectrum->name, pitch->name);
     return CTC_OK;
 }
 

@@ -114,10 +114,7 @@ static ctc_status load(comparison *c, const char *train, const char *test, ctc_e
 
 static const char *stream_name(const comparison *c, uint32_t index)
 {
-    ctc_stream_info stream = {sizeof stream};
-
-    ctc_schema_stream(&stream, ctc_stats_schema(c->train), index, NULL);
-    return stream.name;
+    return stream_info(ctc_stats_schema(c->train), index).name;
 }
 
 static void print_rows(const comparison *c, const entrant *e)

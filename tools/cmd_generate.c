@@ -24,10 +24,7 @@ enum { FROM_LABELS, FROM_MODEL };
 
 static ctc_stream_info stream_at(const generation *job, uint32_t stream)
 {
-    ctc_stream_info about = {sizeof about};
-
-    (void)ctc_schema_stream(&about, ctc_model_schema(job->model), stream, NULL);
-    return about;
+    return stream_info(ctc_model_schema(job->model), stream);
 }
 
 static bool has_trees(const generation *job, uint32_t stream)

@@ -83,9 +83,7 @@ typedef struct printer {
 
 static const char *stream_name(const printer *p, uint32_t stream)
 {
-    ctc_stream_info info = {sizeof info};
-
-    return ctc_schema_stream(&info, p->schema, stream, NULL) == CTC_OK ? info.name : "";
+    return stream_info(p->schema, stream).name;
 }
 
 static const char *kind_name(int32_t kind)

@@ -1,5 +1,7 @@
 #include "corpus_schema.h"
 
+#include "trees.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -53,14 +55,6 @@ static const char *value_for(const cli_list *values, const char *stream, const c
             general = values->items[i];
     }
     return own ? own : general;
-}
-
-static ctc_stream_info stream_info(const ctc_schema *schema, uint32_t stream)
-{
-    ctc_stream_info info = {sizeof info};
-
-    ctc_schema_stream(&info, schema, stream, NULL);
-    return info;
 }
 
 static int check_prefixes(const char *option, const cli_list *values, const ctc_schema *schema)

@@ -1,4 +1,4 @@
-/* Helpers for what commands write. */
+/* Checking that an output can be written, and printing JSON strings. */
 #include "cli.h"
 
 #include <errno.h>

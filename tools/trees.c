@@ -3,6 +3,14 @@
 #include <stdio.h>
 #include <strings.h>
 
+ctc_stream_info stream_info(const ctc_schema *schema, uint32_t stream)
+{
+    ctc_stream_info info = {sizeof info};
+
+    ctc_schema_stream(&info, schema, stream, NULL);
+    return info;
+}
+
 bool next_state(tree_cursor *at, const ctc_schema *schema)
 {
     if (at->about.size > 0 && ++at->state == at->about.trees) {

@@ -16,6 +16,9 @@ typedef struct tree_cursor {
 bool next_state(tree_cursor *at, const ctc_schema *schema);
 bool next_tree(tree_cursor *at, const ctc_model *model);
 
+/* A stream that the schema has. */
+ctc_stream_info stream_info(const ctc_schema *schema, uint32_t stream);
+
 /* What the stream's occupancies count: "frame" or "phone". */
 const char *stream_unit(const ctc_stream_info *about);
 

@@ -13,7 +13,7 @@ check-python: all
 
 # Builds the library afresh for each way of installing the package, which takes minutes.
 check-wheel:
-	$(PYTEST) tests/wheel
+	$(PYTEST) tests/wheel $(PYTEST_FLAGS)
 
 # Run this after changing a public header.
 update-python:

@@ -18,7 +18,8 @@ Path = Union[str, "os.PathLike[str]"]
 Names = Optional[Union[str, Iterable[str]]]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
-Indices = NDArray[np.uint32]
+# Signed, unlike C's: NumPy refuses unsigned repeat counts, and wraps their differences.
+Indices = NDArray[np.intp]
 
 _RANGES = {ctypes.c_int32: range(-2**31, 2**31), ctypes.c_uint32: range(2**32),
            ctypes.c_uint64: range(2**64)}
@@ -137,6 +138,16 @@ def array(values: ArrayLike, dtype: DTypeLike, shape: tuple[int | None, ...],
         wanted = ", ".join("any" if n is None else str(n) for n in shape)
         raise ValueError(f"{what} must have shape ({wanted}), not {np.shape(values)}")
     return np.require(result, dtype, ["C", "A"])
+
+
+def numbered(values: ArrayLike, what: str) -> tuple[list[Any], Indices]:
+    """The distinct values in order of first appearance, and each value's place among them."""
+    items = np.asarray(values, dtype=object)
+    if items.ndim != 1:
+        raise ValueError(f"{what} must be a sequence, with one for each frame")
+    places: dict[Any, int] = {}
+    numbers = np.fromiter((places.setdefault(item, len(places)) for item in items), np.intp)
+    return list(places), numbers
 
 
 class _Memory:

@@ -137,7 +137,7 @@ class Corpus(Handle):
         return record(
             Utterance, read, fold=optional(read.fold),
             contexts=[decode(context) for context in read.contexts[:read.phones]],
-            durations=view(read.durations, (read.phones, self.schema.states), owner),
+            durations=view(read.durations, (read.phones, self.schema.states), owner).astype(int),
             statics={s.name: view(read.statics[s.index], (read.frames, s.dimension), owner)
                      for s in self.schema if read.statics[s.index]},
             vectors={s.name: view(read.vectors[s.index], (read.frames, s.width), owner)

@@ -1,5 +1,5 @@
 """Clustering on Dask. Workers accumulate shards of a corpus and hand on each tree's part of their
-tables, so none needs the whole. Every task can be redone, so the loss of a worker loses nothing."""
+tables, so no task needs the whole. Every task can be redone, so a lost worker loses nothing."""
 from __future__ import annotations
 
 import dataclasses

@@ -7,7 +7,7 @@ from typing import Any, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._convert import Doubles, Indices, Path, array
+from ._convert import Doubles, Indices, Path, array, numbered
 from .clustering import cluster
 from .criterion import Criterion
 from .outliers import Outliers
@@ -78,8 +78,8 @@ class ContextTree:
 
     def apply(self, X: ArrayLike) -> Indices:
         """The leaf node of `tree_` that each row reaches."""
-        distinct, rows = np.unique(self._fitted_labels(X), return_inverse=True)
-        return self.tree_.find(distinct.tolist())[rows]
+        distinct, rows = numbered(self._fitted_labels(X), "X")
+        return self.tree_.find(distinct)[rows]
 
     def predict(self, X: ArrayLike) -> Doubles:
         """The mean at each row's leaf."""

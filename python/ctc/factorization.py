@@ -37,7 +37,7 @@ class _FactorTree(Tree):
         return self.walk(functools.partial(self.model.questions.ask, label=label))
 
     def _find_all(self, labels: Iterable[str]) -> Indices:
-        return np.fromiter(map(self._find_one, labels), np.uint32)
+        return np.fromiter(map(self._find_one, labels), np.intp)
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("factors cannot be pickled; their model can")

@@ -39,7 +39,7 @@ def generate_durations(model: Model, labels: Iterable[str]) -> Indices:
     texts = c_strings(labels)
     durations = np.empty((len(texts), model.schema.states), np.uint32)
     run(lib.ctc_generate_durations, durations, model, texts, len(texts))
-    return durations
+    return durations.astype(np.intp)
 
 
 def generate(model: Model, stream: str | int, labels: Iterable[str],

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._call import Handle, call, get, run, saved
 from ._convert import (Doubles, Names, Path, array, c_path, c_strings, copied, decode, joined,
-                       position, record, sized, to_c)
+                       numbered, position, record, sized, to_c)
 from ._library import lib
 from .schema import Schema, Stream
 
@@ -75,28 +75,27 @@ class Stats(Handle):
         """A table of one state and one stream, by default "x", from a label for each frame.
 
         Frames of one group, such as an utterance, stay in one fold; with no groups, those of one
-        label do. Contexts are numbered in sorted order.
+        label do.
         """
-        if np.ndim(labels) != 1:
-            raise ValueError("labels must be a sequence, with one for each frame")
-        contexts, keys = np.unique(np.asarray(labels, dtype=object), return_inverse=True)
+        contexts, keys = numbered(labels, "labels")
         vectors = array(frames, np.float32, (len(keys), None), "frames")
         posteriors = None if weights is None else array(weights, np.float64, keys.shape, "weights")
         used = 1
         if groups is not None:
-            if np.shape(groups) != keys.shape:
-                raise ValueError(f"groups must have shape {keys.shape}, not {np.shape(groups)}")
-            if folds < 1:
-                raise ValueError(f"folds must be at least 1, not {folds}")
-            distinct, numbers = np.unique(np.asarray(groups), return_inverse=True)
-            used = max(min(folds, len(distinct)), 1)
-            keys = keys * used + numbers % used
+            distinct, numbers = numbered(groups, "groups")
+            if len(numbers) != len(keys):
+                raise ValueError(f"there are {len(numbers)} groups for {len(keys)} frames")
+            used = min(folds, len(distinct) or 1)
         stream = stream or Stream("x", vectors.shape[1], windows=None)
         self = cls(Schema([stream], states=1, durations=False), used)
+        if groups is not None:
+            keys = keys * used + numbers % used
+        for name in contexts:
+            self.add_context(name)
         order = np.argsort(keys, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
             context, fold = divmod(int(keys[rows[0]]), used)
-            self.add_frames(contexts[context], vectors[rows], fold=fold,
+            self.add_frames(context, vectors[rows], fold=fold,
                             posteriors=None if posteriors is None else posteriors[rows])
         return self.refold(folds) if groups is None and folds != 1 else self
 

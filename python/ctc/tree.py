@@ -134,7 +134,7 @@ class Tree:
         nodes = np.empty(len(texts), np.uint32)
         run(lib.ctc_model_find_all, nodes, self.model, self.stream.index, self.state, texts,
             len(texts))
-        return nodes
+        return nodes.astype(np.intp)
 
     def walk(self, answer: Callable[[str], object]) -> int:
         """The leaf node that your own answers lead to. `answer` is given a question's name."""

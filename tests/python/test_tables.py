@@ -128,6 +128,10 @@ def test_groups_become_folds(toy):
     stats = ctc.Stats.from_frames(["a", "b", "a", "a"], [1, 2, 3, 5], ["u", "v", "v", "v"])
     assert [(e.context, e.fold, e.occupancy, *e.mean) for e in stats.entries()] == [
         ("a", 0, 1, 1), ("a", 1, 2, 4), ("b", 1, 1, 2)]
+    for mistake in ({"folds": 0}, {"groups": [1]}, {"weights": [1]}):
+        with pytest.raises(ValueError):
+            ctc.Stats.from_frames(**{"labels": ["a", "b"], "frames": [1, 2], "groups": [1, 2],
+                                     **mistake})
     by_context = ctc.Stats.from_frames(*toy[:2], folds=3)
     assert (by_context.folds, by_context.entry_count) == (3, 8)
 

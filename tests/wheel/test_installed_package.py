@@ -15,8 +15,9 @@ OFFLINE = ["--no-build-isolation", "--no-index", "--no-cache-dir"]
 def run(*command, **options):
     clean = {name: value for name, value in os.environ.items()
              if name not in ("PYTHONPATH", "CTC_LIBRARY", "LD_LIBRARY_PATH")}
-    return subprocess.run(command, check=True, text=True, stdout=subprocess.PIPE, env=clean,
-                          **options).stdout
+    result = subprocess.run(command, text=True, capture_output=True, env=clean, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 @pytest.fixture
@@ -32,7 +33,8 @@ def check_quickstart(python):
 
 
 def test_a_wheel_made_from_the_source_distribution(python):
-    shutil.copytree(ROOT, "source", ignore=shutil.ignore_patterns("build*", ".git", "config.mak*"))
+    built = [path.name for path in ROOT.glob("build*")]
+    shutil.copytree(ROOT, "source", ignore=shutil.ignore_patterns(".git", *built))
     run(python, "-c", "from setuptools import build_meta; build_meta.build_sdist('..')",
         cwd="source")
     shutil.rmtree("source")

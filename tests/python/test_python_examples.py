@@ -1,0 +1,21 @@
+"""The quickstart, and the examples in the manual."""
+import re
+import runpy
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_quickstart(capsys):
+    runpy.run_path(str(ROOT / "examples" / "python" / "quickstart.py"))
+    assert len(re.findall(r"held-out log likelihood -?\d", capsys.readouterr().out)) == 3
+
+
+def test_manual(sample):
+    for path in sample.iterdir():
+        Path(path.name).symlink_to(path)
+    page = ROOT / "doc" / "python.md"
+    text, names = page.read_text(), {}
+    for block in re.finditer(r"^```python\n(.*?)^```", text, re.M | re.S):
+        exec(compile("\n" * text.count("\n", 0, block.start(1)) + block[1], page, "exec"), names)
+    assert names["spread"].keys() == names["model"].keys() and Path("voice.htsvoice").exists()

@@ -1,5 +1,7 @@
 #include "corpus_options.h"
 
+#include <stdlib.h>
+
 #define FORMATS "htsvoice|trees|dot|json|mmf|untied-mmf"
 enum { HTSVOICE, TREES, DOT, JSON, MMF, UNTIED_MMF };
 
@@ -23,6 +25,14 @@ typedef struct sources {
     ctc_stats *stats;
 } sources;
 
+static bool looks_like_kilohertz(const char *rate)
+{
+    char *end;
+    double value = strtod(rate, &end);
+
+    return *end == '\0' && value > 0 && value < 1000;
+}
+
 static int check_request(const request *job)
 {
     bool voice_options = job->log_gain || job->gv || job->no_gv;
@@ -31,6 +41,9 @@ static int check_request(const request *job)
         voice_options = voice_options || job->settings[i];
     if (voice_options && job->format != HTSVOICE)
         return cli_error(CLI_USAGE, "the options that describe a voice need --format htsvoice");
+    if (job->settings[SAMPLE_RATE] && looks_like_kilohertz(job->settings[SAMPLE_RATE]))
+        return cli_error(CLI_USAGE, "--sample-rate is in hertz, such as 16000, not %s",
+                         job->settings[SAMPLE_RATE]);
     if ((job->binary || job->natural_order) && job->format != MMF && job->format != UNTIED_MMF)
         return cli_error(CLI_USAGE, "--binary and --natural-order need --format mmf or untied-mmf");
     if ((job->stats_path != NULL) != (job->format == MMF))
@@ -128,10 +141,12 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
 {
     const char **settings = job->settings;
     const cli_option options[] = {
-        {"format", CLI_CHOICE, &job->format, FORMATS, "what to write; default htsvoice"},
+        {"format", CLI_CHOICE, &job->format, FORMATS, "what to write (default htsvoice)"},
         {"output", CLI_TEXT, &job->output, "PATH", "a file; a folder for trees and MMFs", true},
-        {"sample-rate", CLI_TEXT, &settings[SAMPLE_RATE], "HZ", "of the voice's speech"},
-        {"alpha", CLI_TEXT, &settings[ALPHA], "X", "the spectrum's all-pass constant"},
+        {"sample-rate", CLI_TEXT, &settings[SAMPLE_RATE], "HZ",
+         "of the voice's speech, such as 16000"},
+        {"alpha", CLI_TEXT, &settings[ALPHA], "X",
+         "the all-pass constant with which the spectra were made, such as 0.42"},
         {"gamma", CLI_TEXT, &settings[GAMMA], "N", "for line spectral pairs with gamma = -1/N"},
         {"log-gain", CLI_FLAG, &job->log_gain, NULL, "line spectral pairs have a log gain"},
         {"streams", CLI_TEXT, &settings[STREAMS], "A,B[,C]",
@@ -139,17 +154,17 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
         {"gv", CLI_FLAG, &job->gv, NULL, "estimate global variance for each --stream"},
         {"no-gv", CLI_FLAG, &job->no_gv, NULL, "drop an htsvoice's global variance"},
         {"gv-off", CLI_TEXT, &settings[GV_OFF], "PATTERNS",
-         "labels that it leaves out; default *-pau+*,*-sil+*,*-h#+*,*-brth+*"},
+         "labels that global variance leaves out (default *-pau+*,*-sil+*,*-h#+*,*-brth+*)"},
         {"comment", CLI_TEXT, &settings[COMMENT], "TEXT", "for the voice's header"},
         {"label-format", CLI_TEXT, &settings[LABEL_FORMAT], "NAME",
-         "the header's FULLCONTEXT_FORMAT; default HTS_TTS_ENG"},
+         "the header's FULLCONTEXT_FORMAT (default HTS_TTS_ENG)"},
         {"stats", CLI_TEXT, &job->stats_path, "TABLE.ctcs", "the contexts that an mmf ties"},
         {"binary", CLI_FLAG, &job->binary, NULL, "write MMFs in big-endian binary"},
         {"natural-order", CLI_FLAG, &job->natural_order, NULL,
          "write MMFs in binary, in this machine's byte order"},
         {0}};
     const cli_syntax syntax = {
-        "INPUT --format FORMAT -o PATH",
+        "INPUT [--format FORMAT] -o PATH [options]",
         "Writes a .ctcm model or an htsvoice for other programs:\n"
         "  htsvoice    a voice for hts_engine\n"
         "  trees       PATH/STREAM.inf, as HHEd writes them\n"
@@ -161,7 +176,7 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
         1,
         1};
 
-    corpus_options_init(&job->corpus, CORPUS_FOR_MODEL);
+    corpus_options_init(&job->corpus, CORPUS_FOR_MEASURING);
     job->input = cli_parse(argc, argv, &syntax, env).items[0];
 }
 

@@ -162,10 +162,10 @@ static int run(int argc, char **argv, ctc_env *env)
         {"output", CLI_TEXT, &job.folder, "DIR", "the folder to write into", true},
         {"stream", CLI_LIST, &job.streams, "NAME", "write this stream (default: all); repeatable"},
         {"durations", CLI_CHOICE, &job.durations, "labels|model",
-         "follow the labels' times where they have any (default), or the duration tree"},
+         "follow the labels' times where they have any, or the duration tree (default labels)"},
         {0}};
     const cli_syntax syntax = {
-        "MODEL LABELS... -o DIR [options]",
+        "MODEL FILE.lab... -o DIR [options]",
         "Generates the most likely trajectories for each label file, without global variance.\n"
         "For NAME.lab it writes DIR/NAME.STREAM: bare 32-bit floats, with -1e10 where unvoiced.\n"
         "The duration stream's file holds the state-aligned labels.",

@@ -37,6 +37,8 @@ def test_every_command_has_help(ctc):
     ("accumulate --labels x --list x -o x --folds 257", "1 to 256"),
     ("accumulate --frame-period 2,5", "decimal point"),
     ("accumulate --frame-period nan", "needs a number"),
+    ("import x --list x -o y --frame-period 0.005", "in milliseconds"),
+    ("export x -o y --sample-rate 16 --alpha 0.42", "in hertz"),
     ("accumulate --fold-by utt", "one of utterance|context"),
     ("accumulate -o x -- --quiet", 'unexpected argument "--quiet"'),
     ("accumulate", "--output is required"),

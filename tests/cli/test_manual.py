@@ -52,6 +52,17 @@ def test_help_fits_the_page(ctc, helps):
         assert [line for line in text.splitlines() if len(line) > 100] == []
 
 
+def test_defaults_are_written_one_way(helps):
+    for text in helps.values():
+        options = " ".join(text[text.index("\nOptions"):].split())
+        assert re.findall(r".{20}(?:; default|the default|\(default\))", options) == []
+
+
+def test_a_quantity_has_one_unit_in_every_command(helps):
+    for option, unit in (("--frame-period", "MS"), ("--folds", "N"), ("--alpha", "X")):
+        assert {options_of(text).get(option, unit) for text in helps.values()} == {unit}
+
+
 @pytest.fixture
 def complete(build):
     """What bash offers after these words, of which the last is being typed."""

@@ -240,8 +240,8 @@ static void fuzz_config(const char *file)
 static void fuzz_script(const char *file)
 {
     const char *jobs[] = {
-        "-p -m -H given/cmp.mmf @ given/full.list", "-s -q 1 -H given/cmp.mmf @ given/full.list",
-        "-H given/dur.mmf @ given/full.list", "-p -H given/tied.mmf @ given/full.list"};
+        "-p -m -H given/cmp.mmf @ given/full.list", "-p -q 1 -H given/cmp.mmf @ given/full.list",
+        "-s -H given/dur.mmf @ given/full.list", "-p -H given/tied.mmf @ given/full.list"};
 
     hhed(jobs[choose(4)], file);
 }

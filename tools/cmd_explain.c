@@ -54,7 +54,7 @@ static void print_json(const printer *out, const ctc_step *step)
     if (step->depth == 0) {
         print_member(out->paths ? ",\n  {" : "[\n  {", "label", out->label);
         print_member(", ", "tree", step->tree);
-        printf(", \"state\": %u, \"path\": [", step->state);
+        printf(", \"state\": %u, \"path\": [", step->state_number);
     }
     if (step->leaf) {
         print_member("], ", "leaf", step->leaf);

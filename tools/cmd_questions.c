@@ -29,9 +29,9 @@ typedef struct report {
     bool all, counts;
 } report;
 
-static ctc_finding finding_at(const report *result, uint32_t index)
+static ctc_finding_info finding_at(const report *result, uint32_t index)
 {
-    ctc_finding finding = {.size = sizeof finding};
+    ctc_finding_info finding = {.size = sizeof finding};
 
     ctc_lint_finding(&finding, result->lint, index, NULL);
     return finding;
@@ -61,7 +61,7 @@ static void print_findings(const report *result, uint32_t first, uint32_t count)
 
     printf("\n%s: %u\n", kinds[finding_at(result, first).kind].heading, count);
     for (uint32_t i = first; i < first + shown; i++) {
-        ctc_finding finding = finding_at(result, i);
+        ctc_finding_info finding = finding_at(result, i);
 
         if (finding.line > 0)
             printf("%s:%u: %s\n", result->path, finding.line, finding.text);
@@ -105,7 +105,7 @@ static void print_json(const report *result)
            ctc_questions_count(result->questions), result->labels.count, total_true(result),
            ctc_lint_contexts(result->lint), ctc_questions_numeric_fields(result->questions));
     for (uint32_t i = 0; i < ctc_lint_findings(result->lint); i++) {
-        ctc_finding finding = finding_at(result, i);
+        ctc_finding_info finding = finding_at(result, i);
 
         printf("%s\n    {\"kind\": \"%s\", ", i ? "," : "", kinds[finding.kind].key);
         if (finding.line > 0)

@@ -10,7 +10,7 @@ static ctc_label_info label_at(const sentence *s, uint32_t index)
 {
     ctc_label_info label = {sizeof label};
 
-    (void)ctc_labels_describe(&label, s->labels, index, NULL);
+    (void)ctc_labels_label(&label, s->labels, index, NULL);
     return label;
 }
 

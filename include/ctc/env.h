@@ -7,7 +7,8 @@
  *    changed or freed. Every ctc_*_free ignores NULL.
  *  - Any number of threads may share handles that they pass as `const`.
  *  - Indices count from 0. Only names and messages number states as HTK does, from 2.
- *  - A struct that starts with `size` grows at its end; set size to your sizeof. */
+ *  - A struct that starts with `size` grows at its end; set size to your sizeof. Options that have
+ *    an _init function start from it, and the others from zero. Leave `reserved` fields zero. */
 #ifndef CTC_ENV_H
 #define CTC_ENV_H
 

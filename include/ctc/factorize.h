@@ -22,8 +22,8 @@ enum {
 /* The shape of A. CMLLR needs a table with second moments in blocks as large, and never mixes the
  * windows of an MSD stream. */
 enum {
-    CTC_TRANSFORM_DEFAULT =
-        0, /* MLLR: BLOCK, but FULL for MSD streams. CMLLR: the table's blocks */
+    /* MLLR: BLOCK, but FULL for MSD streams. CMLLR: the table's blocks. */
+    CTC_TRANSFORM_DEFAULT = 0,
     CTC_TRANSFORM_FULL = 1,
     CTC_TRANSFORM_BLOCK = 2, /* a block for each window */
     CTC_TRANSFORM_DIAGONAL = 3

@@ -10,8 +10,7 @@ extern "C" {
 
 typedef struct ctc_labels ctc_labels;
 
-/* One label for each line. A master label file gives the labels of all the entries that it holds.
- */
+/* One label for each line. A master label file gives the labels of all its entries. */
 CTC_API ctc_status ctc_labels_load(ctc_labels **out, const char *path, ctc_env *env);
 CTC_API void ctc_labels_free(ctc_labels *labels);
 
@@ -28,8 +27,8 @@ typedef struct ctc_label_info {
     uint32_t reserved;
 } ctc_label_info;
 
-CTC_API ctc_status ctc_labels_describe(ctc_label_info *info, const ctc_labels *labels,
-                                       uint32_t label, ctc_env *env);
+CTC_API ctc_status ctc_labels_label(ctc_label_info *info, const ctc_labels *labels, uint32_t label,
+                                    ctc_env *env);
 
 #ifdef __cplusplus
 }

@@ -33,18 +33,18 @@ enum {
     CTC_FINDING_UNUSABLE = 8     /* a CQS line that is not understood or matches no label */
 };
 
-typedef struct ctc_finding {
+typedef struct ctc_finding_info {
     uint32_t size;
     int32_t kind;
     uint32_t question, other; /* CTC_NONE where there is none */
     uint32_t line;            /* in the question file, or 0 */
     uint32_t reserved;
     const char *text; /* a sentence that names the question or field */
-} ctc_finding;
+} ctc_finding_info;
 
 /* Findings come by kind, and then in the order of the questions or fields. */
 CTC_API uint32_t ctc_lint_findings(const ctc_lint *lint);
-CTC_API ctc_status ctc_lint_finding(ctc_finding *finding, const ctc_lint *lint, uint32_t index,
+CTC_API ctc_status ctc_lint_finding(ctc_finding_info *info, const ctc_lint *lint, uint32_t index,
                                     ctc_env *env);
 
 #ifdef __cplusplus

@@ -31,8 +31,7 @@ typedef struct ctc_measure_info {
     double rmse; /* of a static feature */
     double nmse; /* the mean of a frame's squared error over its natural squared length */
 
-    /* A plain stream of two or more dimensions, taken to be mel-cepstra; means over frames in dB.
-     */
+    /* A plain stream of two or more dimensions, taken to be mel-cepstra; mean dB a frame. */
     double mcd; /* mel-cepstral distortion, without the 0th coefficient */
     double lsd; /* log spectral distance on a linear frequency axis, gain included */
 

@@ -64,8 +64,7 @@ CTC_API ctc_status ctc_stats_merge(ctc_stats *stats, const ctc_stats *other, ctc
 CTC_API ctc_status ctc_stats_refold(ctc_stats **out, const ctc_stats *stats, uint32_t folds,
                                     ctc_env *env);
 
-/* Two copies: one without a fold, and one of that fold alone. Their contexts are numbered afresh.
- */
+/* Two copies, without a fold and of that fold alone. Their contexts are numbered afresh. */
 CTC_API ctc_status ctc_stats_split(ctc_stats **rest, ctc_stats **held_out, const ctc_stats *stats,
                                    uint32_t fold, ctc_env *env);
 

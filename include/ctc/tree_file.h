@@ -28,7 +28,7 @@ typedef struct ctc_step {
     const char *leaf;     /* its name; NULL before the leaf */
     int32_t answer;
     int32_t node;           /* as a tree file numbers it: 0, -1, -2 ...; 0 at the leaf */
-    uint32_t state;         /* from 2 */
+    uint32_t state_number;  /* as HTK counts, from 2 */
     uint32_t pdf;           /* the number that ends the leaf's name: hts_engine's PDF index */
     double occupancy, gain; /* 0 unless the file is a .ctcm */
 } ctc_step;

@@ -165,7 +165,7 @@ static ctc_status walk(const ctc_tree_file *file, uint32_t index, const char *la
 
     for (uint32_t depth = 0;; depth++) {
         ctc_step step = {sizeof step, depth, file->titles.text[file->title_of[index]],
-                         .state = tree->state, .occupancy = node->occupancy};
+                         .state_number = tree->state, .occupancy = node->occupancy};
 
         if (node->question == CTC_NONE) {
             step.leaf = tree->leaves.text[node->leaf];

@@ -248,8 +248,8 @@ const char *const *ctc_labels_contexts(const ctc_labels *labels)
     return labels ? labels->contexts : NULL;
 }
 
-ctc_status ctc_labels_describe(ctc_label_info *info, const ctc_labels *labels, uint32_t label,
-                               ctc_env *env)
+ctc_status ctc_labels_label(ctc_label_info *info, const ctc_labels *labels, uint32_t label,
+                            ctc_env *env)
 {
     ctc_label_info ours;
 

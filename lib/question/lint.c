@@ -192,16 +192,16 @@ uint32_t ctc_lint_findings(const ctc_lint *lint)
     return lint ? lint->finding_count : 0;
 }
 
-ctc_status ctc_lint_finding(ctc_finding *finding, const ctc_lint *lint, uint32_t index,
+ctc_status ctc_lint_finding(ctc_finding_info *info, const ctc_lint *lint, uint32_t index,
                             ctc_env *env)
 {
     CTC_REQUIRE(env, lint && index < lint->finding_count);
     const ctc__finding *found = &lint->findings[index];
-    ctc_finding ours = {.kind = found->kind,
-                        .question = found->question,
-                        .other = found->other,
-                        .line = found->line,
-                        .text = lint->texts.data + found->text};
+    ctc_finding_info ours = {.kind = found->kind,
+                             .question = found->question,
+                             .other = found->other,
+                             .line = found->line,
+                             .text = lint->texts.data + found->text};
 
-    return ctc__export(finding, &ours, sizeof ours, "ctc_finding", env);
+    return ctc__export(info, &ours, sizeof ours, "ctc_finding_info", env);
 }

@@ -269,7 +269,7 @@ class ctc_feature_options(Structure):
     ]
 
 
-class ctc_finding(Structure):
+class ctc_finding_info(Structure):
     _fields_ = [
         ("size", c_uint32),
         ("kind", c_int32),
@@ -530,7 +530,7 @@ class ctc_step(Structure):
         ("leaf", c_char_p),
         ("answer", c_int32),
         ("node", c_int32),
-        ("state", c_uint32),
+        ("state_number", c_uint32),
         ("pdf", c_uint32),
         ("occupancy", c_double),
         ("gain", c_double),
@@ -658,7 +658,7 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_labels_free": (None, POINTER(ctc_labels)),
     "ctc_labels_count": (c_uint32, POINTER(ctc_labels)),
     "ctc_labels_contexts": (POINTER(c_char_p), POINTER(ctc_labels)),
-    "ctc_labels_describe": (
+    "ctc_labels_label": (
         c_int32, POINTER(ctc_label_info), POINTER(ctc_labels), c_uint32, POINTER(ctc_env)),
     "ctc_lint_new": (
         c_int32, POINTER(POINTER(ctc_lint)), POINTER(ctc_questions), POINTER(c_char_p), c_size_t,
@@ -668,7 +668,7 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_lint_true_answers": (c_uint64, POINTER(ctc_lint), c_uint32),
     "ctc_lint_findings": (c_uint32, POINTER(ctc_lint)),
     "ctc_lint_finding": (
-        c_int32, POINTER(ctc_finding), POINTER(ctc_lint), c_uint32, POINTER(ctc_env)),
+        c_int32, POINTER(ctc_finding_info), POINTER(ctc_lint), c_uint32, POINTER(ctc_env)),
     "ctc_measure_options_init": (c_int32, POINTER(ctc_measure_options), c_size_t),
     "ctc_model_measure": (
         c_int32, POINTER(ctc_measure_info), POINTER(ctc_model), c_uint32, POINTER(ctc_corpus),

@@ -53,7 +53,7 @@ class Step:
     answer: bool
     leaf: str | None
     node: int   # as a tree file numbers it: 0, -1, -2 ...
-    state: int  # from 2
+    state_number: int  # as HTK counts, from 2
     pdf: int    # hts_engine's index
     occupancy: float
     gain: float

@@ -28,7 +28,7 @@ def read_labels(path: Path) -> list[Label]:
     labels = _Labels._made_by(lib.ctc_labels_load, c_path(path))
     info, result = sized(_abi.ctc_label_info), []
     for index in range(get(lib.ctc_labels_count, labels)):
-        call(lib.ctc_labels_describe, info, labels, index)
+        call(lib.ctc_labels_label, info, labels, index)
         result.append(record(Label, info, state=optional(info.state),
                              start=info.start if info.start >= 0 else None,
                              end=info.end if info.end >= 0 else None))

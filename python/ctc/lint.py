@@ -44,7 +44,7 @@ def lint_questions(questions: Questions | Path, labels: Iterable[str] = ()) -> L
     """With no labels, only what the set itself shows is found."""
     questions, texts = as_questions(questions), c_strings(labels)
     lint = _Lint._made_by(lib.ctc_lint_new, questions, texts, len(texts))
-    names, info, findings = dict(enumerate(questions.names)), sized(_abi.ctc_finding), []
+    names, info, findings = dict(enumerate(questions.names)), sized(_abi.ctc_finding_info), []
     for index in range(get(lib.ctc_lint_findings, lint)):
         call(lib.ctc_lint_finding, info, lint, index)
         findings.append(record(Finding, info, kind=name_of(info.kind, _KINDS),

@@ -70,7 +70,7 @@ static void describe_labels(const char *file)
 
     if (accepted(ctc_labels_load(&labels, file, env)))
         for (uint32_t i = 0; i < ctc_labels_count(labels); i++)
-            MUST(ctc_labels_describe(&info, labels, i, env));
+            MUST(ctc_labels_label(&info, labels, i, env));
     ctc_labels_free(labels);
 }
 

@@ -155,7 +155,7 @@ void use_stats(const ctc_stats *stats, const ctc_questions *questions)
 void use_questions(ctc_questions *questions)
 {
     const uint32_t count = ctc_labels_count(given.labels);
-    ctc_finding found = {sizeof found};
+    ctc_finding_info found = {sizeof found};
     ctc_lint *lint;
 
     if (accepted(ctc_lint_new(&lint, questions, given_contexts(), count, env))) {

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from documents import ROOT
+from documents import ROOT, blocks
 
 VERSION = re.search(r'CTC_VERSION "(.*)"', (ROOT / "include/ctc/env.h").read_text())[1]
 NAME = f"libctc-{VERSION}"
@@ -124,6 +124,15 @@ def test_the_installed_tool_and_its_pages(prefix):
         assert "-F _ctc" in run("bash", "-c", f'. "$0"; complete -p {name}',
                                 prefix / "share/bash-completion/completions" / name)
     assert (prefix / "share/doc/libctc/tutorial.md").exists()
+
+
+def test_the_readmes_program_gives_the_tools_model(source, prefix, scratch, consumer_agrees):
+    Path("train.ctcs").symlink_to(scratch / "train.ctcs")
+    Path("questions.hed").symlink_to(source / "examples/data/questions.hed")
+    Path("program.c").write_text(blocks("../README.md", "c")[0])
+    run("sh", "-c", "cc -Wall -Werror program.c $(pkg-config --cflags --libs ctc) && ./a.out",
+        PKG_CONFIG_PATH=str(prefix / "lib/pkgconfig"), LD_LIBRARY_PATH=str(prefix / "lib"))
+    assert Path("voice.ctcm").read_bytes() == (scratch / "model").read_bytes()
 
 
 def test_pkg_config_from_c_and_cxx_shared_and_static(source, prefix, consumer_agrees):

@@ -3,7 +3,7 @@ import re
 import runpy
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from documents import ROOT, blocks
 
 
 def test_quickstart(capsys):
@@ -19,3 +19,11 @@ def test_manual(sample):
     for block in re.finditer(r"^```python\n(.*?)^```", text, re.M | re.S):
         exec(compile("\n" * text.count("\n", 0, block.start(1)) + block[1], page, "exec"), names)
     assert names["spread"].keys() == names["model"].keys() and Path("voice.htsvoice").exists()
+
+
+def test_readme(tool, sample, sample_mdl):
+    Path("train.ctcs").symlink_to(sample_mdl / "train.ctcs")
+    Path("questions.hed").symlink_to(sample / "questions.hed")
+    exec(blocks("../README.md", "python")[0], {})
+    tool("cluster", "train.ctcs", "--questions", "questions.hed", "-o", "tool.ctcm")
+    assert Path("voice.ctcm").read_bytes() == Path("tool.ctcm").read_bytes()

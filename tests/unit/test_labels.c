@@ -39,12 +39,12 @@ START_TEST(each_form_of_line_is_read)
     uint32_t last = ctc_labels_count(labels) - 1;
     ctc_label_info info = {sizeof info};
 
-    OK(ctc_labels_describe(&info, labels, last, env));
+    OK(ctc_labels_label(&info, labels, last, env));
     ck_assert_str_eq(info.context, forms[_i].context);
     ck_assert_ptr_eq(info.context, ctc_labels_contexts(labels)[last]);
     ck_assert_uint_eq(info.state, forms[_i].state);
     ck_assert(info.start == forms[_i].start && info.end == forms[_i].end);
-    FAILS(ctc_labels_describe(&info, labels, last + 1, env), CTC_EINVAL, "no label");
+    FAILS(ctc_labels_label(&info, labels, last + 1, env), CTC_EINVAL, "no label");
     ctc_labels_free(labels);
 }
 

@@ -217,7 +217,7 @@ START_TEST(the_linter_finds_each_kind)
 {
     ctc_questions *set = load(faulty_file, 0);
     ctc__buffer found = {.env = env};
-    ctc_finding finding = {.size = sizeof finding};
+    ctc_finding_info finding = {.size = sizeof finding};
     ctc_lint *lint;
 
     OK(ctc_lint_new(&lint, set, linted_labels, 4, env));

@@ -19,18 +19,18 @@ typedef int32_t integer;
 void dpptrf_(const char *uplo, const integer *n, double *ap, integer *info, size_t);
 void dpptrs_(const char *uplo, const integer *n, const integer *nrhs, const double *ap, double *b,
              const integer *ldb, integer *info, size_t);
-void dpptri_(const char *uplo, const integer *n, double *ap, integer *info, size_t);
+void daxpy_(const integer *n, const double *a, const double *x, const integer *incx, double *y,
+            const integer *incy);
 void dtpsv_(const char *uplo, const char *trans, const char *diag, const integer *n,
             const double *ap, double *x, const integer *incx, size_t, size_t, size_t);
-void dpbsv_(const char *uplo, const integer *n, const integer *kd, const integer *nrhs, double *ab,
-            const integer *ldab, double *b, const integer *ldb, integer *info, size_t);
 void dgetf2_(const integer *m, const integer *n, double *a, const integer *lda, void *ipiv,
              integer *info);
 void dtrsv_(const char *uplo, const char *trans, const char *diag, const integer *n,
             const double *a, const integer *lda, double *x, const integer *incx, size_t, size_t,
             size_t);
-void dspev_(const char *jobz, const char *uplo, const integer *n, double *ap, double *w, double *z,
-            const integer *ldz, double *work, integer *info, size_t, size_t);
+void dsbev_(const char *jobz, const char *uplo, const integer *n, const integer *kd, double *ab,
+            const integer *ldab, double *w, double *z, const integer *ldz, double *work,
+            integer *info, size_t, size_t);
 
 /* LAPACK indexes a whole matrix with one of its integers. */
 enum { LARGEST_ORDER = 32768 };
@@ -139,25 +139,42 @@ void ctc__cholesky_whiten(const double *factor, size_t n, double *x)
         dtpsv_("U", "T", "N", &order, factor, x, &one, 1, 1, 1);
 }
 
-void ctc__cholesky_invert(double *factor, size_t n)
+static void add_multiple(double *y, double a, const double *x, size_t count)
 {
-    integer order = (integer)n, info;
+    const integer length = (integer)count;
 
-    if (n <= LARGEST_ORDER)
-        dpptri_("U", &order, factor, &info, 1);
+    daxpy_(&length, &a, x, &one, y, &one);
 }
 
-bool ctc__band_solve(double *band, size_t n, size_t reach, double *side)
+static void invert_triangle(double *packed, size_t n)
 {
-    integer order = (integer)n, diagonals = (integer)reach, stride, info = 0;
+    double *row = packed;
 
-    if (n == 0)
-        return true;
-    if (reach >= INT32_MAX || n > INT32_MAX / (reach + 1) || !all_finite(band, n * (reach + 1)))
-        return false;
-    stride = diagonals + 1;
-    dpbsv_("L", &order, &diagonals, &one, band, &stride, side, &order, &info, 1);
-    return info == 0 && all_finite(side, n);
+    for (size_t i = 0; i < n; row += ++i) {
+        const double *inverted = packed;
+
+        row[i] = 1 / row[i];
+        for (size_t k = 0; k < i; inverted += ++k) {
+            const double weight = -row[k] * row[i];
+
+            row[k] = 0;
+            add_multiple(row, weight, inverted, k + 1);
+        }
+    }
+}
+
+/* Not dpptri, for which OpenBLAS wakes its threads at every row: that is five times slower. */
+void ctc__cholesky_invert(double *factor, size_t n)
+{
+    double *row = factor;
+
+    invert_triangle(factor, n);
+    for (size_t i = 0; i < n; row += ++i) {
+        for (size_t k = 0; k < i; k++)
+            add_multiple(factor + ctc__packed_size(k), row[k], row, k + 1);
+        for (size_t k = 0; k <= i; k++)
+            row[k] *= row[i];
+    }
 }
 
 static void undo_pivots(double *x, size_t n, const void *pivots)
@@ -197,16 +214,21 @@ bool ctc__solve(double *matrix, size_t n, double *sides, size_t count, double *l
     return all_finite(sides, count * n);
 }
 
-bool ctc__eigen(double *values, double *vectors, double *packed, size_t n, double *work)
+/* As a band of full width: OpenBLAS runs the packed and dense routines on threads, and their
+ * results then depend on how many it has. */
+bool ctc__eigen(double *values, double *vectors, const double *packed, size_t n, double *work)
 {
-    integer order = (integer)n, info = 0;
+    integer order = (integer)n, diagonals = order - 1, info = 0;
     double unused;
 
     if (n == 0)
         return true;
     if (n > LARGEST_ORDER || !all_finite(packed, ctc__packed_size(n)))
         return false;
-    dspev_(vectors ? "V" : "N", "U", &order, packed, values, vectors ? vectors : &unused, &order,
-           work, &info, 1, 1);
+    memset(work, 0, n * n * sizeof *work);
+    for (size_t i = 0; i < n; packed += ++i)
+        memcpy(work + (i + 1) * (n - 1), packed, (i + 1) * sizeof *work);
+    dsbev_(vectors ? "V" : "N", "U", &order, &diagonals, work, &order, values,
+           vectors ? vectors : &unused, &order, work + n * n, &info, 1, 1);
     return info == 0;
 }

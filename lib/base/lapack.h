@@ -38,18 +38,13 @@ void ctc__cholesky_whiten(const double *factor, size_t n, double *x);
 /* Replaces the factor by the packed inverse of the matrix. */
 void ctc__cholesky_invert(double *factor, size_t n);
 
-/* Solves a positive definite system in place of `side`, and spoils `band`, in which
- * band[j * (reach + 1) + k] is the element at row j + k and column j, for k up to `reach`.
- * The places past the last row must be finite too. */
-bool ctc__band_solve(double *band, size_t n, size_t reach, double *side);
-
 /* Solves a general system, stored by rows, in place of `sides`, and spoils `matrix`. False if it is
  * singular. `log_det`, which may be NULL, receives ln |det|. `pivots` is scratch for n values. */
 bool ctc__solve(double *matrix, size_t n, double *sides, size_t count, double *log_det,
                 int64_t *pivots);
 
-/* Eigenvalues, ascending, of a packed matrix, which is spoilt. Unless it is NULL, `vectors`
- * receives their unit eigenvectors as n rows. `work` is scratch for 3n values. */
-bool ctc__eigen(double *values, double *vectors, double *packed, size_t n, double *work);
+/* Eigenvalues, ascending, of a packed matrix. Unless it is NULL, `vectors` receives their unit
+ * eigenvectors as n rows. `work` is scratch for n (n + 3) values. */
+bool ctc__eigen(double *values, double *vectors, const double *packed, size_t n, double *work);
 
 #endif

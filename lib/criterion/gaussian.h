@@ -7,7 +7,7 @@
 /* Doubles of scratch that the functions below need. */
 static inline size_t ctc__gaussian_scratch(const ctc_layout *layout)
 {
-    return ctc__padded((size_t)layout->block * (2 * layout->block + 6));
+    return ctc__padded((size_t)layout->block * (3 * layout->block + 6));
 }
 
 /* Raises variances to the floor. A block is floored in every direction: its eigenvalues, in units

@@ -150,7 +150,7 @@ ctc_status ctc__points_project(ctc__points *points, ctc__pool *pool, const ctc__
     self.scatter = ctc__pool_zalloc(&scratch, env, ctc__packed_size(n), sizeof(double));
     self.values = ctc__pool_alloc(&scratch, env, n, sizeof(double));
     self.vectors = ctc__pool_alloc(&scratch, env, n * n, sizeof(double));
-    self.work = ctc__pool_alloc(&scratch, env, 3 * n, sizeof(double));
+    self.work = ctc__pool_alloc(&scratch, env, n * (n + 3), sizeof(double));
     self.basis = ctc__pool_zalloc(&scratch, env, n * CTC__MOST_COMPONENTS, sizeof(double));
     failed = pool->failed || scratch.failed;
     if (!failed)

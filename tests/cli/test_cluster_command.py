@@ -280,3 +280,14 @@ def test_the_examples_report_failures(build, sample):
         assert "usage" in program(build / "examples" / name, status=2).stderr
     assert "usage" in program(sample.parent / "build-voice", status=2).stderr
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize("options", ["--covariance 20:--max-leaves 4", ":--outliers mcd"])
+def test_the_threads_of_the_blas_change_no_byte(ctc, sample, sample_corpus, options):
+    table_options, cluster_options = map(str.split, options.split(":"))
+    ctc("accumulate", *sample_corpus("train.list")[:-2], *table_options, "-o", "t.ctcs")
+    for threads in "12":
+        ctc("cluster", "t.ctcs", "--questions", sample / "questions.hed", "--only", "mgc:3",
+            "--criterion", "mdl", *cluster_options, "-o", threads,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": threads})
+    assert Path("1").read_bytes() == Path("2").read_bytes()

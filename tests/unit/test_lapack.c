@@ -7,6 +7,7 @@ START_TEST(cholesky_solves_and_inverts)
 {
     double matrix[] = {4, 2, 5, -2, 1, 11}, sides[] = {2, 15, 33, 4, 2, -2}, x[] = {2, 3, 3};
     const double factor[] = {2, 1, 2, -1, 1, 3}, solutions[] = {1, 2, 3, 1, 0, 0};
+    const double cofactors[] = {54, -24, 40, 12, -8, 16};
 
     ck_assert(ctc__cholesky(matrix, 3));
     ck_assert_double_eq_tol(ctc__cholesky_log_det(matrix, 3), log(144), 1e-12);
@@ -19,7 +20,8 @@ START_TEST(cholesky_solves_and_inverts)
     for (int i = 0; i < 3; i++)
         ck_assert_double_eq_tol(x[i], 1, 1e-12);
     ctc__cholesky_invert(matrix, 3);
-    ck_assert_double_eq_tol(matrix[ctc__packed(0, 2)], 12.0 / 144, 1e-12);
+    for (int i = 0; i < 6; i++)
+        ck_assert_double_eq_tol(matrix[i], cofactors[i] / 144, 1e-12);
 }
 END_TEST
 
@@ -40,21 +42,6 @@ START_TEST(unsound_matrices_are_refused_or_regularized)
 }
 END_TEST
 
-START_TEST(banded_systems)
-{
-    double band[] = {2, -1, 2, -1, 2, 0}, side[] = {0, 0, 4}, wide[] = {4, 0, 0, 0}, lone = 2;
-    double indefinite[] = {1, 2, 1, 0};
-
-    ck_assert(ctc__band_solve(band, 3, 1, side));
-    for (int i = 0; i < 3; i++)
-        ck_assert_double_eq_tol(side[i], i + 1, 1e-12);
-    ck_assert(ctc__band_solve(wide, 1, 3, &lone));
-    ck_assert_double_eq(lone, 0.5);
-    ck_assert(!ctc__band_solve(indefinite, 2, 1, side));
-    ck_assert(!ctc__band_solve(band, (size_t)1 << 31, 1, side));
-}
-END_TEST
-
 START_TEST(general_systems)
 {
     double matrix[] = {0, 2, 7, 1, 0, 0, 3, 9, 1}, side[] = {25, 1, 24}, log_det;
@@ -72,7 +59,7 @@ END_TEST
 
 START_TEST(eigenvalues)
 {
-    double matrix[] = {5, 2, 2}, broken[] = {1, NAN, 1}, values[2], vectors[4], work[6];
+    double matrix[] = {5, 2, 2}, broken[] = {1, NAN, 1}, values[2], vectors[4], work[10];
 
     ck_assert(ctc__eigen(values, vectors, matrix, 2, work));
     ck_assert_double_eq_tol(values[0], 1, 1e-12);
@@ -86,7 +73,7 @@ START_TEST(empty_matrices_upset_nothing)
 {
     double none[1] = {7};
 
-    ck_assert(ctc__cholesky(none, 0) && ctc__band_solve(none, 0, 2, none));
+    ck_assert(ctc__cholesky(none, 0));
     ck_assert(ctc__solve(none, 0, none, 1, NULL, NULL) && ctc__eigen(none, NULL, none, 0, none));
     ctc__cholesky_solve(none, 0, none, 1);
     ctc__cholesky_whiten(none, 0, none);
@@ -99,7 +86,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cholesky_solves_and_inverts);
     tcase_add_test(tests, unsound_matrices_are_refused_or_regularized);
-    tcase_add_test(tests, banded_systems);
     tcase_add_test(tests, general_systems);
     tcase_add_test(tests, eigenvalues);
     tcase_add_test(tests, empty_matrices_upset_nothing);

@@ -1,6 +1,7 @@
-sources = $(sort $(shell find $(wildcard include lib tools examples tests python) -name '$(1)'))
+sources = $(sort $(shell find include lib tools examples tests python -name '$(1)' \
+	-not -path 'tests/abi/frozen/*'))
 C_FILES = $(call sources,*.[ch])
-PYTHON_FILES = $(call sources,*.py)
+PYTHON_FILES = setup.py $(call sources,*.py)
 
 .PHONY: lint lint-format lint-python format
 

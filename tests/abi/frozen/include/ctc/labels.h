@@ -1,0 +1,36 @@
+/* Label files: HTK and HTS labels, with or without times and states, and master label files. */
+#ifndef CTC_LABELS_H
+#define CTC_LABELS_H
+
+#include <ctc/env.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ctc_labels ctc_labels;
+
+/* One label for each line. A master label file gives the labels of all its entries. */
+CTC_API ctc_status ctc_labels_load(ctc_labels **out, const char *path, ctc_env *env);
+CTC_API void ctc_labels_free(ctc_labels *labels);
+
+CTC_API uint32_t ctc_labels_count(const ctc_labels *labels);
+/* Every label's context: its name without a final state number such as [2]. */
+CTC_API const char *const *ctc_labels_contexts(const ctc_labels *labels);
+
+typedef struct ctc_label_info {
+    uint32_t size;
+    uint32_t state; /* 0 for HTK's [2]; CTC_NONE if the label is a whole phone */
+    const char *context;
+    double start, end; /* in seconds; negative if the line gives none */
+    uint32_t line;
+    uint32_t reserved;
+} ctc_label_info;
+
+CTC_API ctc_status ctc_labels_label(ctc_label_info *info, const ctc_labels *labels, uint32_t label,
+                                    ctc_env *env);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -16,8 +16,8 @@ tidy/%: $(BUILD)/commands.inc FORCE
 		-DCTC_LEVEL=baseline -fno-caret-diagnostics
 
 lint-python:
-	$(PYTHON) -m flake8 $(PYTHON_FILES)
-	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON_FILES))
+	@echo "  FLAKE8"; $(PYTHON) -m flake8 $(PYTHON_FILES)
+	@echo "  MYPY"; $(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON_FILES))
 
 format:
 	clang-format -i $(C_FILES)

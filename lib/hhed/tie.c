@@ -93,8 +93,8 @@ static ctc_status choose_piece(uint32_t *piece, places *donor, ctc__editor *edit
     while (last + 1 < members->count && members->items[last + 1].model == members->items->model)
         last++;
     *donor = places_of(editor, editor->set.models, last);
-    for (const uint32_t *place; (place = next_place(donor));)
-        *piece = *place;
+    while (donor->left)
+        *piece = *next_place(donor);
     if (*piece != CTC_NONE)
         return CTC_OK;
     CTC_TRY(ctc__state_weights(ones, &editor->reader, ctc__item_state(&editor->set, donor->item)));

@@ -95,7 +95,7 @@ typedef struct ctc__shrink_pass {
 } ctc__shrink_pass;
 
 #if defined(__x86_64__)
-#define CTC__KERNEL(type, name, parameters, arguments)                                             \
+#define CTC__KERNEL(type, name, parameters, ...)                                                   \
     type ctc__##name##_baseline parameters;                                                        \
     type ctc__##name##_avx2 parameters;                                                            \
     type ctc__##name##_avx512 parameters;                                                          \
@@ -103,14 +103,14 @@ typedef struct ctc__shrink_pass {
     {                                                                                              \
         CTC__RESULT_##type(layout->simd == CTC_SIMD_AVX512 ? ctc__##name##_avx512                  \
                            : layout->simd == CTC_SIMD_AVX2 ? ctc__##name##_avx2                    \
-                                                           : ctc__##name##_baseline) arguments;    \
+                                                           : ctc__##name##_baseline)(__VA_ARGS__); \
     }
 #else
-#define CTC__KERNEL(type, name, parameters, arguments)                                             \
+#define CTC__KERNEL(type, name, parameters, ...)                                                   \
     type ctc__##name##_baseline parameters;                                                        \
     static inline type ctc__##name parameters                                                      \
     {                                                                                              \
-        CTC__RESULT_##type ctc__##name##_baseline arguments;                                       \
+        CTC__RESULT_##type ctc__##name##_baseline(__VA_ARGS__);                                    \
     }
 #endif
 #define CTC__RESULT_void
@@ -122,73 +122,73 @@ typedef struct ctc__shrink_pass {
 /* Makes a row from a record (stats/shape.h). Returns a sum that is finite only if the row is. */
 CTC__KERNEL(double, standardize,
     (const ctc_layout *layout, double *row, const double *record),
-    (layout, row, record))
+    layout, row, record)
 
 /* out = a + sign * b over `rows` rows. out may be a or b. */
 CTC__KERNEL(void, combine,
     (const ctc_layout *layout, double *out, const double *a, double sign, const double *b,
      size_t rows),
-    (layout, out, a, sign, b, rows))
+    layout, out, a, sign, b, rows)
 
 CTC__KERNEL(void, scatter,
     (const ctc_layout *layout, double *histogram, const ctc__scatter_block *block),
-    (layout, histogram, block))
+    layout, histogram, block)
 
 /* Sums the atoms in `mask` or those outside it, whichever is less work given an earlier sum of
  * `previous_mask` (0 for none). Returns the mask that it summed. */
 CTC__KERNEL(uint64_t, sum_child,
     (const ctc_layout *layout, double *child, const ctc__atoms *atoms, uint64_t mask,
      const double *previous, uint64_t previous_mask),
-    (layout, child, atoms, mask, previous, previous_mask))
+    layout, child, atoms, mask, previous, previous_mask)
 
 /* For each child, its ML log likelihood plus its sibling's, with diagonal covariance and less a
  * term that is the same for every split of the node. One fold. */
 CTC__KERNEL(void, ml_scores,
     (const ctc_layout *layout, double *scores, const double *node, const double *children,
      size_t count),
-    (layout, scores, node, children, count))
+    layout, scores, node, children, count)
 
 /* scores[(i * tau_count) + t] is the log likelihood under taus[t] of child i, or of its sibling. */
 CTC__KERNEL(void, smoothed_scores_narrow,
     (const ctc_layout *layout, double *scores, const ctc__smoothing *smoothing,
      const double *children, size_t count, bool sibling),
-    (layout, scores, smoothing, children, count, sibling))
+    layout, scores, smoothing, children, count, sibling)
 
 /* Likewise for one child of a wide layout. */
 CTC__KERNEL(void, smoothed_scores_wide,
     (const ctc_layout *layout, double *scores, const ctc__smoothing *smoothing, const double *child,
      bool sibling),
-    (layout, scores, smoothing, child, sibling))
+    layout, scores, smoothing, child, sibling)
 
 /* For each child, an upper bound on its best score plus its sibling's; it may be infinite. For
  * held-out folds and CTC__MAX_TAUS rising values of τ. */
 CTC__KERNEL(void, smoothed_bounds_wide,
     (const ctc_layout *layout, double *bounds, const ctc__smoothing *smoothing,
      const double *children, size_t count),
-    (layout, bounds, smoothing, children, count))
+    layout, bounds, smoothing, children, count)
 
 /* The estimate from one row with tau frames of the prior. A part with no data takes the prior. */
 CTC__KERNEL(void, smooth,
     (const ctc_layout *layout, double *estimate, const double *row, const double *prior,
      double tau),
-    (layout, estimate, row, prior, tau))
+    layout, estimate, row, prior, tau)
 
 /* Of one row under a diagonal estimate with floored variances, voicing weights aside. */
 CTC__KERNEL(double, gaussian_likelihood,
     (const ctc_layout *layout, const double *row, const double *estimate),
-    (layout, row, estimate))
+    layout, row, estimate)
 
 CTC__KERNEL(void, shrink,
     (const ctc_layout *layout, ctc__shrink_pass *pass),
-    (layout, pass))
+    layout, pass)
 
 /* In place, for a multiple of 8 values. The logarithm's are positive. */
 CTC__KERNEL(void, logs,
     (const ctc_layout *layout, double *values, size_t count),
-    (layout, values, count))
+    layout, values, count)
 CTC__KERNEL(void, exponentials,
     (const ctc_layout *layout, double *values, size_t count),
-    (layout, values, count))
+    layout, values, count)
 
 /* clang-format on */
 

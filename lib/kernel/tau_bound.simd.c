@@ -320,7 +320,7 @@ void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
                                   size_t count)
 {
     const size_t step = (size_t)layout->folds * layout->stride;
-    workspace w;
+    workspace w = {0};
     const bool usable = prepare(&w, layout, smoothing);
 
     for (size_t i = 0; i < count; i++) {

@@ -66,7 +66,7 @@ static void relabel(uint8_t *cell, const uint8_t *moved, side rarer)
 static bool try_to_join(draft *group, const side *rarer, uint32_t contexts)
 {
     uint32_t inside[CTC__GROUP_CELLS] = {0}, cuts = 0;
-    uint8_t moved[CTC__GROUP_CELLS];
+    uint8_t moved[CTC__GROUP_CELLS] = {0};
     size_t uncut = 0;
 
     tally(inside, group, rarer);

@@ -17,7 +17,7 @@ typedef struct plain_frame {
 
 typedef struct plain_problem {
     uint32_t parts, part_width, block;
-    bool msd;
+    uint32_t msd; /* 1 if a part may be unvoiced */
     uint32_t folds, contexts, questions, frame_count;
     plain_frame *frames;
     bool *answers; /* questions x contexts */

@@ -32,7 +32,8 @@ static int32_t spy_enter(void *payload, const ctc_layout *layout, ctc_criterion_
     double occupancy = 0;
 
     ck_assert(pthread_equal(pthread_self(), s->caller));
-    ck_assert_uint_eq(node->depth, node->parent_state ? *(const uint32_t *)node->parent_state + 1 : 0);
+    ck_assert_uint_eq(node->depth,
+                      node->parent_state ? *(const uint32_t *)node->parent_state + 1 : 0);
     for (size_t k = 0; k < layout->folds; k++)
         occupancy += node->stats[k * layout->stride];
     ck_assert_double_eq(occupancy, node->pooled[0]);
@@ -65,7 +66,8 @@ static int32_t spy_estimate(void *payload, const ctc_layout *layout, const ctc_c
 {
     const spy *s = payload;
 
-    estimate[layout->sums] = s->acts == NAN_ESTIMATE ? NAN : (node->depth - layout->offset[0]) * layout->scale[0];
+    estimate[layout->sums] =
+        s->acts == NAN_ESTIMATE ? NAN : (node->depth - layout->offset[0]) * layout->scale[0];
     return s->acts == FAIL_ESTIMATE ? 7 : 0;
 }
 
@@ -207,7 +209,8 @@ START_TEST(a_newer_callers_options_work_until_they_use_a_new_field)
     OK(ctc_cluster(&model, f.stats, f.questions, &newer.options, env));
     ctc_model_free(model);
     newer.future = 1;
-    FAILS(ctc_cluster(&model, f.stats, f.questions, &newer.options, env), CTC_EUNSUPPORTED, "newer");
+    FAILS(ctc_cluster(&model, f.stats, f.questions, &newer.options, env), CTC_EUNSUPPORTED,
+          "newer");
     ck_assert_int_eq(ctc_cluster_options_init(&newer.options, 8), CTC_EINVAL);
     fixture_close(&f);
 }
@@ -225,7 +228,8 @@ static void all_finite(const ctc_model *model, const plain_problem *p)
         OK(ctc_tree_node(&node, tree, n, env));
         for (uint32_t i = 0, m = 0; i < p->parts * p->part_width; i++, m++) {
             m += i % p->block;
-            ck_assert(isfinite(node.mean[i]) && isnormal(node.covariance[m]) && node.covariance[m] > 0);
+            ck_assert(isfinite(node.mean[i]) && isnormal(node.covariance[m]) &&
+                      node.covariance[m] > 0);
         }
     }
 }

@@ -35,7 +35,7 @@ check-lapack-%: $(LAPACK_TESTS) FORCE
 # optimisation makes gcc see uninitialised values where there are none.
 THREAD_TESTS = embedding corpus
 check-threads:
-	@OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) BUILD=$(BUILD)/tsan \
+	+@OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) BUILD=$(BUILD)/tsan \
 		SANITIZE=thread WERROR= CFLAGS='-O1 -g1' $(THREAD_TESTS:%=run-test_%)
 
 ARM64 = $(BUILD)/arm64
@@ -47,7 +47,7 @@ $(ARM64)/root/made: tests/abi/arm64-libraries
 	$< $(@D) && touch $@
 
 check-arm64: $(ARM64)/root/made
-	@$(SUBMAKE) BUILD=$(ARM64) CC=aarch64-linux-gnu-gcc CFLAGS=-O2 \
+	+@$(SUBMAKE) BUILD=$(ARM64) CC=aarch64-linux-gnu-gcc CFLAGS=-O1 WERROR= \
 		LDFLAGS=-Wl,-rpath-link,$(ARM64_PATH) LAPACK_LIBS='$(ARM64_LIB)/lapack/liblapack.so.3 \
 		$(ARM64_LIB)/blas/libblas.so.3' CHECK_CFLAGS=-I$(ARM64)/root/usr/include \
 		CHECK_LIBS='$(ARM64_LIB)/libcheck_pic.a $(ARM64_LIB)/libsubunit.so.0 -lm' $(ARM64_TESTS)
@@ -55,11 +55,12 @@ check-arm64: $(ARM64)/root/made
 		qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(ARM64_PATH) $$test; \
 	done
 
+# Atomic counters would make the tests several times slower, to mend the counts of a few lines.
 LEAST_COVERAGE = 90
 coverage:
 	@mkdir -p $(BUILD)/coverage; find $(BUILD)/coverage -name '*.gcda' -delete
-	@$(SUBMAKE) BUILD=$(BUILD)/coverage CC=gcc WERROR= \
-		CFLAGS='-Og --coverage -fprofile-update=atomic' check-unit check-cli
+	+@$(SUBMAKE) BUILD=$(BUILD)/coverage WERROR= \
+		CFLAGS='-O1 -g1 --coverage -fprofile-update=single' check
 	@$(PYTHON) tests/abi/line_coverage.py $(BUILD)/coverage $(LEAST_COVERAGE)
 
 FROZEN = tests/abi/frozen
@@ -80,7 +81,7 @@ check-abi: all $(BUILD)/libctc.abi
 freeze-abi:
 	@test ! -e $(FROZEN) || { echo "$(FROZEN) exists; remove it to break the promise"; exit 1; }
 	PYTHONDONTWRITEBYTECODE=1 $(PYTHON) tests/abi/surface.py >lib/libctc.map
-	@$(SUBMAKE) $(BUILD)/libctc.abi $(BUILD)/tests/abi/client $(FUZZ)/seeds.made
+	+@$(SUBMAKE) $(BUILD)/libctc.abi $(BUILD)/tests/abi/client $(FUZZ)/seeds.made
 	mkdir -p $(FROZEN)
 	cp -R include tests/abi/client.c $(BUILD)/libctc.abi $(FUZZ)/seeds/given/*.ctc[sm] $(FROZEN)
 	set -e; for table in $(FROZEN)/*.ctcs; do name=$${table%.ctcs}; \

@@ -63,7 +63,7 @@ static void set_up(const char *criterion_name, int32_t kind, int contexts)
         add_context(i, kind, &seed);
     OK(ctc_questions_new(&questions, env));
     for (int c = 0; c < CLASSES - 1; c++) {
-        char text[8];
+        char text[16];
         const char *pattern = text;
 
         snprintf(text, sizeof text, "c%d-*", c);

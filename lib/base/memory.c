@@ -33,18 +33,20 @@ static size_t spare_bytes(const char *block, const char *start)
     return sizeof(header) + ALIGNMENT - 1 - (size_t)(block - start);
 }
 
-/* Page faults would otherwise cost as much as the arithmetic on a large array. */
-static void prefer_huge_pages(char *start, size_t bytes)
+/* Without huge pages, faults would cost as much as the arithmetic on a large array. */
+static void *allocate_by_default(size_t bytes)
 {
 #ifdef MADV_HUGEPAGE
-    size_t skip = -(uintptr_t)start % HUGE_PAGE;
+    void *start;
 
-    if (bytes >= skip + HUGE_PAGE)
-        (void)madvise(start + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#else
-    (void)start;
-    (void)bytes;
+    if (bytes >= HUGE_PAGE) {
+        if (posix_memalign(&start, HUGE_PAGE, bytes) != 0)
+            return NULL;
+        (void)madvise(start, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+        return start;
+    }
 #endif
+    return malloc(bytes);
 }
 
 void *ctc__alloc(ctc_env *env, size_t count, size_t size)
@@ -55,15 +57,13 @@ void *ctc__alloc(ctc_env *env, size_t count, size_t size)
 
     if (!__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2) {
         total = bytes + sizeof(header) + ALIGNMENT - 1;
-        start = own ? own->allocate(own->payload, total) : malloc(total);
+        start = own ? own->allocate(own->payload, total) : allocate_by_default(total);
     }
     if (!start) {
         ctc__set_message(env, "out of memory: could not get %.0f bytes",
                          (double)count * (double)size);
         return NULL;
     }
-    if (!own)
-        prefer_huge_pages(start, bytes);
     block = start + sizeof(header);
     block += -(uintptr_t)block % ALIGNMENT;
     *header_of(block) =

@@ -1,6 +1,6 @@
 # The gates beyond `make check`. doc/testing.md describes each.
-.PHONY: check-surface check-clang check-lapack check-threads check-arm64 coverage check-abi \
-	freeze-abi
+.PHONY: check-surface check-clang check-lapack check-threads check-arm64 coverage \
+	check-sanitizers check-abi freeze-abi
 
 GATE_TOOLS = CC='$(CC)' CLANG='$(CLANG)'
 SUBMAKE = $(MAKE) --no-print-directory
@@ -62,6 +62,10 @@ coverage:
 	+@$(SUBMAKE) BUILD=$(BUILD)/coverage WERROR= \
 		CFLAGS='-O1 -g1 --coverage -fprofile-update=single' check
 	@$(PYTHON) tests/abi/line_coverage.py $(BUILD)/coverage $(LEAST_COVERAGE)
+
+# One build and one run of the tests serve both gates.
+check-sanitizers:
+	+@$(SUBMAKE) SANITIZE=address,undefined coverage
 
 FROZEN = tests/abi/frozen
 

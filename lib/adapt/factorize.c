@@ -4,6 +4,7 @@
 #include "base/threads.h"
 #include "criterion/criterion.h"
 #include "model/model.h"
+#include "tree/forecast.h"
 
 typedef struct task {
     uint32_t slot, stream;
@@ -141,11 +142,29 @@ static void finish(const factorizing *self, const task *work, ctc_env *env)
                     ctc__most_tied_states(&self->options, &schema->streams[work->stream]));
 }
 
+static void announce_memory(const factorizing *self, uint32_t at_once, ctc_env *env)
+{
+    const ctc__question_view *view = &self->joint.views[CTC__ASK_ALL];
+    ctc__forecast forecast;
+
+    while (!view->groups)
+        view--;
+    forecast = ctc__forecast_start(view->groups, CTC_MIN(at_once, self->task_count), env);
+    forecast.held += ctc__stats_bytes(self->stats);
+    for (const task *work = self->tasks; work < self->tasks + self->task_count; work++) {
+        ctc__plan plan =
+            ctc__settings_plan(&self->settings, &self->stats->schema->streams[work->stream]);
+
+        ctc__forecast_slot(&forecast, self->stats, work->slot, &plan);
+    }
+    ctc__forecast_announce(&forecast, env);
+}
+
 static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_questions *weak,
                       const ctc_factorize_options *options, ctc_env *env)
 {
     double start = ctc__seconds();
-    bool at_once;
+    uint32_t at_once = 1;
 
     CTC_TRY(import_options(self, options, env));
     CTC_TRY(list_tasks(self, env));
@@ -157,8 +176,10 @@ static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_
     ctc__timed(env, "group", start);
     CTC_TRY(make_results(self, env));
     /* The updates of one tree run on one thread, so trees are built side by side. */
-    at_once = self->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS;
-    CTC_TRY(ctc__parallel(env, self->task_count, at_once ? 0 : 1, build, self));
+    if (self->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
+        at_once = ctc__threads(env);
+    announce_memory(self, at_once, env);
+    CTC_TRY(ctc__parallel(env, self->task_count, at_once, build, self));
     for (uint32_t i = 0; i < self->task_count; i++)
         finish(self, &self->tasks[i], env);
     CTC_TRY(ctc__model_check_estimates(self->model, env));

@@ -3,6 +3,7 @@
 #include "cluster/budget.h"
 #include "criterion/criterion.h"
 #include "outlier/filter.h"
+#include "tree/forecast.h"
 
 #include <string.h>
 
@@ -124,6 +125,20 @@ static ctc_status new_model(clustering *c, const ctc_questions *questions, ctc_e
     return status;
 }
 
+static void announce_memory(const clustering *c, uint32_t at_once, ctc_env *env)
+{
+    ctc__forecast forecast = ctc__forecast_start(c->groups, CTC_MIN(at_once, c->slot_count), env);
+
+    forecast.held += ctc__stats_bytes(c->stats);
+    for (const uint32_t *slot = c->slots; slot < c->slots + c->slot_count; slot++) {
+        ctc__plan plan =
+            ctc__settings_plan(&c->settings, ctc__slot_stream(c->stats->schema, *slot));
+
+        ctc__forecast_slot(&forecast, c->stats, *slot, &plan);
+    }
+    ctc__forecast_announce(&forecast, env);
+}
+
 static ctc_status run(clustering *c, const ctc_questions *questions,
                       const ctc_cluster_options *options, ctc_env *env)
 {
@@ -141,6 +156,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     ctc__timed(env, "group", start);
     if (c->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
         at_once = CTC_MAX(ctc__threads(env) / THREADS_A_TREE, 1U);
+    announce_memory(c, at_once, env);
     CTC_TRY(ctc__parallel(env, c->slot_count, at_once, build_task, c));
     for (uint32_t s = 0; s < c->stats->schema->stream_count; s++)
         ctc__apply_budgets(c->model, &c->stats->schema->streams[s], &c->settings.options, env);

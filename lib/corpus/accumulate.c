@@ -8,12 +8,7 @@
 
 #include "base/threads.h"
 
-enum {
-    LABEL_FILES_A_THREAD = 32,
-    SET_ASIDE_BYTES = 32 << 20,
-    NOTABLE_BYTES = 100 << 20,
-    NAMED_WARNINGS = 3
-};
+enum { LABEL_FILES_A_THREAD = 32, SET_ASIDE_BYTES = 32 << 20, NAMED_WARNINGS = 3 };
 
 #define LABELS_SHARE 0.15 /* of the whole job, for the progress bar */
 
@@ -154,11 +149,9 @@ static ctc_status summarise_all(accumulator *job, ctc_env *env)
 static ctc_status reserve_table(const accumulator *job, ctc_env *env)
 {
     const ctc_stats *stats = job->stats;
-    double bytes = (double)stats->entry_count * (double)job->row_size * sizeof(double);
+    const double bytes = ctc__stats_bytes(stats);
 
-    for (uint32_t c = 0; c < stats->contexts.count; c++)
-        bytes += stats->contexts.length[c];
-    if (bytes >= NOTABLE_BYTES)
+    if (bytes >= CTC__NOTABLE_BYTES)
         ctc__notice(env, CTC_NOTICE_INFO, "the table of %u contexts needs %.0f MiB of memory",
                     stats->contexts.count, bytes / (1 << 20));
     return ctc__stats_reserve(job->stats, stats->entry_count, env);

@@ -1,9 +1,11 @@
 #include "generate/cross.h"
 
 #include "base/number.h"
+#include "base/threads.h"
 #include "corpus/corpus.h"
 #include "generate/generator.h"
 #include "generate/inherit.h"
+#include "tree/forecast.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -167,6 +169,29 @@ static ctc_status ask(ctc__answers *answers, ctc__groups **groups, ctc_questions
     return ctc__groups_new(groups, answers, env);
 }
 
+/* Each thread works on a fold, with trees of its own for every state. */
+static ctc_status announce_memory(const ctc__refiner *refiner, ctc_env *env)
+{
+    const ctc__training *training = refiner->training;
+    const uint32_t at_once = CTC_MIN(ctc__threads(env), training->folds);
+    ctc__forecast forecast = ctc__forecast_start(refiner->groups, at_once, env);
+    ctc_criterion *mdl;
+    ctc__plan plan;
+
+    CTC_TRY(ctc_criterion_new(&mdl, "mdl", env));
+    plan = (ctc__plan){mdl, CTC_STOP_OWN, refiner->options->min_occupancies[0]};
+    forecast.held += ctc__stats_bytes(training->stats);
+    for (const ctc__spoken *u = training->utterances; u < training->utterances + training->count;
+         u++)
+        forecast.held += (double)u->frames * training->stream->dimension * sizeof *u->statics;
+    for (uint32_t copy = 0; copy <= at_once; copy++)
+        for (uint32_t state = 0; state < training->states; state++)
+            ctc__forecast_slot(&forecast, training->stats, state, &plan);
+    ctc__forecast_announce(&forecast, env);
+    ctc_criterion_free(mdl);
+    return CTC_OK;
+}
+
 static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint32_t stream,
                                 const ctc_refine_options *options, ctc_env *env)
 {
@@ -180,6 +205,8 @@ static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint
     if (status == CTC_OK)
         status = ask(&answers, &groups, model->questions, &training.stats->contexts, env);
     refiner.groups = groups;
+    if (status == CTC_OK)
+        status = announce_memory(&refiner, env);
     if (status == CTC_OK)
         status = run_steps(model, &refiner, env);
     for (uint32_t state = 0; state < training.states; state++)

@@ -2,6 +2,7 @@
 #include "hhed/leaves.h"
 
 #include "question/pattern.h"
+#include "tree/forecast.h"
 
 #include <float.h>
 #include <math.h>
@@ -167,6 +168,24 @@ static bool can_split(const ctc__clustering *job)
     return false;
 }
 
+/* The script's other trees are taken to be like this one. */
+static void announce_memory(const ctc__clustering *job, const ctc__source *source,
+                            const ctc__plan *plan)
+{
+    const ctc__editor *editor = job->editor;
+    const ctc__rows *rows = &job->rows;
+    ctc__forecast forecast = ctc__forecast_start(editor->groups, 1, editor->env);
+    double occupancy = 0;
+
+    forecast.held += ctc__set_bytes(&editor->set) +
+                     (double)rows->count * (double)rows->stride * sizeof *rows->values;
+    for (uint32_t row = 0; row < rows->count; row++)
+        occupancy += ctc__row_occupancy(rows, row);
+    for (uint32_t tree = 0; tree < editor->trees_in_script; tree++)
+        ctc__forecast_tree(&forecast, source, occupancy, plan);
+    ctc__forecast_announce(&forecast, editor->env);
+}
+
 static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
 {
     ctc__editor *editor = job->editor;
@@ -211,6 +230,8 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
     job->own_estimates = !ctc__follows_hhed(editor->criterion);
     if (job->own_estimates)
         source.record = ctc__rows_record;
+    if (editor->trees_built == 0)
+        announce_memory(job, &source, &plan);
     return ctc__build_tree(&job->tree, &source, editor->groups, &plan, editor->env);
 }
 

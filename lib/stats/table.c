@@ -241,6 +241,19 @@ ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env)
     return CTC_OK;
 }
 
+double ctc__stats_bytes(const ctc_stats *stats)
+{
+    double bytes = 0;
+
+    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
+        if (!stats->slots[slot].absent)
+            bytes += (double)stats->entry_count * sizeof(double) *
+                     (double)ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
+    for (uint32_t c = 0; c < stats->contexts.count; c++)
+        bytes += stats->contexts.length[c];
+    return bytes;
+}
+
 void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot)
 {
     const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;

@@ -8,6 +8,8 @@
 
 /* Records lie in chunks, so a growing table never copies them. */
 enum { CTC__CHUNK_ENTRIES = 256 };
+/* A job that needs this much memory says so first. */
+enum { CTC__NOTABLE_BYTES = 100 << 20 };
 
 typedef struct ctc__slot {
     double **chunks;
@@ -56,6 +58,9 @@ ctc_status ctc__stats_entry(uint32_t *entry, ctc_stats *stats, uint32_t context,
 ctc_status ctc__stats_index(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
                             ctc_env *env);
 ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env);
+
+/* Of the records and the names, whether or not the records have been made yet. */
+double ctc__stats_bytes(const ctc_stats *stats);
 
 /* Forgets the newest contexts and entries, to undo a change that failed midway. */
 void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries);

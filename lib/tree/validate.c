@@ -33,16 +33,32 @@ typedef struct validation {
     ctc__pool pool;
 } validation;
 
+static uint32_t part_count(uint32_t folds, const ctc__plan *plan)
+{
+    return CTC_MIN(folds, CTC_MAX(plan->outer_folds, (uint32_t)USUAL_PARTS));
+}
+
+uint32_t ctc__outer_count(const ctc__source *source, uint32_t folds, const ctc__plan *plan)
+{
+    const ctc__shape *shape = source->shape;
+    const ctc_layout layout = {.width = shape->width,
+                               .block = shape->block,
+                               .spaces = shape->spaces,
+                               .part_count = shape->part_count};
+    const uint32_t parts = part_count(folds, plan);
+    const double wanted = ctc__is_wide(&layout) ? WANTED_WIDE_ROWS : WANTED_NARROW_ROWS;
+
+    return (uint32_t)fmin(
+        plan->outer_folds ? plan->outer_folds : ceil(wanted * parts / source->rows), parts);
+}
+
 static ctc_status plan_outers(validation *v, ctc__grow_options *whole, ctc_env *env)
 {
     const ctc__source *source = v->job->data->source;
     const ctc__plan *plan = v->job->plan;
     uint32_t folds[CTC_MAX_FOLDS], count = ctc__source_folds(folds, source);
-    const uint32_t parts = CTC_MIN(count, CTC_MAX(plan->outer_folds, (uint32_t)USUAL_PARTS));
-    const double wanted = ctc__is_wide(v->layout) ? WANTED_WIDE_ROWS : WANTED_NARROW_ROWS;
-    const uint32_t asked =
-        plan->outer_folds ? plan->outer_folds : (uint32_t)ceil(wanted * parts / source->rows);
-    const uint32_t outer_count = CTC_MIN(asked, parts);
+    const uint32_t parts = part_count(count, plan);
+    const uint32_t outer_count = ctc__outer_count(source, count, plan);
     const double share = (plan->progress_to - plan->progress_from) / (outer_count + 1);
 
     v->outers = ctc__pool_zalloc(&v->pool, env, outer_count, sizeof *v->outers);

@@ -1,6 +1,7 @@
 #include "support.h"
 
 #include <ftw.h>
+#include <malloc.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -14,13 +15,13 @@ ctc_env *env;
 char notices[NOTICE_BYTES];
 
 static char scratch[4096];
-static atomic_long live_blocks, requests;
+static atomic_long live_blocks, requests, live_bytes, most_bytes;
 static long first_failure = -1;
 static bool keep_failing;
 
 static void *allocate(void *payload, size_t bytes)
 {
-    long request = requests++;
+    long request = requests++, live, most = most_bytes;
     void *block;
 
     (void)payload;
@@ -28,6 +29,9 @@ static void *allocate(void *payload, size_t bytes)
         return NULL;
     block = malloc(bytes);
     live_blocks += block != NULL;
+    live = live_bytes += (long)malloc_usable_size(block);
+    while (live > most && !atomic_compare_exchange_weak(&most_bytes, &most, live))
+        continue;
     return block;
 }
 
@@ -35,7 +39,13 @@ static void release(void *payload, void *block)
 {
     (void)payload;
     live_blocks--;
+    live_bytes -= (long)malloc_usable_size(block);
     free(block);
+}
+
+long take_peak_bytes(void)
+{
+    return atomic_exchange(&most_bytes, live_bytes);
 }
 
 void sweep_allocations(ctc_status (*job)(void *payload), void *payload)

@@ -30,6 +30,9 @@ void write_text(const char *path, const char *text);
 /* NUL-terminated; release with free. size may be NULL. */
 char *read_bytes(const char *path, size_t *size);
 
+/* The most that env has had allocated at once since the last call. */
+long take_peak_bytes(void);
+
 /* Runs `job` with each of its allocations failing in turn, first once and then for good. Each run
  * must give CTC_ENOMEM and leak nothing. The job frees what it makes. */
 void sweep_allocations(ctc_status (*job)(void *payload), void *payload);

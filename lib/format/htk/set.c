@@ -275,3 +275,15 @@ void ctc__piece_reader_free(ctc__piece_reader *reader)
     reader->windows = NULL;
     reader->window_count = 0;
 }
+
+double ctc__set_bytes(const ctc__hmm_set *set)
+{
+    const size_t state = sizeof(ctc__hmm_state) + set->options.streams * sizeof *set->states;
+    double bytes = (double)set->slot_count * sizeof *set->slots +
+                   (double)set->state_count * (double)state +
+                   (double)set->piece_count * sizeof *set->pieces;
+
+    for (const ctc__store *s = set->stores; s && s < set->stores + set->store_count; s++)
+        bytes += s->bytes ? (double)s->size : 0;
+    return bytes;
+}

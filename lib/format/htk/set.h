@@ -76,6 +76,8 @@ typedef struct ctc__hmm_set {
 } ctc__hmm_set;
 
 void ctc__set_free(ctc__hmm_set *set);
+/* Roughly the memory that it holds. */
+double ctc__set_bytes(const ctc__hmm_set *set);
 
 /* Adding a state moves them all. */
 static inline ctc__hmm_state *ctc__set_state(const ctc__hmm_set *set, uint32_t state)

@@ -11,9 +11,9 @@ check-python: all
 	$(PYTHON_PRELOAD) PYTHONPATH=$(abspath python) CTC_LIBRARY=$(abspath $(BUILD))/$(SONAME) \
 		$(PYTEST) tests/python $(PYTEST_FLAGS)
 
-# Builds the library afresh for each way of installing the package, which takes minutes.
+# Builds the library afresh for each way of installing the package, so a quick compile matters.
 check-wheel:
-	$(PYTEST) tests/wheel $(PYTEST_FLAGS)
+	CFLAGS=-O1 $(PYTEST) tests/wheel $(PYTEST_FLAGS)
 
 # Run this after changing a public header.
 update-python:

@@ -16,7 +16,7 @@ $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/support.
 run-test_%: $(BUILD)/tests/unit/test_% FORCE
 	@$<
 
-check: check-unit check-cli
+check: check-cli check-unit
 check-unit: $(addprefix run-,$(notdir $(UNIT_TESTS)))
 check-cli: all examples
 	$(PYTEST) tests/cli

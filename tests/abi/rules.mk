@@ -60,7 +60,7 @@ LEAST_COVERAGE = 90
 coverage:
 	@mkdir -p $(BUILD)/coverage; find $(BUILD)/coverage -name '*.gcda' -delete
 	+@$(SUBMAKE) BUILD=$(BUILD)/coverage WERROR= \
-		CFLAGS='-O1 -g1 --coverage -fprofile-update=single' check
+		CFLAGS='-O1 -g1 --coverage -fprofile-update=single' check-cli check-unit
 	@$(PYTHON) tests/abi/line_coverage.py $(BUILD)/coverage $(LEAST_COVERAGE)
 
 # One build and one run of the tests serve both gates.

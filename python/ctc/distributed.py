@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+import uuid
 from typing import Any, Callable
 
 import dask
@@ -57,8 +58,11 @@ def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | 
     shared = dask.delayed(as_questions(questions), traverse=False)
     tables = [_task(_accumulate, corpus, shard, shards, units, threads)()
               for shard in range(shards)]
-    trees = [_task(_build, dataclasses.replace(options, only=unit), threads)(
-                 shared, *(table[unit] for table in tables)) for unit in units]
+    trees = []
+    for unit in units:
+        parts = [_follow("_part", _task(_part, unit), table) for table in tables]
+        build = _task(_build, dataclasses.replace(options, only=unit), threads)
+        trees.append(_follow("_build", build, shared, *parts))
     return _task(_gather)(*trees)
 
 
@@ -66,6 +70,12 @@ def _task(function: Callable[..., Any], *fixed: Any) -> Any:
     """Dask would take dataclasses and lists apart if they were the task's own arguments."""
     task = functools.partial(function, *fixed)
     return dask.delayed(functools.update_wrapper(task, function, ["__name__"], []), pure=False)
+
+
+def _follow(name: str, task: Any, *inputs: Any) -> Any:
+    """Puts a task in a group of its own. Dask takes a large group with few inputs for roots: it
+    runs them far from their inputs, and in 2022.12 waits for ever if one of those is lost."""
+    return task(*inputs, dask_key_name=(f"{name}-{uuid.uuid4().hex}", 0))
 
 
 def _chosen_trees(schema: Schema, only: Names) -> list[str]:
@@ -104,6 +114,10 @@ def _accumulate(corpus: Corpus, shard: int, shards: int, units: list[str],
     with _keeping_warnings(warnings, threads):
         table = corpus.shard(shard, shards).accumulate().to_bytes()
         return {unit: (Stats.from_bytes(table, unit).to_bytes(), warnings) for unit in units}
+
+
+def _part(unit: str, table: dict[str, tuple[bytearray, list[str]]]) -> tuple[bytearray, list[str]]:
+    return table[unit]
 
 
 def _build(options: ClusterOptions, threads: int, questions: Questions,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, Nanny, Scheduler, SpecCluster, WorkerPlugin
+from distributed import Client, Nanny, Scheduler, SchedulerPlugin, SpecCluster, WorkerPlugin
 
 import ctc
 import ctc.distributed
@@ -44,6 +44,25 @@ def test_same_trees_as_one_process(client, open_sample, questions, alone):
                                               outer_folds=1), alone)
 
 
+def test_no_task_with_inputs_waits_in_the_queue(client, open_sample, questions, tmp_path):
+    """There it would wait for ever if the worker that holds its input were lost."""
+    class Log(SchedulerPlugin):
+        name = "log"
+
+        def start(self, scheduler):
+            self.tasks = scheduler.tasks
+
+        def transition(self, key, start, finish, *more, **details):
+            if finish in ("queued", "processing") and self.tasks[key].dependencies:
+                with open(tmp_path / "log", "a") as log:
+                    print(finish, file=log)
+
+    client.register_scheduler_plugin(Log())
+    ctc.distributed.cluster(open_sample(), questions, client=client, shards=2, criterion="mdl")
+    client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.remove_plugin("log"))
+    assert set(Path("log").read_text().split()) == {"processing"}
+
+
 def test_a_worker_is_killed_midway(client, open_sample, questions, alone, tmp_path):
     class Die(WorkerPlugin):
         """The first worker to start on a second tree dies with all that it holds."""
@@ -51,9 +70,9 @@ def test_a_worker_is_killed_midway(client, open_sample, questions, alone, tmp_pa
         built = False
 
         def transition(self, key, start, finish, **details):
-            if key.startswith("_build") and start == "executing":
+            if "_build" in str(key) and start == "executing":
                 self.built = True
-            elif key.startswith("_build") and finish == "executing" and self.built:
+            elif "_build" in str(key) and finish == "executing" and self.built:
                 try:
                     (tmp_path / "victim").symlink_to(str(os.getpid()))
                 except FileExistsError:

@@ -194,6 +194,15 @@ void ctc__pool_adopt(ctc__pool *pool, ctc__pool *other)
         push(&pool->newest, pop(&other->newest));
 }
 
+void ctc__pool_drop(ctc__pool *pool, void *block)
+{
+    void **link = &pool->newest;
+
+    while (*link != block)
+        link = &header_of(*link)->older;
+    ctc__free(pop(link));
+}
+
 void ctc__pool_free(ctc__pool *pool)
 {
     while (pool->newest) {

@@ -44,6 +44,8 @@ void *ctc__pool_alloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
 void *ctc__pool_zalloc(ctc__pool *pool, ctc_env *env, size_t count, size_t size);
 /* Moves every block of `other` into `pool`. */
 void ctc__pool_adopt(ctc__pool *pool, ctc__pool *other);
+/* Frees one of its blocks now, past the recycler. */
+void ctc__pool_drop(ctc__pool *pool, void *block);
 void ctc__pool_free(ctc__pool *pool);
 
 #endif

@@ -54,12 +54,17 @@ static ctc_status list_dropped(ctc_tree *tree, const ctc__grown *grown, const ct
 }
 
 /* Keeps the first splits, up to `leaves` leaves. */
-static ctc_status finish(ctc_tree **out, const ctc__grown *grown, const ctc__data *data,
-                         uint32_t leaves, ctc_env *env)
+static ctc_status finish(ctc_tree **out, const ctc__grown *grown, ctc__data *data, uint32_t leaves,
+                         ctc_env *env)
 {
     const uint32_t nodes = leaves > grown->node_count / 2 ? grown->node_count : 2 * leaves - 1;
     finishing f = {NULL, grown, data};
 
+    /* A large tree takes the room of the rows. After a small one they are worth recycling. */
+    if (nodes > data->source->rows / 4 && grown->shed_count == 0) {
+        ctc__pool_drop(&data->pool, data->rows);
+        data->rows = NULL;
+    }
     CTC_TRY(ctc__tree_new(out, data->source->shape, nodes, env));
     f.tree = *out;
     f.tree->threshold = grown->threshold;
@@ -93,7 +98,7 @@ static ctc_status check_source(const ctc__source *source, const ctc__plan *plan,
     return CTC_OK;
 }
 
-static ctc_status build(ctc_tree **out, ctc__grown *grown, const ctc__data *data,
+static ctc_status build(ctc_tree **out, ctc__grown *grown, ctc__data *data,
                         const ctc__groups *groups, const ctc__plan *plan, ctc_env *env)
 {
     ctc__grow_options options = {.progress_from = plan->progress_from,

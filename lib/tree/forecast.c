@@ -27,7 +27,8 @@ static double likely_nodes(const ctc__source *source, double occupancy, const ct
     return plan->criterion->method == CTC__MDL && !validates ? most / 8 : most;
 }
 
-/* A thread holds a histogram for each halving of the rows. Only auto's search ignores folds. */
+/* There is a histogram for each halving of the rows, and a few for each thread. Of the criteria
+ * with folds, only auto's search ignores them. */
 static double histogram_rows(const ctc__forecast *f, const ctc__source *source,
                              const ctc_criterion *criterion)
 {
@@ -35,8 +36,8 @@ static double histogram_rows(const ctc__forecast *f, const ctc__source *source,
         criterion->vtable.flags & CTC_CRITERION_FOLDS && criterion->method != CTC__AUTO;
     const double halvings = log2(1 + (double)source->rows / CTC__SMALL_NODE);
 
-    return halvings * f->threads / f->trees_at_once * f->groups->first_cell[f->groups->count] *
-           (by_fold ? source->folds : 1);
+    return (halvings + 2.0 * f->threads / f->trees_at_once) *
+           f->groups->first_cell[f->groups->count] * (by_fold ? source->folds : 1);
 }
 
 void ctc__forecast_tree(ctc__forecast *f, const ctc__source *source, double occupancy,

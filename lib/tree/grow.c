@@ -9,7 +9,8 @@
 enum {
     LEAST_SHARED_ROWS =
         2048, /* below this, starting threads for one node costs more than it saves */
-    ROWS_A_WORKER = 64
+    ROWS_A_WORKER = 64,
+    TASKS_A_WORKER = 3 /* enough to go round */
 };
 
 typedef struct scheduler {
@@ -27,6 +28,16 @@ static void push(ctc__task **stack, ctc__task *task)
 {
     task->next = *stack;
     *stack = task;
+}
+
+/* Each task that waits holds a histogram. Few pile up if the smallest is always taken first. */
+static void offer(scheduler *s, ctc__task *task)
+{
+    ctc__task **place = &s->waiting;
+
+    while (*place && (*place)->row_count < task->row_count)
+        place = &(*place)->next;
+    push(place, task);
 }
 
 static ctc__task *pop(ctc__task **stack)
@@ -52,7 +63,7 @@ static ctc_status grow_together(scheduler *s, ctc_env *env)
     const ctc__crew crew = {&s->growth, 0, s->growth.worker_count};
     const uint32_t share = CTC_MAX(s->rows / (2 * crew.count), (uint32_t)LEAST_SHARED_ROWS);
 
-    while (crew.count > 1) {
+    for (uint32_t tasks = 1; crew.count > 1 && tasks < TASKS_A_WORKER * crew.count; tasks++) {
         ctc__task **large = &s->waiting, *children[2];
 
         while (*large && (*large)->row_count <= share)
@@ -62,7 +73,7 @@ static ctc_status grow_together(scheduler *s, ctc_env *env)
         CTC_TRY(report(s, env));
         CTC_TRY(ctc__work_on(children, &crew, pop(large), env));
         for (int i = 0; i < 2 && children[i]; i++)
-            push(&s->waiting, children[i]);
+            offer(s, children[i]);
     }
     return CTC_OK;
 }
@@ -86,7 +97,7 @@ static ctc_status grow_branch(scheduler *s, const ctc__crew *crew, ctc__task *ow
             push(&own, children[0]);
         } else {
             pthread_mutex_lock(&s->growth.lock);
-            push(&s->waiting, children[0]);
+            offer(s, children[0]);
             pthread_cond_signal(&s->changed);
             pthread_mutex_unlock(&s->growth.lock);
         }

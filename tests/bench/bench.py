@@ -94,7 +94,7 @@ class Bench:
         show("mdl, all trees", result, self.against_hhed(result.seconds))
 
     def job_cvsmap(self):
-        result = self.cluster("--criterion cvsmap --only mgc", repeats=1)
+        result = self.cluster("--criterion cvsmap --only mgc")
         show("cvsmap, mgc", result, self.against_hhed(result.seconds, ["mgc"]))
 
     def job_auto(self):

@@ -29,7 +29,8 @@ static void *allocate(void *payload, size_t bytes)
         return NULL;
     block = malloc(bytes);
     live_blocks += block != NULL;
-    live = live_bytes += (long)malloc_usable_size(block);
+    live_bytes += (long)malloc_usable_size(block);
+    live = live_bytes;
     while (live > most && !atomic_compare_exchange_weak(&most_bytes, &most, live))
         continue;
     return block;

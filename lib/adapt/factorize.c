@@ -144,12 +144,11 @@ static void finish(const factorizing *self, const task *work, ctc_env *env)
 
 static void announce_memory(const factorizing *self, uint32_t at_once, ctc_env *env)
 {
-    const ctc__question_view *view = &self->joint.views[CTC__ASK_ALL];
-    ctc__forecast forecast;
+    const ctc__question_view *views = self->joint.views;
+    const ctc__asking widest = views[CTC__ASK_ALL].groups ? CTC__ASK_ALL : CTC__ASK_NORMAL;
+    ctc__forecast forecast =
+        ctc__forecast_start(views[widest].groups, CTC_MIN(at_once, self->task_count), env);
 
-    while (!view->groups)
-        view--;
-    forecast = ctc__forecast_start(view->groups, CTC_MIN(at_once, self->task_count), env);
     forecast.held += ctc__stats_bytes(self->stats);
     for (const task *work = self->tasks; work < self->tasks + self->task_count; work++) {
         ctc__plan plan =

@@ -33,6 +33,9 @@ const cli_option *cluster_options_init(cluster_options *o)
          "most leaves in all the trees of a stream together (default: no limit)"},
         {"one-se", CLI_FLAG, &o->one_standard_error, NULL,
          "validate: keep the smallest tree within one standard error of the best"},
+        {"reestimated", CLI_FLAG, &o->reestimated, NULL,
+         "validate: size the trees for leaves that HERest or another trainer will estimate again, "
+         "and leave them unsmoothed"},
         {"outer-folds", CLI_COUNT, &library->outer_folds, "N",
          "validate: the extra trees to grow (default: by the amount of data)"},
         {"min-frames", CLI_NUMBER, &library->min_occupancy, "N",
@@ -119,6 +122,7 @@ ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *o, ct
     o->library.criterion = *out;
     o->library.stop = CTC_STOP_OWN + o->stop;
     o->library.one_standard_error = o->one_standard_error;
+    o->library.reestimated = o->reestimated;
     return status;
 }
 

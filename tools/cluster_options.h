@@ -10,7 +10,7 @@ enum { CLUSTER_OPTIONS = 24, CRITERION_OPTIONS = 5 };
 typedef struct cluster_options {
     ctc_cluster_options library;
     const char *questions, *criterion;
-    bool substring, one_standard_error, occupancy_tau;
+    bool substring, one_standard_error, reestimated, occupancy_tau;
     int32_t stop;
     double factor, threshold, tau; /* NAN unless given */
     cli_option table[CLUSTER_OPTIONS];

@@ -29,6 +29,10 @@ typedef struct ctc_cluster_options {
     uint32_t outer_folds;           /* extra trees that outer validation grows; 0: automatic */
     uint32_t one_standard_error;    /* nonzero: the smallest tree within one of the best */
     const ctc_outlier_options *outliers; /* NULL: keep every context */
+    /* Nonzero if the leaves will be estimated again by maximum likelihood, as HERest does. Outer
+     * validation then sizes each tree for unsmoothed leaves, and gives those. */
+    uint32_t reestimated;
+    uint32_t reserved;
 } ctc_cluster_options;
 
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <string.h>
 
+#define FIRST_SIZE offsetof(ctc_cluster_options, reestimated)
+
 static ctc_cluster_options defaults(void)
 {
     return (ctc_cluster_options){.size = sizeof(ctc_cluster_options),
@@ -19,7 +21,7 @@ ctc_status ctc_cluster_options_init(ctc_cluster_options *options, size_t size)
 {
     const ctc_cluster_options ours = defaults();
 
-    return ctc__initialize(options, size, &ours, sizeof ours, sizeof ours);
+    return ctc__initialize(options, size, &ours, sizeof ours, FIRST_SIZE);
 }
 
 static ctc_status check_amount(const char *name, double value, ctc_env *env)
@@ -35,8 +37,9 @@ ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_optio
     ctc_cluster_options *options = &settings->options;
 
     *settings = (ctc__settings){defaults()};
-    CTC_TRY(
-        ctc__import(options, sizeof *options, sizeof *options, theirs, "ctc_cluster_options", env));
+    CTC_TRY(ctc__import(options, sizeof *options, FIRST_SIZE, theirs, "ctc_cluster_options", env));
+    if (options->reserved)
+        return ctc__fail(env, CTC_EUNSUPPORTED, "ctc_cluster_options: needs a newer libctc");
     CTC_TRY(check_amount("the least occupancy", options->min_occupancy, env));
     CTC_TRY(check_amount("the least duration occupancy", options->min_duration_occupancy, env));
     CTC_TRY(check_amount("the variance floor", options->variance_floor, env));
@@ -58,6 +61,12 @@ ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_optio
         return ctc__fail(env, CTC_EINVAL,
                          "outer folds and the one-standard-error rule need outer validation as the "
                          "stop rule");
+    if (options->reestimated && options->stop != CTC_STOP_VALIDATE &&
+        !ctc__follows_hhed(options->criterion))
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "%s stops by its own rule; only outer validation sizes trees for leaves that "
+                    "will be estimated again",
+                    options->criterion->name);
     return CTC_OK;
 }
 
@@ -78,6 +87,8 @@ void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings)
         ctc__buffer_printf(text, "outer-folds=%u\n", o->outer_folds);
     if (o->one_standard_error)
         ctc__buffer_puts(text, "one-standard-error=1\n");
+    if (o->reestimated && o->stop == CTC_STOP_VALIDATE)
+        ctc__buffer_puts(text, "reestimated=1\n");
     if (o->outliers)
         ctc__buffer_printf(text,
                            "outliers=mcd\noutlier-level=%u\noutlier-cutoff=%.15g\n"
@@ -100,6 +111,7 @@ ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *s
                       .max_leaves = o->max_leaves,
                       .outer_folds = o->outer_folds,
                       .one_standard_error = o->one_standard_error != 0,
+                      .reestimated = o->reestimated != 0,
                       .progress_to = 1};
 
     if (o->max_stream_leaves > 0 && (o->max_leaves == 0 || o->max_stream_leaves < o->max_leaves))

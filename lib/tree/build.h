@@ -42,6 +42,7 @@ typedef struct ctc__plan {
     uint32_t max_leaves;    /* 0 for no limit */
     uint32_t outer_folds;   /* 0 for the default */
     bool one_standard_error;
+    bool reestimated; /* outer validation is to judge, and give, unsmoothed estimates */
     ctc__guide guide;
     ctc__filter filter;
     ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */

@@ -239,18 +239,45 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status choose_size(uint32_t *size, validation *v, ctc_env *env)
+/* Gives each node its ML estimate, or its parent's for a part in which it has no data. */
+static void unsmooth(ctc__grown *grown, const validation *v)
 {
-    const ctc__curve_point *curve = v->choice->curve;
-    uint32_t best = v->choice->curve_count - 1;
+    for (uint32_t n = 0; n < grown->node_count; n++) {
+        const double *parent =
+            n > 0 ? grown->sprouts[grown->nodes[n].parent]->estimate : v->job->data->unit_gaussian;
 
+        ctc__smooth(v->layout, grown->sprouts[n]->estimate, grown->sprouts[n]->pooled, parent, 0);
+        grown->nodes[n].tau = 0;
+    }
+}
+
+static ctc_status best_unsmoothed_size(uint32_t *best, validation *v, ctc_env *env)
+{
+    for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
+        unsmooth(&outer->grown, v);
+    return best_size(best, v, env);
+}
+
+static ctc_status best_smoothed_size(uint32_t *best, validation *v, ctc_env *env)
+{
+    *best = v->choice->curve_count - 1;
     v->shrinkage.typical_depth = v->outers[0].contrasts.typical_depth;
     for (int round = 0; round < ROUNDS; round++) {
         for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
-            outer->node_count = nodes_above(&outer->grown, curve[best].threshold, 1);
+            outer->node_count = nodes_above(&outer->grown, v->choice->curve[*best].threshold, 1);
         CTC_TRY(ctc__tune(&v->shrinkage, v->outers, v->outer_count, round == 0, v->job, env));
-        CTC_TRY(best_size(&best, v, env));
+        CTC_TRY(best_size(best, v, env));
     }
+    return CTC_OK;
+}
+
+static ctc_status choose_size(uint32_t *size, validation *v, ctc_env *env)
+{
+    const ctc__curve_point *curve = v->choice->curve;
+    uint32_t best;
+
+    CTC_TRY(v->job->plan->reestimated ? best_unsmoothed_size(&best, v, env)
+                                      : best_smoothed_size(&best, v, env));
     /* With blocks this factorises every node on every row's path. */
     if (v->layout->block == 1 || v->job->plan->one_standard_error)
         CTC_TRY(standard_errors(v, env));
@@ -293,7 +320,7 @@ static ctc_status grow_outers(validation *v, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status smooth_whole(validation *v, const ctc__grow_options *options, ctc_env *env)
+static ctc_status estimate_whole(validation *v, const ctc__grow_options *options, ctc_env *env)
 {
     ctc__choice *choice = v->choice;
     const uint32_t nodes = 2 * choice->curve[choice->curve_count - 1].leaves - 1;
@@ -301,7 +328,10 @@ static ctc_status smooth_whole(validation *v, const ctc__grow_options *options, 
     ctc__contrasts whole;
 
     CTC_TRY(ctc__contrasts_make(&whole, v->grown, nodes, v->job, options, env));
-    CTC_TRY(ctc__shrink_apply(&whole, &v->shrinkage, v->job, env));
+    if (v->job->plan->reestimated)
+        unsmooth(v->grown, v);
+    else
+        CTC_TRY(ctc__shrink_apply(&whole, &v->shrinkage, v->job, env));
     CTC_TRY(add_curve(v, &whole, totals, env));
     for (uint32_t size = 0; size < choice->curve_count; size++)
         choice->curve[size].training = totals[size] / fmax(v->grown->nodes[0].occupancy, DBL_MIN);
@@ -333,7 +363,7 @@ static ctc_status run(validation *v, ctc_env *env)
     start = ctc__seconds();
     CTC_TRY(choose_size(&size, v, env));
     free_outers(v);
-    CTC_TRY(smooth_whole(v, &options, env));
+    CTC_TRY(estimate_whole(v, &options, env));
     v->choice->leaves = v->choice->curve[size].leaves;
     v->grown->threshold = v->choice->curve[size].threshold;
     ctc__timed(env, "validate", start);

@@ -13,7 +13,8 @@ typedef struct ctc__choice {
 /* How many trees are grown to be judged, when this many folds have rows. */
 uint32_t ctc__outer_count(const ctc__source *source, uint32_t folds, const ctc__plan *plan);
 
-/* Grows the tree on all the data, and smooths its estimates. */
+/* Grows the tree on all the data, and smooths its estimates unless the plan is for leaves that
+ * will be estimated again. */
 ctc_status ctc__grow_validated(ctc__grown *grown, ctc__choice *choice, const ctc__job *job,
                                ctc_env *env);
 

@@ -394,6 +394,8 @@ class ctc_cluster_options(Structure):
         ("outer_folds", c_uint32),
         ("one_standard_error", c_uint32),
         ("outliers", POINTER(ctc_outlier_options)),
+        ("reestimated", c_uint32),
+        ("reserved", c_uint32),
     ]
 
 

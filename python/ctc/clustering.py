@@ -38,6 +38,7 @@ class ClusterOptions:
     outer_folds: int | None = None       # extra trees that outer validation grows
     one_standard_error: bool = False     # keep the smallest tree within one of the best
     outliers: Outliers | bool = False
+    reestimated: bool = False            # size the trees for leaves that will be estimated again
 
     def _struct(self, job: Job) -> Any:
         criterion = CriterionHandle(self.criterion, {
@@ -51,7 +52,7 @@ class ClusterOptions:
             max_leaves=self.max_leaves, max_stream_leaves=self.max_stream_leaves,
             min_occupancy=self.min_occupancy, min_duration_occupancy=self.min_duration_occupancy,
             variance_floor=self.variance_floor, outer_folds=self.outer_folds,
-            one_standard_error=self.one_standard_error,
+            one_standard_error=self.one_standard_error, reestimated=self.reestimated,
             outliers=ctypes.pointer(outliers._struct()) if outliers else None)
 
 

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static double held_out(const fixture *train, const fixture *test, uint32_t *leaves)
 {
@@ -173,6 +174,89 @@ START_TEST(two_folds_do_for_auto_but_not_for_two_levels_of_cross_validation)
 }
 END_TEST
 
+/* Unit noise, and a small effect of each of the first questions. */
+static void plant_weak_effects(fixture *f, uint64_t seed)
+{
+    const plain_problem *p = &f->problem;
+
+    for (plain_frame *t = p->frames; t < p->frames + p->frame_count; t++) {
+        double effect = 0;
+
+        for (uint32_t q = 0; q < 12; q++)
+            effect += p->answers[q * p->contexts + t->context] / (1.0 + q);
+        for (int i = 0; i < PLAIN_WIDTH; i++)
+            if (t->x[i] > -1e9)
+                t->x[i] = (float)(random_normal(&seed) + effect);
+    }
+    fixture_export(f);
+}
+
+static void assert_ml_estimates(const ctc_model *model, const fixture *f)
+{
+    ctc_tree_info info = {sizeof info};
+    ctc_node_info node = {sizeof node};
+
+    OK(ctc_tree_describe(&info, ctc_model_tree(model, 0, 0), env));
+    for (uint32_t n = 0; n < 2 * info.leaves - 1; n++) {
+        OK(ctc_tree_node(&node, ctc_model_tree(model, 0, 0), n, env));
+        ck_assert_double_eq(node.tau, 0);
+    }
+    ck_assert_double_eq_tol(info.log_likelihood / info.occupancy, fixture_score(model, f), 1e-9);
+}
+
+/* An `ml` tree has the same splits as a validated one, so it shows what those leaves score. */
+START_TEST(trees_are_sized_for_leaves_that_will_be_estimated_again)
+{
+    fixture train, test;
+    uint32_t leaves, same;
+    double sized;
+    ctc_model *model;
+
+    fixture_open(&train, _i, 500, 1);
+    fixture_open(&test, _i, 2000, 2);
+    add_idle_questions(&train, 1);
+    add_idle_questions(&test, 2);
+    plant_weak_effects(&train, 1);
+    plant_weak_effects(&test, 2);
+    train.options.reestimated = 1;
+    model = fixture_cluster(&train);
+    assert_ml_estimates(model, &train);
+    ck_assert_ptr_nonnull(strstr(ctc_model_settings(model), "reestimated=1\n"));
+    ctc_model_free(model);
+
+    fixture_use(&train, "ml");
+    train.options.stop = CTC_STOP_VALIDATE;
+    sized = held_out(&train, &test, &leaves);
+    train.options.stop = CTC_STOP_OWN;
+    train.options.max_leaves = 4 * leaves;
+    ck_assert_double_gt(sized, held_out(&train, &test, &same));
+    train.options.max_leaves = leaves / 4 + 1;
+    ck_assert_double_gt(sized, held_out(&train, &test, &same));
+    train.options.max_leaves = leaves;
+    ck_assert_double_eq_tol(held_out(&train, &test, &same), sized, 1e-9);
+    fixture_close(&train);
+    fixture_close(&test);
+}
+END_TEST
+
+START_TEST(options_of_the_first_release_keep_their_meaning)
+{
+    const size_t first = offsetof(ctc_cluster_options, reestimated);
+    ctc_model *model;
+    fixture f;
+
+    fixture_open(&f, 0, 150, 1);
+    f.options.reestimated = f.options.reserved = 1;
+    FAILS(ctc_cluster(&model, f.stats, f.questions, &f.options, env), CTC_EUNSUPPORTED, "newer");
+    OK(ctc_cluster_options_init(&f.options, first));
+    ck_assert_uint_eq(f.options.reestimated, 1);
+    model = fixture_cluster(&f);
+    ck_assert_ptr_null(strstr(ctc_model_settings(model), "reestimated"));
+    ctc_model_free(model);
+    fixture_close(&f);
+}
+END_TEST
+
 /* The kernel against the manual's equations, on a random chain. */
 START_TEST(shrinkage_follows_its_equations)
 {
@@ -229,5 +313,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_standard_error_of_noise_is_as_theory_says);
     tcase_add_loop_test(tests, the_curve_shows_the_choice, 0, 3);
     tcase_add_test(tests, two_folds_do_for_auto_but_not_for_two_levels_of_cross_validation);
+    tcase_add_loop_test(tests, trees_are_sized_for_leaves_that_will_be_estimated_again, 0,
+                        FIXTURE_SHAPES);
+    tcase_add_test(tests, options_of_the_first_release_keep_their_meaning);
     tcase_add_test(tests, shrinkage_follows_its_equations);
 }

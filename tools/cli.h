@@ -68,10 +68,15 @@ int cli_error(int exit_status, const char *format, ...) __attribute__((format(pr
 int cli_finish(ctc_status status, ctc_env *env);
 /* Clears the progress bar; call it before printing results. */
 void cli_clear_progress(void);
+/* For a command that writes no file, and so has nothing to clean up: from now on an interrupt ends
+ * it at once, whatever it is doing. */
+void cli_end_on_interrupt(void);
 /* Fails at once if `path` cannot be created, so that a long job does not end in vain. */
 int cli_check_output(const char *path);
 
 /* Prints a JSON string, quotes included, on standard output. */
 void cli_json_string(const char *text);
+/* Prints a cell of a tab-separated table, so that a spreadsheet takes it for one piece of text. */
+void cli_table_cell(const char *text);
 
 #endif

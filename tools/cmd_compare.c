@@ -239,6 +239,7 @@ static int run(int argc, char **argv, ctc_env *env)
     const cli_list operands = cli_parse(argc, argv, &syntax, env);
     int exit_status = parse_entrants(&c, criteria, env);
 
+    cli_end_on_interrupt();
     if (exit_status == 0)
         exit_status = compare(&c, operands.items[0], test, env);
     for (size_t i = 0; i < c.count; i++)

@@ -6,12 +6,22 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { NAMED_LABELS = 5 };
+
 typedef struct printer {
     const char *label;
     bool json, brief;
     bool label_shown;
-    size_t paths;
+    size_t steps, paths;
 } printer;
+
+/* The labels that no tree is for, such as an HTK recipe's pauses. */
+typedef struct treeless {
+    size_t count;
+    const char *names[NAMED_LABELS]; /* the first few that differ */
+    size_t named;
+    bool more;
+} treeless;
 
 static void print_figures(const ctc_step *step)
 {
@@ -22,11 +32,21 @@ static void print_figures(const ctc_step *step)
     printf(step->occupancy > 0 ? ")\n" : "\n");
 }
 
+static void print_row(const printer *out, const ctc_step *step)
+{
+    cli_table_cell(step->tree);
+    putchar('\t');
+    cli_table_cell(step->leaf);
+    printf("\t%u\t", step->pdf);
+    cli_table_cell(out->label);
+    putchar('\n');
+}
+
 static void print_text(printer *out, const ctc_step *step)
 {
     if (out->brief) {
         if (step->leaf)
-            printf("%s\t%s\t%u\t%s\n", step->tree, step->leaf, step->pdf, out->label);
+            print_row(out, step);
         return;
     }
     if (!out->label_shown)
@@ -80,6 +100,7 @@ static int32_t print_step(void *payload, const ctc_step *step)
         print_json(out, step);
     else
         print_text(out, step);
+    out->steps++;
     out->paths += step->leaf != NULL;
     return 0;
 }
@@ -91,22 +112,65 @@ static int32_t skip_step(void *payload, const ctc_step *step)
     return 0;
 }
 
-static int explain_all(const ctc_tree_file *file, const char *const *labels, size_t count,
-                       const char *only, printer *out, ctc_env *env)
+/* A label on the command line was asked for by name, so it must have a tree. This finds out before
+ * anything is printed. */
+static int require_trees(const ctc_tree_file *file, const char *const *labels, size_t count,
+                         const char *only, ctc_env *env)
 {
     ctc_status status = CTC_OK;
 
-    /* A silent pass first, so that a label with no tree leaves no partial output. */
     for (size_t i = 0; i < count && status == CTC_OK; i++)
         status = ctc_tree_file_explain(file, labels[i], only, skip_step, NULL, env);
-    for (size_t i = 0; i < count && status == CTC_OK; i++) {
+    return cli_finish(status, env);
+}
+
+static void add_treeless(treeless *found, const char *label)
+{
+    found->count++;
+    for (size_t i = 0; i < found->named; i++)
+        if (strcmp(found->names[i], label) == 0)
+            return;
+    if (found->named < NAMED_LABELS)
+        found->names[found->named++] = label;
+    else
+        found->more = true;
+}
+
+static void note_treeless(const treeless *found, size_t labels)
+{
+    char names[NAMED_LABELS * 104] = "";
+
+    for (size_t i = 0, used = 0; i < found->named; i++, used = strlen(names))
+        (void)snprintf(names + used, sizeof names - used, "%s%.100s", i ? ", " : "",
+                       found->names[i]);
+    (void)fflush(stdout);
+    cli_note("no tree is for %zu of the %zu labels: %s%s", found->count, labels, names,
+             found->more ? ", ..." : "");
+}
+
+static int explain_all(const ctc_tree_file *file, const char *const *labels, size_t count,
+                       const char *only, printer *out, ctc_env *env)
+{
+    treeless skipped = {0};
+
+    for (size_t i = 0; i < count; i++) {
+        size_t steps = out->steps;
+        ctc_status status;
+
         out->label = labels[i];
         out->label_shown = false;
         status = ctc_tree_file_explain(file, labels[i], only, print_step, out, env);
+        /* If no label has a tree, the fault is in the files or in --only. */
+        if (status == CTC_EINVAL && out->steps == steps && skipped.count + 1 < count)
+            add_treeless(&skipped, labels[i]);
+        else if (status != CTC_OK)
+            return cli_finish(status, env);
     }
-    if (status == CTC_OK && out->json)
+    if (out->json)
         printf(out->paths ? "\n]\n" : "[]\n");
-    return cli_finish(status, env);
+    if (skipped.count > 0)
+        note_treeless(&skipped, count);
+    return 0;
 }
 
 /* Any text reaches some leaf, so these slips would give a plausible wrong path. */
@@ -148,6 +212,7 @@ static int run(int argc, char **argv, ctc_env *env)
     ctc_tree_file *file = NULL;
     int status = 0;
 
+    cli_end_on_interrupt();
     if ((operands.count > 1) == (label_file != NULL))
         return cli_error(CLI_USAGE, "give either labels or --labels FILE");
     for (size_t i = 1; i < operands.count && status == 0; i++)
@@ -156,6 +221,8 @@ static int run(int argc, char **argv, ctc_env *env)
         status = label_operands_add(&listed, label_file, env);
     if (status == 0)
         status = cli_finish(ctc_tree_file_load(&file, operands.items[0], env), env);
+    if (status == 0)
+        status = require_trees(file, operands.items + 1, operands.count - 1, only, env);
     if (status == 0 && label_file)
         status = explain_all(file, listed.contexts, listed.count, only, &out, env);
     else if (status == 0)

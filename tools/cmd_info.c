@@ -134,13 +134,13 @@ static int run(int argc, char **argv, ctc_env *env)
     const char *path = cli_parse(argc, argv, &syntax, env).items[0];
     int32_t kind;
 
+    cli_end_on_interrupt();
     if (cli_finish(ctc_file_kind(&kind, path, env), env))
         return CLI_FAILED;
     if (kind == CTC_FILE_STATS)
         return info_on_table(path, &chosen, env);
     if (kind != CTC_FILE_MODEL && kind != CTC_FILE_HTSVOICE)
-        return cli_error(CLI_FAILED, "%s: not a table (.ctcs), a model (.ctcm) or an htsvoice",
-                         path);
+        return cli_finish(CTC_EFORMAT, env);
     if (chosen.questions)
         return cli_error(CLI_USAGE, "--questions is for tables, and %s is a model", path);
     return info_on_model(path, chosen.json, env);

@@ -166,6 +166,7 @@ static int run(int argc, char **argv, ctc_env *env)
     uint32_t flags = substring ? CTC_QUESTIONS_SUBSTRING : 0;
     int status;
 
+    cli_end_on_interrupt();
     result.path = operands.items[0];
     status = cli_finish(ctc_questions_load(&result.questions, result.path, flags, env), env);
     for (size_t i = 1; i < operands.count && status == 0; i++)

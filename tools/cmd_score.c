@@ -236,6 +236,7 @@ static int run(int argc, char **argv, ctc_env *env)
     (void)ctc_measure_options_init(&job.options, sizeof job.options);
     corpus_options_init(&corpus, CORPUS_FOR_MEASURING);
     files = cli_parse(argc, argv, &syntax, env);
+    cli_end_on_interrupt();
     if ((files.count == 2) == corpus_options_given(&corpus))
         return cli_error(CLI_USAGE, "give either a table, or --labels, --list and --stream");
     job.streams = calloc(CTC_MAX_STREAMS, sizeof *job.streams);

@@ -11,12 +11,14 @@
 #include <unistd.h>
 
 #define REDRAW_SECONDS 0.1
+#define CLEAR_LINE "\r\033[K"
 
 enum { BAR_CELLS = 30, USUAL_COLUMNS = 80 };
 
 static struct {
     const cli_command *command;
-    bool quiet, profile, terminal, bar_shown;
+    bool quiet, profile, terminal;
+    volatile sig_atomic_t bar_shown, nothing_to_clean_up;
     double started, drawn;
 } console;
 
@@ -33,7 +35,7 @@ static double seconds_now(void)
 void cli_clear_progress(void)
 {
     if (console.bar_shown)
-        fputs("\r\033[K", stderr);
+        fputs(CLEAR_LINE, stderr);
     console.bar_shown = false;
 }
 
@@ -127,6 +129,18 @@ int cli_finish(ctc_status status, ctc_env *env)
 static void on_signal(int number)
 {
     caught_signal = number;
+    if (!console.nothing_to_clean_up)
+        return;
+    if (console.bar_shown)
+        (void)!write(STDERR_FILENO, CLEAR_LINE, sizeof CLEAR_LINE - 1);
+    raise(number);
+}
+
+void cli_end_on_interrupt(void)
+{
+    console.nothing_to_clean_up = true;
+    if (caught_signal)
+        raise(caught_signal);
 }
 
 /* The first signal lets the job clean up, and a second ends it at once. */

@@ -1,4 +1,4 @@
-/* Checking that an output can be written, and printing JSON strings. */
+/* Checking that an output can be written, and printing text in JSON and in tables. */
 #include "cli.h"
 
 #include <errno.h>
@@ -69,4 +69,19 @@ void cli_json_string(const char *text)
         at += length > 0 ? length : 1;
     }
     putchar('"');
+}
+
+/* The same form as in the list of outliers, which doc/file-formats.md describes. */
+void cli_table_cell(const char *text)
+{
+    bool quoted = *text == '"' || strpbrk(text, "\t\r\n");
+
+    fputs(quoted ? "\"" : "", stdout);
+    fputs(*text && strchr("=+-@' \t\r\n", *text) ? "'" : "", stdout);
+    for (; *text; text++) {
+        if (quoted && *text == '"')
+            putchar('"');
+        putchar(*text);
+    }
+    fputs(quoted ? "\"" : "", stdout);
 }

@@ -10,7 +10,8 @@ extern "C" {
 
 typedef struct ctc_labels ctc_labels;
 
-/* One label for each line. A master label file gives the labels of all its entries. */
+/* One label for each line. A master label file gives the labels of all its entries. HVite's state
+ * alignments and Festival's xlabel form are read too. */
 CTC_API ctc_status ctc_labels_load(ctc_labels **out, const char *path, ctc_env *env);
 CTC_API void ctc_labels_free(ctc_labels *labels);
 

@@ -33,7 +33,8 @@ CTC_API ctc_status ctc_questions_add_and(ctc_questions *questions, const char *n
                                          uint32_t second, ctc_env *env);
 
 enum {
-    CTC_QUESTIONS_SUBSTRING = 1 /* as in Merlin, a pattern p with no wildcard means *p* */
+    /* As in Merlin, a pattern p with no wildcard means *p*, or p* if the name contains "LL-". */
+    CTC_QUESTIONS_SUBSTRING = 1
 };
 
 /* Reads the QS and CQS lines of an HTS question file or HHEd script, and skips its comments and

@@ -13,6 +13,7 @@
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -101,6 +102,20 @@ static int open_replacement(ctc__output *output, const struct stat *old)
     return 0;
 }
 
+/* Opening the name again would give an offset of its own, and the descriptor's next write would
+ * land on top of ours. Returns -1 if the descriptor is not open for writing. */
+static int share_descriptor(const char *path)
+{
+    char *end;
+    long number = strtol(path + folder_length(path), &end, 10);
+    int flags = *end || number > INT_MAX ? -1 : fcntl((int)number, F_GETFL);
+
+    if (flags < 0 || (flags & O_ACCMODE) == O_RDONLY)
+        return -1;
+    (void)lseek((int)number, 0, SEEK_END);
+    return fcntl((int)number, F_DUPFD_CLOEXEC, 0);
+}
+
 static int open_target(ctc__output *output)
 {
     struct stat old;
@@ -112,7 +127,11 @@ static int open_target(ctc__output *output)
         return errno == ENOENT && output->target[0] ? create_temporary(output, 0666) : errno;
     if (S_ISREG(old.st_mode) && !names_descriptor(output->target))
         return open_replacement(output, &old);
-    output->descriptor = open(output->target, O_WRONLY | O_APPEND | O_NOCTTY | O_CLOEXEC);
+    /* A socket cannot be opened by name. A pipe is, since the descriptor's may not block. */
+    if (names_descriptor(output->target) && (S_ISREG(old.st_mode) || S_ISSOCK(old.st_mode)))
+        output->descriptor = share_descriptor(output->target);
+    if (output->descriptor < 0)
+        output->descriptor = open(output->target, O_WRONLY | O_APPEND | O_NOCTTY | O_CLOEXEC);
     return output->descriptor < 0 ? errno : 0;
 }
 

@@ -1,6 +1,7 @@
 /* Writing files. Bytes go to a temporary file that replaces the target only when whole, so a failed
  * or killed run never harms an existing file. The target keeps its mode, a symbolic link to it
- * stays a link, and a device or pipe is written directly.
+ * stays a link, and a device or pipe is written directly. So is /dev/stdout or /dev/fd/N, at the
+ * end of its file, where the descriptor's own writes then go on.
  *
  * A file that replaces another is synced first, so that a power cut leaves one of the two. A new
  * file is not, since nothing can be lost and the wait would be as long as many a whole job. */

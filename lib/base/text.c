@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include "base/foreign_file.h"
 #include "base/io_error.h"
 #include "base/memory.h"
 
@@ -173,12 +174,13 @@ static ctc_status refuse_nul(ctc__text *text, ctc_env *env)
 
 static ctc_status decode(ctc__text *text, ctc_env *env)
 {
+    const char *foreign = ctc__foreign_binary(text->name, text->data, text->size);
     encoding found = detect_encoding(text);
 
     if (starts_with(text, "\xff\xfe\0\0", 4) || starts_with(text, "\0\0\xfe\xff", 4))
         return ctc__fail(env, CTC_EFORMAT, "%s: the text is UTF-32; save it as UTF-8", text->name);
-    if (starts_with(text, "\x1f\x8b", 2))
-        return ctc__fail(env, CTC_EFORMAT, "%s: the file is compressed; gunzip it", text->name);
+    if (foreign)
+        return ctc__fail(env, CTC_EFORMAT, "%s: %s", text->name, foreign);
     if (found != EIGHT_BIT)
         CTC_TRY(decode_utf16(text, found, env));
     if (text->size > 0 && text->data[text->size - 1] == DOS_END_OF_FILE)

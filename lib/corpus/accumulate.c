@@ -7,6 +7,7 @@
 #include "corpus/alignment.h"
 
 #include "base/threads.h"
+#include "format/label_file.h"
 
 enum { LABEL_FILES_A_THREAD = 32, SET_ASIDE_BYTES = 32 << 20, NAMED_WARNINGS = 3 };
 
@@ -27,6 +28,8 @@ typedef struct accumulator {
     uint32_t first; /* of the utterances in hand */
     size_t row_size;
     double *set_aside;
+    uint32_t doubts;     /* label files that could have been read another way */
+    size_t short_pauses; /* that were left out */
 } accumulator;
 
 static ctc_status read_labels(void *payload, size_t index, uint32_t worker, ctc_env *env)
@@ -38,7 +41,7 @@ static ctc_status read_labels(void *payload, size_t index, uint32_t worker, ctc_
     return ctc__alignment_read(&job->plans[utterance].alignment, job->corpus, utterance, env);
 }
 
-static ctc_status find_entries(const accumulator *job, uint32_t utterance, ctc_env *env)
+static ctc_status find_entries(accumulator *job, uint32_t utterance, ctc_env *env)
 {
     plan *own = &job->plans[utterance];
     ctc__alignment *alignment = &own->alignment;
@@ -54,6 +57,9 @@ static ctc_status find_entries(const accumulator *job, uint32_t utterance, ctc_e
         CTC_TRY(ctc__stats_index(&own->entries[p], job->stats, context, fold, env));
     }
     own->repeats = alignment->phones - (job->stats->entry_count - own->first_new_entry);
+    job->short_pauses += alignment->short_pauses;
+    if (alignment->labels->doubt && job->doubts++ < NAMED_WARNINGS)
+        ctc__labels_warn(alignment->labels, env);
     ctc_labels_free(alignment->labels);
     alignment->labels = NULL;
     return CTC_OK;
@@ -71,6 +77,14 @@ static ctc_status plan_all(accumulator *job, ctc_env *env)
         for (uint32_t i = 0; i < count; i++)
             CTC_TRY(find_entries(job, job->first + i, env));
     }
+    if (job->doubts > NAMED_WARNINGS)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "the labels of %u utterances in all draw such warnings", job->doubts);
+    if (job->short_pauses > 0)
+        ctc__notice(
+            env, CTC_NOTICE_INFO,
+            "sp has one state where the other phones have %u, so its %zu labels are left out",
+            job->corpus->schema->states, job->short_pauses);
     return CTC_OK;
 }
 

@@ -47,13 +47,25 @@ static void add_phone(const aligner *job, const char *context, uint32_t start, u
     }
 }
 
+/* HTK's recipes give the pause between words a model of one state. */
+static bool is_short_pause(const ctc_labels *labels, uint32_t index)
+{
+    return labels->items[index].state == 0 && strcmp(labels->contexts[index], "sp") == 0 &&
+           (index + 1 == labels->count || labels->items[index + 1].state == 0);
+}
+
 static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, uint32_t end,
                             ctc_env *env)
 {
     ctc__alignment *alignment = job->alignment;
     const char *context = alignment->labels->contexts[index];
-    uint32_t state = alignment->labels->items[index].state, expected = index % job->states;
+    uint32_t state = alignment->labels->items[index].state;
+    uint32_t at = index - alignment->short_pauses, expected = at % job->states;
 
+    if (expected == 0 && job->states > 1 && is_short_pause(alignment->labels, index)) {
+        alignment->short_pauses++;
+        return CTC_OK;
+    }
     if (state != expected)
         return ctc__fail(env, CTC_EFORMAT,
                          "state [%u] where [%u] should be; each phone needs its %u states in order",
@@ -62,8 +74,8 @@ static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, 
         alignment->contexts[alignment->phones++] = context;
     else if (strcmp(context, alignment->contexts[alignment->phones - 1]) != 0)
         return ctc__fail(env, CTC_EFORMAT, "the name differs from that of the phone's first state");
-    alignment->starts[index] = start;
-    alignment->durations[index] = end - start;
+    alignment->starts[at] = start;
+    alignment->durations[at] = end - start;
     return CTC_OK;
 }
 
@@ -98,6 +110,7 @@ static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc
                    labels->items[0].state == CTC_NONE};
     size_t phones = job.whole_phones ? labels->count : labels->count / job.states + 1;
     size_t phone_bytes = job.states * sizeof(uint32_t);
+    uint32_t odd_states;
 
     alignment->contexts = ctc__pool_alloc(&alignment->pool, env, phones, sizeof(char *));
     alignment->starts = ctc__pool_alloc(&alignment->pool, env, phones, phone_bytes);
@@ -110,11 +123,15 @@ static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc
         if (status != CTC_OK)
             return ctc__fail_at(env, status, "%s:%u", labels->path, labels->items[i].line);
     }
-    if (!job.whole_phones && labels->count % job.states != 0)
+    if (alignment->phones == 0)
+        return ctc__fail(env, CTC_EFORMAT, "%s:%u: the only phone is sp, with 1 of %u states",
+                         labels->path, labels->items[0].line, job.states);
+    odd_states = job.whole_phones ? 0 : (labels->count - alignment->short_pauses) % job.states;
+    if (odd_states != 0)
         return ctc__fail(env, CTC_EFORMAT,
                          "%s:%u: the last phone has %u of its %u states; is the file cut short?",
-                         labels->path, labels->items[labels->count - 1].line,
-                         labels->count % job.states, job.states);
+                         labels->path, labels->items[labels->count - 1].line, odd_states,
+                         job.states);
     return CTC_OK;
 }
 

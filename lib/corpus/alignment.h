@@ -12,6 +12,7 @@ typedef struct ctc__alignment {
     uint32_t *starts, *durations; /* phones x states, in frames; there may be gaps */
     uint32_t end;                 /* of the last state */
     size_t surplus;               /* frames of features after it, if that is suspiciously many */
+    uint32_t short_pauses;        /* labels of a one-state sp, which are left as gaps */
     ctc__pool pool;
 } ctc__alignment;
 

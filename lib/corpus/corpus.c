@@ -200,7 +200,7 @@ ctc_status ctc_corpus_set_features(ctc_corpus *corpus, uint32_t stream, const ch
 
 static ctc_status load_file(ctc_labels **out, const char *path, ctc_env *env)
 {
-    CTC_TRY(ctc_labels_load(out, path, env));
+    CTC_TRY(ctc__labels_parse(out, path, NULL, 0, 0, env));
     if ((*out)->count > 0 && !(*out)->master)
         return CTC_OK;
     ctc__set_message(env, "%s: %s", path,

@@ -3,12 +3,15 @@
 
 #include "base/buffer.h"
 #include "format/feature_file.h"
+#include "format/label_file.h"
 #include "stats/frames.h"
 
 #include <math.h>
 
 /* Analysis leaves a few frames after the last label even in the shortest utterance. */
 enum { USUAL_SURPLUS = 20 };
+/* The nearest other unit of time, the microsecond, is ten times HTK's. */
+enum { GROSS_RATIO = 8 };
 
 static ctc_status check_length(size_t frames, size_t labelled, size_t slack, ctc_env *env)
 {
@@ -61,6 +64,53 @@ static ctc_status read_signal(ctc__signal *signal, const char *path, const ctc_c
     return status == CTC_OK ? CTC_OK : ctc__fail_at(env, status, "%s", path);
 }
 
+/* The unit of time that would make `latest` the end of these frames, or NULL if no usual one does.
+ */
+static const char *fitting_unit(double latest, size_t frames, double period)
+{
+    static const struct {
+        char name[24];
+        double a_second; /* 0 for frames */
+    } units[] = {{"milliseconds", 1e3},           {"frames", 0},
+                 {"hundredths of a second", 100}, {"microseconds", 1e6},
+                 {"samples at 16 kHz", 16000},    {"samples at 22.05 kHz", 22050},
+                 {"samples at 44.1 kHz", 44100},  {"samples at 48 kHz", 48000}};
+    const char *best = NULL;
+    double least = 0.2 * (double)frames;
+
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++) {
+        double end = units[i].a_second > 0 ? latest / units[i].a_second / period : latest;
+
+        if (fabs(end - (double)frames) < least) {
+            least = fabs(end - (double)frames);
+            best = units[i].name;
+        }
+    }
+    return best;
+}
+
+/* Where labels and features differ too much in length for a wrong dimension or frame period to
+ * explain, and another unit of time would, this replaces the message by one about the labels. */
+static void blame_unit(const char *features, size_t frames, size_t labelled,
+                       const ctc_corpus *corpus, uint32_t utterance, ctc_env *env)
+{
+    double period = corpus->schema->frame_period;
+    ctc_labels *labels;
+    const char *unit;
+
+    if (frames == 0 || (labelled < GROSS_RATIO * frames && frames < GROSS_RATIO * labelled) ||
+        ctc__corpus_labels(&labels, corpus, corpus->first + utterance, env) != CTC_OK)
+        return;
+    unit = fitting_unit(labels->latest, frames, period);
+    if (unit)
+        ctc__set_message(env,
+                         "%s:%u: the times seem to be %s: they end at %.10g, and %s lasts %g s. "
+                         "Write them in seconds or in HTK's units of 100 ns",
+                         labels->path, labels->items[labels->count - 1].line, unit, labels->latest,
+                         features, (double)frames * period);
+    ctc_labels_free(labels);
+}
+
 static void cut_off(ctc__alignment *alignment, size_t states, uint32_t frames)
 {
     for (size_t i = 0; i < alignment->phones * states; i++) {
@@ -89,6 +139,9 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
         status = path.status;
         if (status == CTC_OK)
             status = read_signal(&speech->signals[s], path.data, corpus, s, alignment->end, env);
+        if (status == CTC_EFORMAT)
+            blame_unit(path.data, speech->signals[s].frames, alignment->end, corpus, utterance,
+                       env);
         shortest = CTC_MIN(shortest, speech->signals[s].frames);
         if (speech->signals[s].frames >
             (size_t)alignment->end + CTC_MAX(corpus->options.slack, (uint32_t)USUAL_SURPLUS))

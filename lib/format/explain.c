@@ -2,6 +2,7 @@
 #include "format/voice/voice.h"
 
 #include "base/number.h"
+#include "format/tree_index.h"
 #include "model/model.h"
 #include "question/set.h"
 
@@ -13,6 +14,7 @@
 struct ctc_tree_file {
     ctc_questions *questions;
     ctc__named_trees trees;
+    ctc__tree_index index;
     ctc__names titles; /* two trees may share one */
     uint32_t *title_of;
 };
@@ -120,6 +122,8 @@ ctc_status ctc_tree_file_load(ctc_tree_file **out, const char *path, ctc_env *en
     file = ctc__zalloc(env, 1, sizeof *file);
     status = file ? load_any(file, path, env) : CTC_ENOMEM;
     if (status == CTC_OK)
+        status = ctc__tree_index_build(&file->index, &file->trees, env);
+    if (status == CTC_OK)
         *out = file;
     else
         ctc_tree_file_free(file);
@@ -132,6 +136,7 @@ void ctc_tree_file_free(ctc_tree_file *file)
         return;
     ctc_questions_free(file->questions);
     ctc__named_trees_free(&file->trees);
+    ctc__tree_index_free(&file->index);
     ctc__names_free(&file->titles);
     ctc__free(file->title_of);
     ctc__free(file);
@@ -148,12 +153,15 @@ static bool lists(const char *list, const char *item, size_t length)
     return false;
 }
 
-static bool is_chosen(const char *only, const char *title, uint32_t state)
+static bool is_chosen(const ctc_tree_file *file, uint32_t tree, const char *only)
 {
+    const char *title = file->titles.text[file->title_of[tree]];
     char number[16];
 
-    ctc__format(number, sizeof number, "%u", state);
-    return !only || lists(only, title, strlen(title)) || lists(only, title, strcspn(title, ":")) ||
+    if (!only)
+        return true;
+    ctc__format(number, sizeof number, "%u", file->trees.items[tree].state);
+    return lists(only, title, strlen(title)) || lists(only, title, strcspn(title, ":")) ||
            (strpbrk(title, ":[") && lists(only, number, strlen(number)));
 }
 
@@ -185,27 +193,33 @@ static ctc_status walk(const ctc_tree_file *file, uint32_t index, const char *la
     }
 }
 
+static ctc_status fail_for_want_of_tree(const ctc_tree_file *file, const char *label,
+                                        const char *only, ctc_env *env)
+{
+    for (uint32_t tree = 0; tree < file->trees.count; tree++)
+        if (is_chosen(file, tree, only))
+            return ctc__fail(env, CTC_EINVAL, "no tree is for the phone of %s", label);
+    return ctc__fail(env, CTC_EINVAL, "no tree is called \"%s\"; the first is \"%s\"",
+                     only ? only : "", file->titles.count ? file->titles.text[0] : "");
+}
+
 ctc_status ctc_tree_file_explain(const ctc_tree_file *file, const char *label, const char *only,
                                  ctc_step_fn report, void *payload, ctc_env *env)
 {
-    uint32_t chosen = 0, walked = 0;
+    uint32_t *trees;
+    size_t count;
+    bool walked = false;
+    ctc_status status;
 
     CTC_REQUIRE(env, file && label && report);
-    for (uint32_t i = 0; i < file->trees.count; i++) {
-        const ctc__named_tree *tree = &file->trees.items[i];
-
-        if (!is_chosen(only, file->titles.text[file->title_of[i]], tree->state))
+    status = ctc__tree_index_find(&trees, &count, &file->index, label, env);
+    for (size_t i = 0; i < count && status == CTC_OK; i++) {
+        if (!is_chosen(file, trees[i], only) ||
+            !ctc__named_tree_applies(&file->trees.items[trees[i]], label))
             continue;
-        chosen++;
-        if (ctc__named_tree_applies(tree, label)) {
-            CTC_TRY(walk(file, i, label, report, payload, env));
-            walked++;
-        }
+        status = walk(file, trees[i], label, report, payload, env);
+        walked = true;
     }
-    if (chosen == 0)
-        return ctc__fail(env, CTC_EINVAL, "no tree is called \"%s\"; the first is \"%s\"",
-                         only ? only : "", file->titles.count ? file->titles.text[0] : "");
-    if (walked == 0)
-        return ctc__fail(env, CTC_EINVAL, "no tree is for the phone of %s", label);
-    return CTC_OK;
+    ctc__free(trees);
+    return status != CTC_OK || walked ? status : fail_for_want_of_tree(file, label, only, env);
 }

@@ -1,7 +1,7 @@
 #include "format/mlf.h"
 
 #include "base/buffer.h"
-#include "format/htk_string.h"
+#include "format/written_name.h"
 #include "question/pattern.h"
 
 #include <string.h>
@@ -22,24 +22,46 @@ static const char *base_name(const char *path)
     return slash ? slash + 1 : path;
 }
 
+/* *word is "" at the line's end. */
+static ctc_status take_word(char **word, char **line, ctc_env *env)
+{
+    unsigned seen = 0;
+
+    *line += strspn(*line, BLANKS);
+    return ctc__written_name_take(word, &seen, line, env);
+}
+
 static ctc_status parse_heading(ctc__mlf_entry *entry, char *line, ctc_env *env)
 {
-    char *arrow, *folder = NULL, *dot;
+    char *arrow, *folder, *dot;
 
-    CTC_TRY(ctc__htk_string_take(&entry->pattern, &line, env));
-    CTC_TRY(ctc__htk_string_take(&arrow, &line, env));
-    if (arrow)
-        CTC_TRY(ctc__htk_string_take(&folder, &line, env));
-    if (arrow && (!folder || (strcmp(arrow, "->") != 0 && strcmp(arrow, "=>") != 0)))
+    CTC_TRY(take_word(&entry->pattern, &line, env));
+    CTC_TRY(take_word(&arrow, &line, env));
+    CTC_TRY(take_word(&folder, &line, env));
+    if (*arrow && (!*folder || *line || (strcmp(arrow, "->") != 0 && strcmp(arrow, "=>") != 0)))
         return ctc__fail(env, CTC_EFORMAT,
                          "expected a pattern such as \"*/NAME.lab\", alone or with -> \"FOLDER\"");
-    entry->folder = folder;
-    entry->deep = arrow && arrow[0] == '=';
+    entry->folder = *arrow ? folder : NULL;
+    entry->deep = arrow[0] == '=';
+    /* HTK on Windows writes paths with backslashes. */
+    for (char *at = entry->pattern; (at = strchr(at, '\\'));)
+        *at = '/';
     /* Aligners write .rec where HTK looks for .lab, so any extension will do. */
     dot = strrchr(entry->pattern, '.');
     if (dot && dot >= base_name(entry->pattern))
         *dot = '\0';
     return CTC_OK;
+}
+
+static bool is_heading(const char *line, const char *end)
+{
+    const size_t length = strlen(".lab\"");
+
+    while (end > line && ctc__is_space(end[-1]))
+        end--;
+    return *line == '"' && (size_t)(end - line) > length &&
+           (memcmp(end - length, ".lab\"", length) == 0 ||
+            memcmp(end - length, ".rec\"", length) == 0);
 }
 
 /* Moves past the line that holds only a dot, changing nothing on the way. */
@@ -55,6 +77,8 @@ static ctc_status skip_labels(ctc__mlf_entry *entry, ctc__text *text, ctc_env *e
         text->line++;
         if (*first == '.' && first + 1 + strspn(first + 1, " \t") == line + length)
             return CTC_OK;
+        if (is_heading(first, line + length))
+            return ctc__text_fail(text, env, "the entry before this one does not end with a dot");
     }
     text->line = entry->line;
     return ctc__text_fail(text, env, "this entry does not end with a dot; is the file cut short?");

@@ -63,20 +63,34 @@ static bool has_centre_phone(const char *label, const char *phone)
     return strlen(phone) == length && memcmp(start, phone, length) == 0;
 }
 
+bool ctc__header_is_phone(const char *header)
+{
+    return header[0] != '{' || !strchr(header, '}');
+}
+
+const char *ctc__header_next_pattern(size_t *length, const char **cursor)
+{
+    const char *at = *cursor + strspn(*cursor, "{(,)} \t");
+    bool quoted = *at == '"' || *at == '\'';
+    const char quote[] = {*at, '\0'}, *pattern = at + quoted;
+
+    if (!*at)
+        return NULL;
+    *length = strcspn(pattern, quoted ? quote : ",)} \t");
+    *cursor = pattern + *length + (quoted && pattern[*length]);
+    return pattern;
+}
+
 bool ctc__named_tree_applies(const ctc__named_tree *tree, const char *label)
 {
-    if (tree->pattern[0] != '{' || !strchr(tree->pattern, '}'))
-        return has_centre_phone(label, tree->pattern);
-    for (const char *at = tree->pattern; *(at += strspn(at, "{(,)} \t"));) {
-        bool quoted = *at == '"' || *at == '\'';
-        const char quote[] = {*at, '\0'};
-        size_t length = strcspn(at + quoted, quoted ? quote : ",)} \t");
+    const char *at = tree->pattern, *pattern;
+    size_t length;
 
-        if (ctc__pattern_match_part(at + quoted, length, label))
+    if (ctc__header_is_phone(at))
+        return has_centre_phone(label, at);
+    while ((pattern = ctc__header_next_pattern(&length, &at)))
+        if (ctc__pattern_match_part(pattern, length, label))
             return true;
-        at += quoted + length;
-        at += quoted && *at;
-    }
     return false;
 }
 

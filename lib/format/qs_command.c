@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "format/htk_string.h"
+#include "format/written_name.h"
 
 #include <string.h>
 
@@ -34,32 +35,40 @@ static ctc_status read_raw(ctc__buffer *value, const char **cursor, const char *
     return value->status;
 }
 
-static ctc_status read_name_up_to(ctc__buffer *name, const char **cursor, const char *end,
-                                  const char *stops, uint32_t flags)
+static ctc_status read_string(ctc__buffer *value, unsigned *seen, const char **cursor,
+                              const char *end, const char *stops, uint32_t flags)
 {
     char first = peek(cursor, end);
 
     if (flags & CTC__QS_RAW_STRINGS || (flags & CTC__QS_RAW_NAME && first != '"' && first != '\''))
-        return read_raw(name, cursor, end, stops);
-    return ctc__htk_string_read(name, cursor, end, stops);
+        return read_raw(value, cursor, end, stops);
+    if (flags & CTC__QS_AS_WRITTEN)
+        return ctc__written_name_read(value, seen, cursor, stops);
+    return ctc__htk_string_read(value, cursor, end, stops);
 }
 
 ctc_status ctc__qs_read_name(ctc__buffer *name, const char **cursor, const char *end,
                              uint32_t flags)
 {
-    return read_name_up_to(name, cursor, end, "", flags);
+    unsigned seen = 0;
+    char first = peek(cursor, end);
+
+    return read_string(name, &seen, cursor, end, first == '"' || first == '\'' ? "}" : "", flags);
 }
 
 /* A brace is a SAMPA vowel, so it ends a bare name only if no list follows otherwise. */
 static ctc_status read_name_and_brace(ctc__qs *qs, const char **cursor, const char *end,
                                       uint32_t flags, ctc_env *env)
 {
+    char first = peek(cursor, end);
     const char *start = *cursor;
+    unsigned seen = 0;
 
-    CTC_TRY(ctc__qs_read_name(&qs->name, cursor, end, flags));
-    if (peek(cursor, end) != '{') {
+    if (first != '"' && first != '\'')
+        CTC_TRY(read_string(&qs->name, &seen, cursor, end, "", flags));
+    if (*cursor == start || peek(cursor, end) != '{') {
         *cursor = start;
-        CTC_TRY(read_name_up_to(&qs->name, cursor, end, "{", flags));
+        CTC_TRY(read_string(&qs->name, &seen, cursor, end, "{", flags));
     }
     if (peek(cursor, end) != '{')
         return ctc__fail(env, CTC_EFORMAT,
@@ -79,10 +88,8 @@ static ctc_status read_pattern(ctc__qs *qs, const char **cursor, const char *end
 {
     bool bare = **cursor != '"' && **cursor != '\'';
 
-    if (flags & CTC__QS_RAW_STRINGS)
-        CTC_TRY(read_raw(&qs->word, cursor, end, stops));
-    else
-        CTC_TRY(ctc__htk_string_read(&qs->word, cursor, end, stops));
+    CTC_TRY(read_string(&qs->word, &qs->backslashes, cursor, end, stops,
+                        flags & ~(uint32_t)CTC__QS_RAW_NAME));
     if (bare && starts_with_curly_quote(qs->word.data))
         return ctc__fail(env, CTC_EFORMAT, "the pattern %s has curly quotes; use straight ones",
                          qs->word.data);
@@ -134,7 +141,7 @@ ctc_status ctc__qs_parse(ctc__qs *qs, const char **cursor, const char *end, uint
     ctc_status status;
 
     qs->name.env = qs->storage.env = qs->word.env = env;
-    qs->storage.size = qs->count = 0;
+    qs->storage.size = qs->count = qs->backslashes = 0;
     CTC_TRY(read_name_and_brace(qs, cursor, end, flags, env));
     status = read_list(qs, cursor, end, flags, env);
     if (status != CTC_OK)

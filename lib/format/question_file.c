@@ -1,5 +1,6 @@
 #include "format/question_file.h"
 
+#include "format/written_name.h"
 #include "question/set.h"
 
 #include <string.h>
@@ -13,6 +14,7 @@ typedef struct reader {
     const char *counted; /* text->line is the line of this byte */
     uint32_t flags;
     ctc__qs qs;
+    unsigned backslashes; /* the kinds that have been reported */
     ctc__buffer widened;
     ctc_env *env;
 } reader;
@@ -22,16 +24,18 @@ static bool has_wildcard(const char *pattern)
     return strpbrk(pattern, "*?") != NULL;
 }
 
-/* Rewrites each pattern p that has no wildcard as *p*. */
+/* Rewrites each pattern p that has no wildcard as *p*, or as p* where Merlin ties it to the
+ * label's start: no delimiter comes before the leftmost phone. */
 static ctc_status widen_patterns(reader *in)
 {
+    bool leftmost = strstr(in->qs.name.data, "LL-") != NULL;
     const char *pattern;
 
     in->widened.size = 0;
     for (size_t i = 0; i < in->qs.count; i++) {
         bool widen = !has_wildcard(in->qs.patterns[i]);
 
-        ctc__buffer_add(&in->widened, "*", widen);
+        ctc__buffer_add(&in->widened, "*", widen && !leftmost);
         ctc__buffer_puts(&in->widened, in->qs.patterns[i]);
         ctc__buffer_add(&in->widened, "*", widen);
         ctc__buffer_add(&in->widened, "", 1);
@@ -43,9 +47,25 @@ static ctc_status widen_patterns(reader *in)
     return CTC_OK;
 }
 
+static void report_backslashes(reader *in)
+{
+    unsigned fresh = in->qs.backslashes & ~in->backslashes;
+
+    if (fresh & CTC__BACKSLASH_KEPT)
+        ctc__notice(in->env, CTC_NOTICE_INFO,
+                    "%s:%zu: a backslash in a pattern is read as part of a phone, as in X-SAMPA; "
+                    "HHEd and ctc hhed need it doubled",
+                    in->text->name, in->text->line);
+    if (fresh & CTC__BACKSLASH_DOUBTFUL)
+        ctc__notice(in->env, CTC_NOTICE_WARNING, "%s:%zu: %s", in->text->name, in->text->line,
+                    CTC__DOUBTFUL_BACKSLASH);
+    in->backslashes |= fresh;
+}
+
 static ctc_status read_question(reader *in)
 {
-    CTC_TRY(ctc__qs_parse(&in->qs, &in->at, in->end, 0, in->env));
+    CTC_TRY(ctc__qs_parse(&in->qs, &in->at, in->end, CTC__QS_AS_WRITTEN, in->env));
+    report_backslashes(in);
     if (in->flags & CTC_QUESTIONS_SUBSTRING)
         CTC_TRY(widen_patterns(in));
     return ctc__questions_add_at(in->set, in->qs.name.data, in->qs.patterns, in->qs.count,
@@ -63,31 +83,104 @@ static ctc_status read_numeric_field(reader *in)
                                     in->env);
 }
 
-static bool take_keyword(reader *in, const char *keyword)
+static bool is_keyword(const char *at, const char *keyword)
 {
     size_t length = strlen(keyword);
 
-    if (strncmp(in->at, keyword, length) != 0 ||
-        !(ctc__is_space(in->at[length]) || in->at[length] == '"'))
+    return strncmp(at, keyword, length) == 0 && (ctc__is_space(at[length]) || at[length] == '"');
+}
+
+static bool take_keyword(reader *in, const char *keyword)
+{
+    if (!is_keyword(in->at, keyword))
         return false;
-    in->at += length;
+    in->at += strlen(keyword);
     return true;
 }
 
-static bool is_command(const char *at)
+static bool starts_question(const char *at)
+{
+    return is_keyword(at, "QS") || is_keyword(at, "CQS");
+}
+
+static bool starts_comment(const char *at)
+{
+    return *at == '#' || strncmp(at, "//", 2) == 0;
+}
+
+static bool is_two_capitals(const char *at)
 {
     return at[0] >= 'A' && at[0] <= 'Z' && at[1] >= 'A' && at[1] <= 'Z' &&
            (at[2] == '\0' || ctc__is_space(at[2]));
 }
 
+/* Those of HTK and HTS, apart from QS. Any other pair of capitals is likely a mistyped QS. */
+static bool is_command(const char *at)
+{
+    static const char commands[] =
+        "AT AU AX CL CM CO CT DM DP DR DV FA FC FV HK IT IX JM JO LS LT "
+        "MD MM MT MU NC PR PS PX RC RM RN RO RT SH SK SM SS ST SU SW TB TC TI TR UF UT XF";
+
+    return is_two_capitals(at) && strstr(commands, (char[]){at[0], at[1], '\0'});
+}
+
+static const char *skip_blanks(const char *at)
+{
+    return at + strspn(at, " \t\v\f");
+}
+
+/* Past a quoted string that starts here and ends on this line, or else past one byte. */
+static const char *skip_quoted(const char *at)
+{
+    const char *end = at + 1;
+
+    if (*at != '"' && *at != '\'')
+        return end;
+    for (; *end && *end != '\n' && *end != *at; end++)
+        end += *end == '\\' && end[1] && end[1] != '\n';
+    return *end == *at ? end + 1 : at + 1;
+}
+
+static const char *skip_word(const char *at)
+{
+    at = skip_quoted(at);
+    return at + strcspn(at, " \t\v\f\n{");
+}
+
 /* An item list may go on over lines, but not into the next command. */
+static const char *skip_item_list(const char *at)
+{
+    while (*at && *at != '}') {
+        if (*at == '\n' && (is_command(at + 1) || starts_question(skip_blanks(at + 1))))
+            return at;
+        at = strchr("{(, \t\n", at[-1]) ? skip_quoted(at) : at + 1;
+    }
+    return at + (*at == '}');
+}
+
+/* Whether a word among a command's arguments is rather a comment or the next command. One that an
+ * item list follows is a macro's name, whatever it looks like. */
+static bool ends_command(const char *word)
+{
+    const char *next = skip_blanks(skip_word(word));
+
+    if (*next == '{')
+        return starts_question(word) && word[strcspn(word, " \t\"")] == '"';
+    if (starts_comment(word))
+        return true;
+    if (*next == '\0' || *next == '\n')
+        return false;
+    return starts_question(word) || (is_two_capitals(word) && *skip_blanks(skip_word(next)) == '{');
+}
+
+/* HHEd reads words and not lines, so another command may follow on the same line. */
 static void skip_command(reader *in)
 {
-    bool in_list = false;
+    const char *at = skip_blanks(in->at + 2);
 
-    for (; *in->at && (*in->at != '\n' || (in_list && !is_command(in->at + 1))); in->at++)
-        if (*in->at == '{' || *in->at == '}')
-            in_list = *in->at == '{';
+    while (*at && *at != '\n' && (*at == '{' || !ends_command(at)))
+        at = skip_blanks(*at == '{' ? skip_item_list(at + 1) : skip_word(at));
+    in->at = at;
 }
 
 static ctc_status read_item(reader *in)
@@ -96,9 +189,9 @@ static ctc_status read_item(reader *in)
         return read_question(in);
     if (take_keyword(in, "CQS"))
         return read_numeric_field(in);
-    if (*in->at == '#' || strncmp(in->at, "//", 2) == 0)
+    if (starts_comment(in->at))
         in->at += strcspn(in->at, "\n");
-    else if (is_command(in->at) && strncmp(in->at, "QS", 2) != 0)
+    else if (is_command(in->at))
         skip_command(in);
     else
         return ctc__fail(in->env, CTC_EFORMAT,

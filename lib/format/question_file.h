@@ -10,7 +10,8 @@
 enum {
     CTC__QS_RAW_NAME = 1,    /* an unquoted name has no escapes, as in tree files */
     CTC__QS_RAW_STRINGS = 2, /* nothing has escapes, as in hts_engine */
-    CTC__QS_NO_BRACKETS = 4  /* a '(' after the '{' belongs to the pattern, as in CQS */
+    CTC__QS_NO_BRACKETS = 4, /* a '(' after the '{' belongs to the pattern, as in CQS */
+    CTC__QS_AS_WRITTEN = 8   /* strings are as in format/written_name.h; `end` must be at a NUL */
 };
 
 /* One command. Start from {0} and reuse it; each parse replaces the last. */
@@ -18,6 +19,7 @@ typedef struct ctc__qs {
     ctc__buffer name;      /* name.data */
     const char **patterns; /* `count` of them, pointing into `storage` */
     size_t count;
+    unsigned backslashes; /* what CTC__QS_AS_WRITTEN saw in the patterns */
     ctc__buffer storage, word;
 } ctc__qs;
 

@@ -10,9 +10,10 @@
 
 /* How names and patterns are spelled. */
 typedef enum ctc__tree_dialect {
-    CTC__TREES_HHED,  /* HTK's escapes, octal for bytes beyond ASCII: HHEd's own bytes */
-    CTC__TREES_PLAIN, /* escapes for backslash and quote only; read as CTC__TREES_HHED */
-    CTC__TREES_ENGINE /* no escapes, since hts_engine decodes none */
+    CTC__TREES_HHED,   /* HTK's escapes, octal for bytes beyond ASCII: HHEd's own bytes */
+    CTC__TREES_PLAIN,  /* escapes for backslash and quote only; read as CTC__TREES_HHED */
+    CTC__TREES_ENGINE, /* no escapes, since hts_engine decodes none */
+    CTC__TREES_ANY /* for reading a file that may be in any of those; see format/written_name.h */
 } ctc__tree_dialect;
 
 /* Nodes lie as in a ctc_tree: the k-th split, HHEd's node -k, made nodes 2k + 1 (yes) and 2k + 2.
@@ -52,6 +53,10 @@ ctc_status ctc__named_trees_read(ctc__named_trees *trees, ctc_questions *questio
 ctc_status ctc__named_trees_load(ctc__named_trees *trees, ctc_questions *questions,
                                  const char *path, ctc_env *env);
 
+/* A tree's `pattern` is a phone, or a list of patterns. The second function goes through a list:
+ * it returns the next pattern, which has *length bytes, or NULL at the end. */
+bool ctc__header_is_phone(const char *header);
+const char *ctc__header_next_pattern(size_t *length, const char **cursor);
 /* Whether the header's patterns match the label or, if it names a phone, that is the label's. */
 bool ctc__named_tree_applies(const ctc__named_tree *tree, const char *label);
 /* The `leaf` that the label reaches. */

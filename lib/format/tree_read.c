@@ -1,6 +1,5 @@
 #include "format/tree_file.h"
 
-#include "format/htk_string.h"
 #include "format/question_file.h"
 #include "question/set.h"
 
@@ -168,7 +167,10 @@ static ctc_status read_header(ctc__named_tree *tree, reader *in)
 {
     in->header.size = 0;
     do {
-        CTC_TRY(ctc__htk_string_read(&in->word, &in->at, in->end, NULL));
+        /* A list's quoted patterns need not be set apart by blanks. */
+        uint32_t flags = strchr("\"'", peek(in)) ? 0 : in->flags & CTC__QS_AS_WRITTEN;
+
+        CTC_TRY(ctc__qs_read_name(&in->word, &in->at, in->end, flags));
         ctc__buffer_add(&in->header, in->word.data, in->word.size);
         CTC_TRY(in->header.status);
     } while (in->header.data[0] == '{' && in->header.data[in->header.size - 1] != ']' &&
@@ -331,6 +333,7 @@ ctc_status ctc__named_trees_read(ctc__named_trees *trees, ctc_questions *questio
     ctc_status status;
 
     in.flags = dialect == CTC__TREES_ENGINE ? CTC__QS_RAW_STRINGS : CTC__QS_RAW_NAME;
+    in.flags |= dialect == CTC__TREES_ANY ? CTC__QS_AS_WRITTEN : 0;
     text->line = 1;
     status = read_items(trees, &in);
     ctc__names_free(&in.defined);
@@ -353,7 +356,7 @@ ctc_status ctc__named_trees_load(ctc__named_trees *trees, ctc_questions *questio
     ctc_status status;
 
     CTC_TRY(ctc__text_open(&text, path, env));
-    status = ctc__named_trees_read(trees, questions, &text, CTC__TREES_HHED, env);
+    status = ctc__named_trees_read(trees, questions, &text, CTC__TREES_ANY, env);
     ctc__text_close(&text);
     return status;
 }

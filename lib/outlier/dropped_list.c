@@ -129,7 +129,9 @@ static ctc_status find_occurrences(listing *self, const ctc_corpus *corpus, ctc_
     for (uint32_t utterance = corpus->count; status == CTC_OK && utterance-- > 0;) {
         ctc__alignment alignment = {0};
 
-        status = ctc__alignment_read(&alignment, &timed, utterance, env);
+        status = ctc__progress(env, "finding outliers", 1 - (utterance + 1.0) / corpus->count);
+        if (status == CTC_OK)
+            status = ctc__alignment_read(&alignment, &timed, utterance, env);
         if (status == CTC_OK)
             status = note_phones(self, &alignment, utterance, env);
         ctc__alignment_free(&alignment);
@@ -143,6 +145,19 @@ static ctc_status find_occurrences(listing *self, const ctc_corpus *corpus, ctc_
     return status;
 }
 
+/* Quotes keep the text in one cell, and an apostrophe keeps a spreadsheet from taking it for a
+ * formula. Text that starts with an apostrophe gets another, so that one can always be removed. */
+static void write_cell(ctc__output *output, const char *text)
+{
+    bool quoted = *text == '"' || strpbrk(text, "\t\r\n");
+
+    ctc__output_add(output, "\"", quoted);
+    ctc__output_add(output, "'", *text && strchr("=+-@' \t\r\n", *text));
+    for (const char *quote; quoted && (quote = strchr(text, '"')); text = quote + 1)
+        ctc__output_printf(output, "%.*s\"\"", (int)(quote - text), text);
+    ctc__output_printf(output, "%s%s", text, quoted ? "\"" : "");
+}
+
 static void write_line(ctc__output *output, const listing *self, const entry *item,
                        const ctc_corpus *corpus, uint32_t at)
 {
@@ -151,20 +166,23 @@ static void write_line(ctc__output *output, const listing *self, const entry *it
     bool whole = stream->kind == CTC_STREAM_DURATION;
     size_t first = item->slot - stream->first_slot, last = whole ? schema->states - 1 : first;
 
-    ctc__output_printf(output, "%.1f\t%s\t", item->distance, stream->name);
+    ctc__output_printf(output, "%.1f\t", item->distance);
+    write_cell(output, stream->name);
     if (whole)
-        ctc__output_puts(output, "-");
+        ctc__output_puts(output, "\t-");
     else
-        ctc__output_printf(output, "%zu", first + 2);
+        ctc__output_printf(output, "\t%zu", first + 2);
     ctc__output_printf(output, "\t%.6g\t", item->occupancy);
-    if (at != CTC_NONE)
+    if (at != CTC_NONE) {
+        write_cell(output, ctc_corpus_name(corpus, self->occurrences[at].utterance));
         ctc__output_printf(
-            output, "%s\t%.3f\t%.3f\t", ctc_corpus_name(corpus, self->occurrences[at].utterance),
+            output, "\t%.3f\t%.3f\t",
             self->frames[2 * ((size_t)at * schema->states + first)] * schema->frame_period,
             self->frames[2 * ((size_t)at * schema->states + last) + 1] * schema->frame_period);
-    else if (corpus)
-        ctc__output_puts(output, "-\t-\t-\t");
-    ctc__output_puts(output, self->contexts.text[item->context]);
+    } else if (corpus) {
+        ctc__output_puts(output, "\t-\t-\t");
+    }
+    write_cell(output, self->contexts.text[item->context]);
     ctc__output_puts(output, "\n");
 }
 

@@ -134,6 +134,13 @@ def test_lists_may_be_scripts(table):
 @pytest.mark.parametrize("text", [
     "utterance,speaker\nu1,A B\nu2,C\nu3,A B\nu4,C\n",
     '"u4";"C";f\n"u3";"A;B";m\n"u2";"C";f\n"u1";"A;B";m\n;;\n',
+    ",utterance,speaker\n0,u1,A\n1,u2,B\n2,u3,A\n3,u4,B\n",
+    ",utterance,speaker\n0,u1,A\n0,u2,B\n1,u3,A\n1,u4,B\n",
+    '"","speaker","file"\n"1","A","u1"\n"2","B","u2"\n"3","A","u3"\n"4","B","u4"\n',
+    "1\tu1\tA\n2\tu2\tB\n3\tu3\tA\n4\tu4\tB\n",
+    "19,u1,f\n26,u2,f\n19,u3,f\n26,u4,f\n",
+    "u1\tLee, Ann\nu2\tLee, Bo\nu3\tLee, Ann\nu4\tLee, Bo\n",
+    'u1,"a ""b"", c"\nu2,"a ""b"", d"\nu3,"a ""b"", c"\nu4,"a ""b"", d"\n',
     "speaker\tfile\nA\tu1.wav\nB\tu2.wav\nA\tu3.wav\nB\tu4.wav\n",
     "u1 A B\nu2  A C\nu3\tA B\nu4.wav A C\nu5 D\n"])
 def test_groups_stay_in_one_fold(table, text):
@@ -145,6 +152,61 @@ def test_groups_are_listed_so_that_a_misspelling_shows(table):
     Path("groups").write_text("u1 anna\nu2 bo\nu3 Anna\nu4 bo\n")
     table("--groups", "groups")
     assert 'groups (3): "anna", "bo", "Anna"' in table.stderr and "3 folds" in table.stderr
+
+
+def test_a_column_that_groups_nothing_is_noticed(table):
+    Path("groups").write_text("u1,3.1,A\nu2,2.7,B\nu3,4.0,A\nu4,1.9,B\n")
+    table("--groups", "groups", "--quiet")
+    assert "each utterance has a group of its own" in table.stderr
+
+
+def rewrite_labels(line):
+    """Each line becomes line(start, end, phone, state)."""
+    for name in NAMES:
+        fields = (text.strip("]\n").replace("[", " ").split() for text in label_lines(name))
+        Path(f"lab/{name}.lab").write_text("".join(line(*each) + "\n" for each in fields))
+
+
+@pytest.mark.parametrize("score, word", [(" -2.5", " WORD"), ("", " WORD"), ("", "")])
+def test_hvite_names_the_phone_beside_its_first_state(table, score, word):
+    clean = table()
+    rewrite_labels(lambda start, end, phone, state: f"{start} {end} s{state}{score}"
+                   + f" {phone}{score}{word}" * (state == "2"))
+    Path("a.mlf").write_text("#!MLF!#\n" + "".join(
+        f'"C:\\data\\{name}.rec"\n{Path(f"lab/{name}.lab").read_text()}.\n' for name in NAMES))
+    assert table() == table("--phones", "divide") == table(labels="a.mlf") == clean
+
+
+def test_a_short_pause_of_one_state_is_left_out(table):
+    lines = label_lines("u2")
+    Path("lab/u2.lab").write_text("".join(lines[:3] + lines[6:-3]))
+    with_gaps = table()
+    Path("lab/u2.lab").write_text("".join(
+        lines[:3] + ["300000 600000 sp[2]\n"] + lines[6:-3] + ["2700000 3000000 sp[2]\n"]))
+    assert table() == with_gaps
+    assert "sp has one state where the other phones have 3, so its 2 labels" in table.stderr
+
+
+def test_festival_labels(table):
+    clean = table()
+    for name in NAMES:
+        fields = map(str.split, label_lines(name, states=1))
+        Path(f"lab/{name}.lab").write_text("separator ;\nnfields 1\n#\n" + "".join(
+            f"{int(end) / 1e7:.4f} 26 {phone}\n" for _, end, phone in fields))
+    assert table("--phones", "divide", "--states", 3) == clean
+
+
+@pytest.mark.parametrize("unit, name", [(5, "milliseconds"), (1, "frames"), (5000, "microseconds"),
+                                        (80, "samples at 16 kHz"), (240, "samples at 48 kHz")])
+def test_another_unit_of_time_is_named(table, unit, name):
+    write_labels(unit=unit)
+    table("--threads", 1, fails=f"lab/u1.lab:30: the times seem to be {name}")
+
+
+def test_a_doubtful_backslash_is_reported_from_any_thread(table):
+    Path("lab/u4.lab").write_text("".join(label_lines("u4")).replace("p1", "r\\'"))
+    table("--threads", 4)
+    assert table.stderr.count("warning: lab/u4.lab:4: a backslash is read as an escape") == 1
 
 
 def test_whole_phones(table):

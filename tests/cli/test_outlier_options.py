@@ -48,6 +48,24 @@ def test_the_worst_line_leads_to_the_noise(cluster, sample, spoilt):
     assert {row["stream"] for row in rows} == {"mgc"}
 
 
+def test_odd_names_stay_text_in_one_cell(ctc):
+    odd = {"=1+1": "'=1+1", "a\\011b": "a\tb", '\\"a-t+"o': '"a-t+"o', "\\'a": "''a", "-a": "'-a"}
+    names = [f"c{i}" for i in range(60)] + list(odd)
+    means = [*np.linspace(-1, 1, 60), 500, -400, 300, -200, 100]
+    np.add.outer(means, [-1, 1]).astype("<f4").tofile("@u.x")
+    Path("@u.lab").write_text("".join(f"{i}00000 {i + 1}00000 {name}\n"
+                                      for i, name in enumerate(names)))
+    Path("list").write_text("@u\n")
+    Path("q.hed").write_text("QS c1 {c1*}\n")
+    corpus = "--labels", ".", "--list", "list"
+    ctc("accumulate", *corpus, "--phones", "one-state", "--stream", "x=.:1", "--no-windows",
+        "-o", "table")
+    ctc("cluster", "table", "--questions", "q.hed", "--criterion", "mdl", "--outliers", "mcd",
+        "--outlier-level", 1, "--outlier-list", "list.tsv", *corpus, "-o", "model")
+    assert [(row["utterance"], row["context"]) for row in read_list()] == \
+        [("'@u", cell) for cell in odd.values()]
+
+
 def test_a_larger_cutoff_drops_more_and_trees_can_be_chosen(cluster):
     counts = []
     for cutoff in (1e-9, 1e-2):

@@ -210,7 +210,7 @@ START_TEST(the_list_has_true_times_and_survives_allocation_failures)
     text = read_bytes("dropped.tsv", NULL);
     ck_assert(strstr(text, "\tx\t2\t30\ta\t0.300\t0.450\tc1-1\n"));
     ck_assert(strstr(text, "\tx\t2\t30\tb\t0.050\t0.100\tc1-1\n"));
-    ck_assert(strstr(text, "\t-\t-\t-\tc2-2\n"));
+    ck_assert(strstr(text, "\t\t-\t-\tc2-2\n"));
     ck_assert(strstr(notices, "11 of the 12 dropped contexts are not in these labels"));
     free(text);
     sweep_allocations(cluster_and_list, corpus);

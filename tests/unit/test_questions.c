@@ -37,7 +37,14 @@ static const char *const spellings[][2] = {
     {"QS a{(a*,b*)}\nQS \"b\"{ (a.*) }", "1:a=a*|b*| 2:b=a.*| "},
     {"QS a {a*,\n b*,} // why\nQS none {}", "1:a=a*|b*| 3:none= "},
     {"QS C-{ {*-{+*,\"*-}+*\"}", "1:C-{=*-{+*|*-}+*| "},
-    {"QS \"a b\" {\\141\\+*,\"x,y\"}", "1:a b=a+*|x,y| "},
+    {"QS \"a b\" {\\141+*,\"x,y\"}", "1:a b=a+*|x,y| "},
+    {"QS \"r\\\\\" {*-r\\\\+*,\"\\\"a*\"}", "1:r\\=*-r\\+*|\"a*| "},
+    {"QS \"R-r\\\" {*+r\\,*+@\\}\nQS R-l\\ {\"*+l\\\",\"*+h\\\"}",
+     "1:R-r\\=*+r\\|*+@\\| 2:R-l\\=*+l\\|*+h\\| "},
+    {"TR 0 QS a {a*} RO 1 s QS\"b\"{b*}\nTB 1 x {(\"}\",\n AA ).state[2]} QS c {c*}",
+     "1:a=a*| 1:b=b*| 3:c=c*| "},
+    {"TR 0 # QS a {a*}\nTI QS {a}\nTB 1 #_ {(a,\nb)}\nST \"QS b {b}\"\nQS c {c*}", "6:c=c*| "},
+    {"TI x {(a\n  QS a {a*}", "2:a=a*| "},
     {"# c\n//\nRO 1 stats\nTB 1 x {(a,\n b).state[2]}\nQS a {sil}\nST", "6:a=sil| "},
     {"QS a {a*}\nQS a {a*}\n", "1:a=a*| 2:a#2=a*| "},
 };
@@ -62,6 +69,10 @@ static const char *const faults[][2] = {
     {"QS a {\xe2\x80\x9c*\xe2\x80\x9d}", "curly quotes"},
     {"\n\n0 50000 a-b+c\n", "q.hed:3: expected QS"},
     {"CQS a {a,b}", "needs one pattern"},
+    {"QS a {a*}\nSQ b {b*}", "q.hed:2: expected QS"},
+    {"QS a {a*}\nTR 0 SQ \"b\" {b*}", "q.hed:2: expected QS"},
+    {"QS a {a*}\nTR 0 QS \"b {b*}", "q.hed:2: no closing quote"},
+    {"QS a {\"a-*\"o}", "text follows the closing quote"},
     {"TR 1\n", "no QS line"},
 };
 
@@ -79,6 +90,22 @@ START_TEST(a_redefined_name_keeps_both)
 {
     assert_set(load("QS a {a*}\nQS a#2 {x*}\nQS a {b*}", 0), "1:a=a*| 2:a#2=x*| 3:a#3=b*| ");
     ck_assert_ptr_nonnull(strstr(notices, "q.hed:3: \"a\" has other patterns on line 1"));
+}
+END_TEST
+
+START_TEST(a_backslash_that_htk_would_drop_is_kept)
+{
+    assert_set(load("QS a {a*}\nQS r {*-r\\+*,\"r\\-*\"}", 0), "1:a=a*| 2:r=*-r\\+*|r\\-*| ");
+    ck_assert_ptr_nonnull(strstr(notices, "q.hed:2: a backslash in a pattern is read as part of"));
+    assert_set(load("QS a {*-\\}+*,*\\,*}", 0), "1:a=*-}+*|*,*| ");
+    ck_assert_ptr_nonnull(strstr(notices, "q.hed:1: a backslash is read as an escape"));
+}
+END_TEST
+
+START_TEST(merlin_ties_the_leftmost_phone_to_the_start)
+{
+    assert_set(load("QS LL-y {y^,*j^*}\nQS L-y {^y-}", CTC_QUESTIONS_SUBSTRING),
+               "1:LL-y=y^*|*j^*| 2:L-y=*^y-*| ");
 }
 END_TEST
 
@@ -286,6 +313,8 @@ void add_tests(TCase *tests)
                         sizeof spellings / sizeof *spellings);
     tcase_add_loop_test(tests, a_fault_is_placed_and_named, 0, sizeof faults / sizeof *faults);
     tcase_add_test(tests, a_redefined_name_keeps_both);
+    tcase_add_test(tests, a_backslash_that_htk_would_drop_is_kept);
+    tcase_add_test(tests, merlin_ties_the_leftmost_phone_to_the_start);
     tcase_add_test(tests, merlin_files_need_the_substring_flag);
     tcase_add_test(tests, sets_are_copied_and_compared);
     tcase_add_test(tests, thresholds_hold_for_unseen_numbers);

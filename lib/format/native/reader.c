@@ -1,5 +1,6 @@
 #include "format/native/container.h"
 
+#include "base/foreign_file.h"
 #include "base/io_error.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -95,6 +96,16 @@ static ctc_status fail_truncated(const ctc__reader *reader, ctc_env *env)
                      (unsigned long long)reader->size);
 }
 
+static void describe_other(const ctc__reader *reader, const char *header, const char *wanted,
+                           ctc_env *env)
+{
+    const char *foreign =
+        ctc__foreign_file(reader->name, header, CTC_MIN(reader->size, CTC__HEADER_BYTES));
+
+    ctc__set_message(env, "%snot %s%s%s", reader->size == 0 ? "empty, and so " : "", wanted,
+                     foreign ? ": " : "", foreign ? foreign : "");
+}
+
 static ctc_status read_header(ctc__reader *reader, int32_t wanted, ctc_env *env)
 {
     char header[CTC__HEADER_BYTES];
@@ -102,9 +113,10 @@ static ctc_status read_header(ctc__reader *reader, int32_t wanted, ctc_env *env)
     int32_t kind;
 
     CTC_TRY(read_kind(&kind, header, reader, env));
-    if (kind == CTC_FILE_OTHER)
-        return ctc__fail(env, CTC_EFORMAT, "%snot %s", reader->size == 0 ? "empty, and so " : "",
-                         kind_name(wanted));
+    if (kind == CTC_FILE_OTHER) {
+        describe_other(reader, header, kind_name(wanted), env);
+        return CTC_EFORMAT;
+    }
     if (kind != wanted)
         return ctc__fail(env, CTC_EFORMAT, "%s, not %s", kind_name(kind), kind_name(wanted));
     version = ctc__load32(header + CTC__MAGIC_BYTES);
@@ -234,6 +246,10 @@ ctc_status ctc_file_kind(int32_t *kind, const char *path, ctc_env *env)
     if (status == CTC_OK)
         status = reader.descriptor < 0 ? ctc__fail(env, CTC_EINVAL, "not a regular file")
                                        : read_kind(kind, header, &reader, env);
+    if (status == CTC_OK && *kind == CTC_FILE_OTHER) {
+        describe_other(&reader, header, "a table (.ctcs), a model (.ctcm) or an htsvoice", env);
+        ctc__add_place(env, "%s", path);
+    }
     return ctc__reader_close(&reader, status, env);
 }
 

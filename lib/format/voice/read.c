@@ -1,6 +1,7 @@
 #include "format/voice/voice.h"
 
 #include "base/bytes.h"
+#include "base/foreign_file.h"
 #include "base/number.h"
 
 #include <math.h>
@@ -277,9 +278,14 @@ static ctc_status read_globals(ctc_voice *voice, reader *in)
     return read_count(&voice->state_count, in, "NUM_STATES", NULL, 1, CTC_MAX_STATES);
 }
 
-static ctc_status read_voice(ctc_voice *voice, reader *in, const char *bytes, size_t size)
+static ctc_status read_voice(ctc_voice *voice, reader *in, const char *name, const char *bytes,
+                             size_t size)
 {
+    const char *foreign = ctc__foreign_file(name, bytes, size);
+
     in->data = find_data(bytes, size);
+    if (!in->data && foreign)
+        return ctc__fail(in->env, CTC_EFORMAT, "not an htsvoice: %s", foreign);
     if (!in->data)
         return ctc__fail(in->env, CTC_EFORMAT, "no [DATA] line: not an htsvoice, or cut short");
     in->data_size = size - (size_t)(in->data - bytes);
@@ -297,7 +303,7 @@ ctc_status ctc__voice_parse(ctc_voice **out, const char *name, const char *bytes
                             ctc_env *env)
 {
     reader in = {.voice = ctc__zalloc(env, 1, sizeof *in.voice), .env = env};
-    ctc_status status = in.voice ? read_voice(in.voice, &in, bytes, size) : CTC_ENOMEM;
+    ctc_status status = in.voice ? read_voice(in.voice, &in, name, bytes, size) : CTC_ENOMEM;
 
     ctc__text_close(&in.header);
     ctc__names_free(&in.keys);

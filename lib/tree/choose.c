@@ -86,7 +86,25 @@ static ctc__split best_of(const ctc__job *job, const ctc__search *search)
     return (ctc__split){job->groups->members[chosen->preferred.member].question, chosen->gain};
 }
 
-/* The best by ML gain, best first. Equal gains are taken for one division met in two groups. */
+/* Twins are found within a group of questions, so two groups may still give one division. */
+static bool divide_alike(const ctc__job *job, const ctc__search *search, ctc__live a, ctc__live b)
+{
+    const ctc__groups *groups = job->groups;
+    bool agree = false, differ = false;
+
+    for (uint32_t i = 0; i < search->row_count && !(agree && differ); i++) {
+        const uint32_t context = job->data->source->context[search->rows[i]];
+
+        if (ctc__answer(groups->answers, groups->members[a.member].question, context) ==
+            ctc__answer(groups->answers, groups->members[b.member].question, context))
+            agree = true;
+        else
+            differ = true;
+    }
+    return !(agree && differ);
+}
+
+/* The best distinct divisions by ML gain, best first. Of equal gains, the preferred comes first. */
 static uint32_t draw_shortlist(ctc__verdict *list, const ctc__job *job, const ctc__search *search)
 {
     const uint32_t room = job->needs.shortlist;
@@ -94,20 +112,28 @@ static uint32_t draw_shortlist(ctc__verdict *list, const ctc__job *job, const ct
 
     for (uint32_t i = 0; i < search->live_count; i++) {
         const ctc__verdict *verdict = distinct(search, i);
-        uint32_t at = count;
+        uint32_t at = count, same = CTC_NONE;
 
         if (!verdict || verdict->gain == -INFINITY)
             continue;
         while (at > 0 && verdict->gain >= list[at - 1].gain - search->tie)
             at--;
-        if (at < count && verdict->gain <= list[at].gain + search->tie) {
-            if (ctc__is_preferred(job->groups, verdict->preferred, list[at].preferred))
-                list[at] = *verdict;
-        } else if (at < room) {
-            count += count < room;
-            memmove(list + at + 1, list + at, (count - at - 1) * sizeof *list);
-            list[at] = *verdict;
+        for (uint32_t k = at; k < count && verdict->gain <= list[k].gain + search->tie; k++) {
+            if (same == CTC_NONE &&
+                divide_alike(job, search, verdict->preferred, list[k].preferred))
+                same = k;
+            if (ctc__is_preferred(job->groups, list[k].preferred, verdict->preferred))
+                at = k + 1;
         }
+        if (at >= room || at > same)
+            continue;
+        /* It takes the place of its equal, or else of the last in a full list. */
+        if (same == CTC_NONE) {
+            count += count < room;
+            same = count - 1;
+        }
+        memmove(list + at + 1, list + at, (same - at) * sizeof *list);
+        list[at] = *verdict;
     }
     return count;
 }

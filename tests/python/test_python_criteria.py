@@ -102,3 +102,25 @@ def test_bad_gains_are_refused(toy_problem, gains, error, text):
 
     with pytest.raises(error, match=text):
         ctc.cluster(*toy_problem, criterion=Wrong())
+
+
+@pytest.mark.parametrize("repeats", [1, 40], ids=["small node", "large node"])
+def test_a_shortlist_keeps_different_splits_of_equal_gain(repeats):
+    """Contexts on a square's corners. "right" is "left" again, and must not take a place."""
+    class OneAxis(ctc.Criterion):
+        def __init__(self, axis):
+            self.axis = axis
+
+        def prepare(self, layout):
+            return ctc.Needs(shortlist=2)
+
+        def score(self, node, splits):
+            return (splits.left.mean - splits.right.mean)[:, self.axis] ** 2
+
+    corners = {"lt": (-1, 1), "rt": (1, 1), "lb": (-1, -1), "rb": (1, -1)}
+    labels, frames = zip(*((f"{name}{n}", np.add(corner, step)) for name, corner in corners.items()
+                           for n in range(repeats) for step in (-0.5, 0.5)))
+    stats = ctc.Stats.from_frames(labels, frames, folds=1)
+    questions = ctc.Questions({"left": "l*", "right": "r*", "top": "?t*"})
+    assert [ctc.cluster(stats, questions, criterion=OneAxis(axis), min_occupancy=1).tree()[0]
+            .question for axis in (0, 1)] == ["left", "top"]

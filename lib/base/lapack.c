@@ -1,5 +1,6 @@
-/* The packed and unblocked routines are chosen on purpose: the matrices are small, and a threaded
- * BLAS would start its own pool under our workers for the blocked ones.
+/* Only BLAS's vector routines are called, and LAPACK routines that call no others. For anything on
+ * a matrix, however small, OpenBLAS maps a buffer of 128 MiB a caller, and if a limit on memory
+ * refuses it, tries again for ever. It would also start its own threads under our workers.
  *
  * LAPACK reports a bad argument through xerbla, which may end the process, and some routines count
  * a NaN as one. So sizes and values are checked first. */
@@ -15,19 +16,12 @@ typedef int64_t integer;
 typedef int32_t integer;
 #endif
 
-/* The trailing size_t arguments are Fortran's hidden string lengths. */
-void dpptrf_(const char *uplo, const integer *n, double *ap, integer *info, size_t);
-void dpptrs_(const char *uplo, const integer *n, const integer *nrhs, const double *ap, double *b,
-             const integer *ldb, integer *info, size_t);
 void daxpy_(const integer *n, const double *a, const double *x, const integer *incx, double *y,
             const integer *incy);
-void dtpsv_(const char *uplo, const char *trans, const char *diag, const integer *n,
-            const double *ap, double *x, const integer *incx, size_t, size_t, size_t);
-void dgetf2_(const integer *m, const integer *n, double *a, const integer *lda, void *ipiv,
-             integer *info);
-void dtrsv_(const char *uplo, const char *trans, const char *diag, const integer *n,
-            const double *a, const integer *lda, double *x, const integer *incx, size_t, size_t,
-            size_t);
+double ddot_(const integer *n, const double *x, const integer *incx, const double *y,
+             const integer *incy);
+void dswap_(const integer *n, double *x, const integer *incx, double *y, const integer *incy);
+/* The trailing size_t arguments are Fortran's hidden string lengths. */
 void dsbev_(const char *jobz, const char *uplo, const integer *n, const integer *kd, double *ab,
             const integer *ldab, double *w, double *z, const integer *ldz, double *work,
             integer *info, size_t, size_t);
@@ -37,6 +31,20 @@ enum { LARGEST_ORDER = 32768 };
 
 static const integer one = 1;
 
+static void add_multiple(double *y, double a, const double *x, size_t count)
+{
+    const integer length = (integer)count;
+
+    daxpy_(&length, &a, x, &one, y, &one);
+}
+
+static double dot(const double *x, const double *y, size_t count)
+{
+    const integer length = (integer)count;
+
+    return ddot_(&length, x, &one, y, &one);
+}
+
 static bool all_finite(const double *values, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -45,28 +53,29 @@ static bool all_finite(const double *values, size_t count)
     return true;
 }
 
-/* A pivot that is a mere rounding error of its diagonal element means a singular matrix. */
-static bool pivots_are_sound(const double *factor, size_t n)
+void ctc__cholesky_whiten(const double *factor, size_t n, double *x)
 {
-    for (size_t i = 0; i < n; factor += ++i) {
-        double diagonal = 0;
-
-        for (size_t j = 0; j <= i; j++)
-            diagonal += factor[j] * factor[j];
-        if (!(factor[i] * factor[i] > 16 * DBL_EPSILON * (double)n * diagonal))
-            return false;
-    }
-    return true;
+    for (size_t i = 0; i < n; factor += ++i)
+        x[i] = (x[i] - dot(factor, x, i)) / factor[i];
 }
 
 bool ctc__cholesky(double *packed, size_t n)
 {
-    integer order = (integer)n, info = 0;
+    double *row = packed;
 
     if (n > LARGEST_ORDER || !all_finite(packed, ctc__packed_size(n)))
         return false;
-    dpptrf_("U", &order, packed, &info, 1);
-    return info == 0 && pivots_are_sound(packed, n);
+    for (size_t i = 0; i < n; row += ++i) {
+        double pivot;
+
+        ctc__cholesky_whiten(packed, i, row);
+        pivot = row[i] - dot(row, row, i);
+        /* A pivot that is a mere rounding error of its diagonal element means a singular matrix. */
+        if (!(pivot > 16 * DBL_EPSILON * (double)n * fabs(row[i])))
+            return false;
+        row[i] = sqrt(pivot);
+    }
+    return true;
 }
 
 static bool is_variance(double value)
@@ -125,25 +134,15 @@ double ctc__cholesky_log_det(const double *factor, size_t n)
 
 void ctc__cholesky_solve(const double *factor, size_t n, double *sides, size_t count)
 {
-    integer order = (integer)n, info;
+    for (double *x = sides; count-- > 0; x += n) {
+        ctc__cholesky_whiten(factor, n, x);
+        for (size_t i = n; i-- > 0;) {
+            const double *row = factor + ctc__packed_size(i);
 
-    for (size_t k = 0; k < count && n > 0 && n <= LARGEST_ORDER; k++)
-        dpptrs_("U", &order, &one, factor, sides + k * n, &order, &info, 1);
-}
-
-void ctc__cholesky_whiten(const double *factor, size_t n, double *x)
-{
-    integer order = (integer)n;
-
-    if (n <= LARGEST_ORDER)
-        dtpsv_("U", "T", "N", &order, factor, x, &one, 1, 1, 1);
-}
-
-static void add_multiple(double *y, double a, const double *x, size_t count)
-{
-    const integer length = (integer)count;
-
-    daxpy_(&length, &a, x, &one, y, &one);
+            x[i] /= row[i];
+            add_multiple(x, -x[i], row, i);
+        }
+    }
 }
 
 static void invert_triangle(double *packed, size_t n)
@@ -163,7 +162,6 @@ static void invert_triangle(double *packed, size_t n)
     }
 }
 
-/* Not dpptri, for which OpenBLAS wakes its threads at every row: that is five times slower. */
 void ctc__cholesky_invert(double *factor, size_t n)
 {
     double *row = factor;
@@ -177,45 +175,62 @@ void ctc__cholesky_invert(double *factor, size_t n)
     }
 }
 
-static void undo_pivots(double *x, size_t n, const void *pivots)
+/* Gaussian elimination with partial pivoting: step k swaps rows k and pivots[k]. Leaves U, with L's
+ * multipliers below it. */
+static bool factor_lu(double *matrix, size_t n, int64_t *pivots)
 {
-    for (size_t i = n; i-- > 0;) {
-        integer other;
-        double held = x[i];
+    const integer order = (integer)n;
 
-        memcpy(&other, (const integer *)pivots + i, sizeof other);
-        x[i] = x[other - 1];
-        x[other - 1] = held;
+    for (size_t k = 0; k < n; k++) {
+        double *top = matrix + k * n;
+        size_t best = k;
+
+        for (size_t i = k + 1; i < n; i++)
+            if (fabs(matrix[i * n + k]) > fabs(matrix[best * n + k]))
+                best = i;
+        pivots[k] = (int64_t)best;
+        if (best != k)
+            dswap_(&order, top, &one, matrix + best * n, &one);
+        if (top[k] == 0)
+            return false;
+        for (double *row = top + n; row < matrix + n * n; row += n) {
+            row[k] /= top[k];
+            add_multiple(row + k + 1, -row[k], top + k + 1, n - k - 1);
+        }
+    }
+    return true;
+}
+
+static void solve_lu(const double *factors, size_t n, const int64_t *pivots, double *x)
+{
+    for (size_t i = 0; i < n; i++) {
+        double swapped = x[pivots[i]];
+
+        x[pivots[i]] = x[i];
+        x[i] = swapped - dot(factors + i * n, x, i);
+    }
+    for (size_t i = n; i-- > 0;) {
+        const double *diagonal = factors + i * n + i;
+
+        x[i] = (x[i] - dot(diagonal + 1, x + i + 1, n - i - 1)) / *diagonal;
     }
 }
 
 bool ctc__solve(double *matrix, size_t n, double *sides, size_t count, double *log_det,
                 int64_t *pivots)
 {
-    integer order = (integer)n, info = 0;
-
     if (log_det)
         *log_det = 0;
-    if (n == 0)
-        return true;
-    if (n > LARGEST_ORDER || !all_finite(matrix, n * n))
-        return false;
-    dgetf2_(&order, &order, matrix, &order, pivots, &info);
-    if (info != 0)
+    if (n > LARGEST_ORDER || !all_finite(matrix, n * n) || !factor_lu(matrix, n, pivots))
         return false;
     for (size_t i = 0; log_det && i < n; i++)
         *log_det += log(fabs(matrix[i * n + i]));
-    /* Fortran saw the transpose. These are dgetrs's steps, which OpenBLAS would run on threads. */
-    for (size_t k = 0; k < count; k++) {
-        dtrsv_("U", "T", "N", &order, matrix, &order, sides + k * n, &one, 1, 1, 1);
-        dtrsv_("L", "T", "U", &order, matrix, &order, sides + k * n, &one, 1, 1, 1);
-        undo_pivots(sides + k * n, n, pivots);
-    }
+    for (size_t k = 0; k < count; k++)
+        solve_lu(matrix, n, pivots, sides + k * n);
     return all_finite(sides, count * n);
 }
 
-/* As a band of full width: OpenBLAS runs the packed and dense routines on threads, and their
- * results then depend on how many it has. */
+/* As a band of full width, which LAPACK reduces by plane rotations alone. */
 bool ctc__eigen(double *values, double *vectors, const double *packed, size_t n, double *work)
 {
     integer order = (integer)n, diagonals = order - 1, info = 0;

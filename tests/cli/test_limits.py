@@ -2,6 +2,7 @@
 import os
 import resource
 import struct
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -28,10 +29,9 @@ def confined(ctc, build):
             content = content() if callable(content) else content
             Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
         command, *arguments = line.split()
-        # Each thread of libctc or OpenBLAS reserves addresses of its own.
+        # Each thread's stack takes addresses of its own.
         threads = [] if command == "hhed" else ["--threads", 1]
-        result = ctc(command, *threads, *arguments, fails=fails, preexec_fn=limit, timeout=300,
-                     env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+        result = ctc(command, *threads, *arguments, fails=fails, preexec_fn=limit, timeout=300)
         assert fails is None or not Path("out").exists()
         return result
     return run
@@ -95,3 +95,20 @@ def test_a_table_too_large_for_memory_is_an_error(confined, build):
         pytest.skip("needs a limit on address space")
     confined(ACCUMULATE + "--stream x=.:16384 --no-windows --covariance full",
              {"u.x": struct.pack("f", 1) * 16384}, "out of memory")
+
+
+@pytest.mark.parametrize("limit", [resource.RLIMIT_AS, resource.RLIMIT_DATA], ids=["-v", "-d"])
+@pytest.mark.parametrize("megabytes", [60, 100, 200, 300, 450])
+def test_clustering_ends_under_any_limit(build, sample, sample_mdl, limit, megabytes):
+    """OpenBLAS waits for ever for a buffer. Outlier removal makes every thread factorise."""
+    if "-fsanitize" in (build / "flags").read_text():
+        pytest.skip("needs a limit on address space")
+    result = subprocess.run(
+        [build / "ctc", "cluster", sample_mdl / "train.ctcs", "--questions",
+         sample / "questions.hed", "--criterion", "mdl", "--only", "mgc:2", "--outliers", "mcd",
+         "--threads", "2", "-o", "out"], capture_output=True, text=True, timeout=300,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "2"},
+        preexec_fn=lambda: resource.setrlimit(limit, (megabytes << 20, megabytes << 20)))
+    assert Path("out").exists() == (result.returncode == 0)
+    assert result.returncode == 0 or (megabytes < 200 and (
+        "out of memory" in result.stderr or "failed to map segment" in result.stderr))

@@ -1,6 +1,6 @@
 /* Trees as Graphviz graphs. */
 #include "base/output.h"
-#include "format/utf8.h"
+#include "base/utf8.h"
 #include "model/model.h"
 
 #include <ctc/model_file.h>

@@ -1,6 +1,6 @@
 /* A whole model as JSON. doc/file-formats.md lists the fields. */
 #include "base/output.h"
-#include "format/utf8.h"
+#include "base/utf8.h"
 #include "model/model.h"
 #include "question/set.h"
 

@@ -57,6 +57,8 @@ static ctc_status add_row(group_file *file, char *line, const ctc__names *uttera
     CTC_TRY(CTC_RESERVE(env, file->rows, file->count + 1));
     if (file->count == 0)
         file->unnamed_first = strspn(line, SEPARATORS) > 0 || strncmp(line, "\"\"", 2) == 0;
+    else if (strspn(line, SEPARATORS) > 0 && line[strspn(line, SEPARATORS)])
+        file->unnamed_first = false; /* the whole table is set in from the edge */
     line += strspn(line, SEPARATORS);
     *separator = *field_end(line, SEPARATORS);
     added = &file->rows[file->count++];
@@ -102,8 +104,8 @@ static ctc_status starts_with_index(bool *index, const group_file *file, int col
         if (file->rows[i].utterances[column] == CTC_NONE)
             continue;
         status = ctc__names_add(&at, &numbers, first, strlen(first), env);
-        *index = *file->rows[i].fields[2] && first[strspn(first, "0123456789")] == '\0' &&
-                 (at == known || file->unnamed_first);
+        *index = *file->rows[i].fields[2] &&
+                 (file->unnamed_first || (at == known && !first[strspn(first, "0123456789")]));
     }
     ctc__names_free(&numbers);
     return status;

@@ -1,6 +1,7 @@
 #include "question/answers.h"
 
 #include "base/threads.h"
+#include "base/utf8.h"
 #include "question/scanner.h"
 #include "question/set.h"
 
@@ -8,6 +9,8 @@
 
 /* Each worker learns an automaton of its own, which only pays over several batches. */
 enum { LEAST_BATCHES_A_WORKER = 4 };
+
+#define SNIFFED_LABELS 4096U
 
 typedef struct matching {
     ctc__answers *answers;
@@ -72,6 +75,34 @@ static ctc_status check_bits(const ctc_questions *set, uint32_t contexts, ctc_en
     return CTC_OK;
 }
 
+/* 1 if more of the texts are UTF-8 beyond ASCII than are not UTF-8, -1 if fewer, and else 0. */
+static int lean_to_utf8(const char *const *texts, uint32_t count)
+{
+    int64_t balance = 0;
+
+    for (uint32_t i = 0; i < count; i++) {
+        size_t length = 1, longest = 1;
+
+        for (const char *at = texts[i]; *at && (length = ctc__utf8_length(at)) > 0; at += length)
+            longest = CTC_MAX(longest, length);
+        balance += length == 0 ? -1 : longest > 1;
+    }
+    return (balance > 0) - (balance < 0);
+}
+
+/* Matching is by bytes, so one file saved in a code page would lose its letters unseen. */
+static void compare_encodings(const ctc_questions *set, const char *const *labels, uint32_t count,
+                              ctc_env *env)
+{
+    int patterns = lean_to_utf8(set->patterns.text, set->patterns.count);
+
+    if (patterns != 0 && lean_to_utf8(labels, CTC_MIN(count, SNIFFED_LABELS)) == -patterns)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "the %s are in UTF-8 and the %s are not, so letters beyond ASCII will not "
+                    "match; save both as UTF-8",
+                    patterns > 0 ? "questions" : "labels", patterns > 0 ? "labels" : "questions");
+}
+
 static ctc_status match_all(matching *job, const ctc__key_trie *trie, ctc_env *env)
 {
     size_t batches = (job->answers->words + CTC__SCAN_WORDS - 1) / CTC__SCAN_WORDS;
@@ -99,6 +130,7 @@ ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questi
 
     *answers = (ctc__answers){questions->names.count, count, ((size_t)count + 63) / 64};
     CTC_TRY(check_bits(questions, count, env));
+    compare_encodings(questions, labels, count, env);
     answers->bits = ctc__alloc(env, answers->questions, answers->words * sizeof *answers->bits);
     if (!answers->bits)
         return CTC_ENOMEM;

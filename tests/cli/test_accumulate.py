@@ -137,6 +137,8 @@ def test_lists_may_be_scripts(table):
     ",utterance,speaker\n0,u1,A\n1,u2,B\n2,u3,A\n3,u4,B\n",
     ",utterance,speaker\n0,u1,A\n0,u2,B\n1,u3,A\n1,u4,B\n",
     '"","speaker","file"\n"1","A","u1"\n"2","B","u2"\n"3","A","u3"\n"4","B","u4"\n',
+    ",utterance,speaker\n0.0,u1,A\n1.0,u2,B\n2.0,u3,A\n3.0,u4,B\n",
+    ",speaker,utterance,sex\n,A,u1,f\n,B,u2,f\n,A,u3,f\n,B,u4,f\n",
     "1\tu1\tA\n2\tu2\tB\n3\tu3\tA\n4\tu4\tB\n",
     "19,u1,f\n26,u2,f\n19,u3,f\n26,u4,f\n",
     "u1\tLee, Ann\nu2\tLee, Bo\nu3\tLee, Ann\nu4\tLee, Bo\n",

@@ -28,6 +28,17 @@ def test_files_as_people_save_them(ctc, encoding, line_end):
     assert totals(ctc, "q.hed", "a.lab") == (3, 3, 6)
 
 
+@pytest.mark.parametrize("legacy, warning", [
+    (["q.hed"], "the labels are in UTF-8 and the questions are not"),
+    (["a.lab"], "the questions are in UTF-8 and the labels are not"),
+    (["q.hed", "a.lab"], None), ([], None)])
+def test_files_in_different_encodings_are_noticed(ctc, legacy, warning):
+    for path in map(Path, legacy):
+        path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+    messages = ctc("questions", "q.hed", "a.lab").stderr
+    assert warning in messages if warning else messages == ""
+
+
 def test_labels_come_from_folders_master_files_and_lists(ctc):
     lines = "".join(label + "\n" for label in LABELS)
     Path("all.mlf").write_text(f'#!MLF!#\n"*/a.lab"\n{lines}.\n', encoding="utf-8")

@@ -1,6 +1,6 @@
-/* For formats that must be UTF-8, although names may hold any bytes. */
-#ifndef CTC_FORMAT_UTF8_H
-#define CTC_FORMAT_UTF8_H
+/* Telling UTF-8 from other bytes, since names may hold any. */
+#ifndef CTC_BASE_UTF8_H
+#define CTC_BASE_UTF8_H
 
 #include <stddef.h>
 

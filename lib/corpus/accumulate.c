@@ -83,7 +83,7 @@ static ctc_status plan_all(accumulator *job, ctc_env *env)
     if (job->short_pauses > 0)
         ctc__notice(
             env, CTC_NOTICE_INFO,
-            "sp has one state where the other phones have %u, so its %zu labels are left out",
+            "sp has one state where the other phones have %u, so it is left out (%zu in all)",
             job->corpus->schema->states, job->short_pauses);
     return CTC_OK;
 }

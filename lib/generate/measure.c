@@ -1,11 +1,10 @@
 #include "generate/generator.h"
 
 #include "base/threads.h"
-#include "corpus/corpus.h"
+#include "corpus/alignment.h"
 #include "question/pattern.h"
 #include "stats/frames.h"
 
-#include <ctc/generate.h>
 #include <ctc/measure.h>
 
 #include <math.h>
@@ -13,6 +12,9 @@
 
 #define DECIBELS_A_NEPER (20 / M_LN10)
 #define CENTS_A_NEPER (1200 / M_LN2)
+
+/* Preparing the patterns for matching can cost more than an utterance, so a batch shares it. */
+enum { BATCH = 512 };
 
 enum figure { RMSE, NMSE, MCD, LSD, VOICING, HERTZ, PHONE, STATE, FIGURES };
 
@@ -28,6 +30,11 @@ typedef struct job {
     double alpha;
     const char *pauses;
     tally *tallies; /* of each utterance, so that threads do not change the sum's order */
+    const ctc_tree *const *trees;
+    uint32_t first;             /* of the batch in hand */
+    ctc__alignment *alignments; /* of its utterances */
+    uint32_t rows[BATCH + 1];   /* where each one's labels start among the answers */
+    ctc__answers answers;
 } job;
 
 static void add(tally *total, enum figure figure, double value)
@@ -92,17 +99,32 @@ static bool is_pause(const char *patterns, const char *context)
     return false;
 }
 
+static ctc_status generate(float *made, const job *work, const ctc_utterance *spoken, uint32_t row,
+                           ctc_env *env)
+{
+    const ctc_schema *schema = work->model->schema;
+    ctc__generator generator;
+    ctc_status status =
+        ctc__generator_init(&generator, &schema->streams[work->stream],
+                            (size_t)spoken->phones * schema->states, spoken->frames, env);
+
+    for (uint32_t phone = 0; phone < spoken->phones && status == CTC_OK; phone++)
+        ctc__generator_add_phone(&generator, work->trees, &work->answers, row + phone,
+                                 spoken->durations + (size_t)phone * schema->states);
+    if (status == CTC_OK)
+        status = ctc__generator_run(made, &generator, env);
+    ctc__generator_free(&generator);
+    return status;
+}
+
 static ctc_status compare_trajectories(tally *total, const job *work, const ctc_utterance *spoken,
-                                       ctc_env *env)
+                                       uint32_t row, ctc_env *env)
 {
     const ctc_schema *schema = work->model->schema;
     size_t dimension = schema->streams[work->stream].dimension, t = 0;
     const float *natural = spoken->statics[work->stream];
     float *made = ctc__alloc(env, spoken->frames, dimension * sizeof *made);
-    ctc_status status = made
-                            ? ctc_generate(made, spoken->frames, work->model, work->stream,
-                                           spoken->contexts, spoken->durations, spoken->phones, env)
-                            : CTC_ENOMEM;
+    ctc_status status = made ? generate(made, work, spoken, row, env) : CTC_ENOMEM;
 
     for (size_t i = 0; status == CTC_OK && i < (size_t)spoken->phones * schema->states; i++) {
         bool counted = !is_pause(work->pauses, spoken->contexts[i / schema->states]);
@@ -115,23 +137,21 @@ static ctc_status compare_trajectories(tally *total, const job *work, const ctc_
     return status;
 }
 
-static ctc_status compare_durations(tally *total, const job *work, const ctc_utterance *spoken,
-                                    ctc_env *env)
+static void compare_durations(tally *total, const job *work, const ctc_utterance *spoken,
+                              uint32_t row)
 {
     const ctc_schema *schema = work->model->schema;
-    uint32_t *made = ctc__alloc(env, spoken->phones, schema->states * sizeof *made);
-    ctc_status status =
-        made ? ctc_generate_durations(made, work->model, spoken->contexts, spoken->phones, env)
-             : CTC_ENOMEM;
+    uint32_t made[CTC_MAX_STATES];
 
-    for (uint32_t phone = 0; status == CTC_OK && phone < spoken->phones; phone++) {
-        size_t first = (size_t)phone * schema->states;
+    for (uint32_t phone = 0; phone < spoken->phones; phone++) {
+        const uint32_t *natural = spoken->durations + (size_t)phone * schema->states;
         double phone_error = 0;
 
         if (is_pause(work->pauses, spoken->contexts[phone]))
             continue;
-        for (size_t i = first; i < first + schema->states; i++) {
-            double error = ((double)made[i] - spoken->durations[i]) * schema->frame_period;
+        ctc__predict_durations(made, work->trees[0], &work->answers, row + phone);
+        for (uint32_t state = 0; state < schema->states; state++) {
+            double error = ((double)made[state] - natural[state]) * schema->frame_period;
 
             add(total, STATE, error * error);
             phone_error += error;
@@ -139,27 +159,78 @@ static ctc_status compare_durations(tally *total, const job *work, const ctc_utt
         add(total, PHONE, phone_error * phone_error);
         total->count++;
     }
-    ctc__free(made);
-    return status;
 }
 
 static ctc_status measure_utterance(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
     const job *work = payload;
-    bool durations = work->model->schema->streams[work->stream].kind == CTC_STREAM_DURATION;
+    uint32_t utterance = work->first + (uint32_t)index, row = work->rows[index];
     ctc_utterance *spoken;
-    ctc_status status;
+    ctc_status status = CTC_OK;
 
     (void)worker;
-    CTC_TRY(ctc__progress(env, "measuring", (double)index / ctc_corpus_count(work->corpus)));
-    CTC_TRY(ctc_corpus_read(&spoken, work->corpus, (uint32_t)index, env));
-    if (durations)
-        status = compare_durations(&work->tallies[index], work, spoken, env);
+    CTC_TRY(ctc__progress(env, "measuring", (double)utterance / ctc_corpus_count(work->corpus)));
+    CTC_TRY(ctc_corpus_read(&spoken, work->corpus, utterance, env));
+    if (spoken->phones != work->rows[index + 1] - row)
+        status = ctc__fail(env, CTC_EIO, "the labels changed while they were being read");
+    else if (work->model->schema->streams[work->stream].kind == CTC_STREAM_DURATION)
+        compare_durations(&work->tallies[utterance], work, spoken, row);
     else
-        status = compare_trajectories(&work->tallies[index], work, spoken, env);
+        status = compare_trajectories(&work->tallies[utterance], work, spoken, row, env);
     if (status != CTC_OK)
         ctc__add_place(env, "%s", spoken->name);
     ctc_utterance_free(spoken);
+    return status;
+}
+
+static ctc_status read_labels(void *payload, size_t index, uint32_t worker, ctc_env *env)
+{
+    const job *work = payload;
+
+    (void)worker;
+    return ctc__alignment_read(&work->alignments[index], work->corpus,
+                               work->first + (uint32_t)index, env);
+}
+
+static ctc_status match_batch(job *work, uint32_t count, ctc_env *env)
+{
+    const char **labels;
+    ctc_status status;
+
+    for (uint32_t i = 0; i < count; i++) {
+        if (work->alignments[i].phones > CTC_MAX_CONTEXTS - work->rows[i])
+            return ctc__fail(env, CTC_ELIMIT, "%u utterances have more than %d labels", i + 1,
+                             CTC_MAX_CONTEXTS);
+        work->rows[i + 1] = work->rows[i] + work->alignments[i].phones;
+    }
+    labels = ctc__alloc(env, work->rows[count], sizeof *labels);
+    if (!labels)
+        return CTC_ENOMEM;
+    for (uint32_t i = 0; i < count; i++)
+        memcpy(labels + work->rows[i], work->alignments[i].contexts,
+               work->alignments[i].phones * sizeof *labels);
+    status =
+        ctc__answers_match(&work->answers, work->model->questions, labels, work->rows[count], env);
+    ctc__free(labels);
+    return status;
+}
+
+static ctc_status measure_batch(job *work, uint32_t count, ctc_env *env)
+{
+    ctc_status status;
+
+    work->alignments = ctc__zalloc(env, count, sizeof *work->alignments);
+    if (!work->alignments)
+        return CTC_ENOMEM;
+    status = ctc__parallel(env, count, 0, read_labels, work);
+    if (status == CTC_OK)
+        status = match_batch(work, count, env);
+    for (uint32_t i = 0; i < count; i++)
+        ctc__alignment_free(&work->alignments[i]);
+    ctc__free(work->alignments);
+    CTC_TRY(status);
+    status = ctc__parallel(env, count, 0, measure_utterance, work);
+    ctc__free(work->answers.bits);
     return status;
 }
 
@@ -218,9 +289,6 @@ ctc_status ctc_measure_options_init(ctc_measure_options *options, size_t size)
 static ctc_status check_stream(const ctc_model *model, uint32_t stream, const ctc_corpus *corpus,
                                ctc_env *env)
 {
-    const ctc_tree *const *trees;
-
-    CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
     CTC_TRY(ctc__corpus_fits(corpus, model, env));
     if (model->schema->streams[stream].kind != CTC_STREAM_DURATION &&
         !corpus->sources[stream].folder)
@@ -235,19 +303,21 @@ ctc_status ctc_model_measure(ctc_measure_info *info, const ctc_model *model, uin
 {
     ctc_measure_options ours = default_options();
     job work = {model, corpus, stream};
-    ctc_status status;
+    ctc_status status = CTC_OK;
 
     CTC_REQUIRE(env, info && model && corpus);
     CTC_TRY(ctc__import(&ours, sizeof ours, sizeof ours, options, "ctc_measure_options", env));
     if (!(fabs(ours.alpha) < 1))
         return ctc__fail(env, CTC_EINVAL, "alpha must lie between -1 and 1, not %g", ours.alpha);
+    CTC_TRY(ctc__stream_trees(&work.trees, model, stream, env));
     CTC_TRY(check_stream(model, stream, corpus, env));
     work.alpha = ours.alpha;
     work.pauses = ours.pauses;
     work.tallies = ctc__zalloc(env, corpus->count, sizeof *work.tallies);
     if (!work.tallies)
         return CTC_ENOMEM;
-    status = ctc__parallel(env, corpus->count, 0, measure_utterance, &work);
+    for (; work.first < corpus->count && status == CTC_OK; work.first += BATCH)
+        status = measure_batch(&work, CTC_MIN(corpus->count - work.first, (uint32_t)BATCH), env);
     if (status == CTC_OK) {
         ctc_measure_info result = summarize(work.tallies, corpus->count);
 

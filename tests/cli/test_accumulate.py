@@ -92,6 +92,25 @@ def test_the_table_holds_the_mean_and_variance_of_the_frames(ctc, table, feature
     assert score["mgc"]["loglik"] == pytest.approx(expected, abs=1e-5)
 
 
+def test_a_long_corpus_is_measured_as_its_parts_are(ctc, table):
+    """Measuring matches the labels of 512 utterances at a time."""
+    table()
+    Path("q.hed").write_text("QS u1 {*:u1}\nQS u2 {*:u2}\nQS p1 {p1*}\n")
+    ctc("cluster", "out.ctcs", "--questions", "q.hed", "--criterion", "ml", "--min-frames", 1,
+        "-o", "m.ctcm")
+    for name in NAMES[:3]:
+        for copy in range(200):
+            for kind in "lab", "mgc":
+                Path(f"{kind}/{name}_{copy}.{kind}").symlink_to(f"{name}.{kind}")
+    scores = []
+    for copies in 1, 200:
+        Path("list").write_text("".join(f"{name}_{copy}\n" for copy in range(copies)
+                                        for name in NAMES[:3]))
+        scores.append(json.loads(ctc("score", "m.ctcm", "--labels", "lab", "--list", "list",
+                                     *STREAMS[:2], "--json").stdout)["mgc"]["rmse"])
+    assert scores[1] == pytest.approx(scores[0], rel=1e-9)
+
+
 def test_threads_and_vector_levels_change_no_byte(ctc, sample):
     for name, options in ("a", ["--threads", 1, "--simd", "baseline"]), ("b", ["--threads", 3]):
         ctc("accumulate", "--labels", sample / "lab", "--list", sample / "train.list", *options,
@@ -186,7 +205,7 @@ def test_a_short_pause_of_one_state_is_left_out(table):
     Path("lab/u2.lab").write_text("".join(
         lines[:3] + ["300000 600000 sp[2]\n"] + lines[6:-3] + ["2700000 3000000 sp[2]\n"]))
     assert table() == with_gaps
-    assert "sp has one state where the other phones have 3, so its 2 labels" in table.stderr
+    assert "sp has one state where the other phones have 3, so it is left out (2 in" in table.stderr
 
 
 def test_festival_labels(table):

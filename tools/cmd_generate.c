@@ -15,7 +15,9 @@ typedef struct generation {
     const char *folder;
     cli_list streams;
     int32_t durations;
+    bool gv;
     ctc_model *model;
+    ctc_voice *voice; /* with --gv */
     bool chosen[CTC_MAX_STREAMS];
     ctc_env *env;
 } generation;
@@ -33,6 +35,28 @@ static bool has_trees(const generation *job, uint32_t stream)
         if (!ctc_model_tree(job->model, stream, state))
             return false;
     return true;
+}
+
+static int load(generation *job, const char *path)
+{
+    ctc_status status;
+    int32_t kind;
+    bool any = false;
+
+    if (!job->gv)
+        return cli_finish(load_model(&job->model, path, job->env), job->env);
+    status = ctc_file_kind(&kind, path, job->env);
+    if (status == CTC_OK && kind != CTC_FILE_MODEL)
+        status = ctc_voice_load(&job->voice, path, job->env);
+    if (status != CTC_OK)
+        return cli_finish(status, job->env);
+    for (uint32_t stream = 0; stream < CTC_MAX_STREAMS; stream++)
+        any |= ctc_voice_has_gv(job->voice, stream);
+    if (!any)
+        return cli_error(CLI_FAILED,
+                         "%s has no global variance; `ctc export --gv` makes a voice that has",
+                         path);
+    return cli_finish(ctc_voice_to_model(&job->model, job->voice, job->env), job->env);
 }
 
 static int choose_streams(generation *job)
@@ -100,14 +124,18 @@ static int write_trajectory(const generation *job, const sentence *s, uint32_t s
 {
     size_t frame_bytes = stream_at(job, stream).dimension * sizeof(float);
     float *trajectory = calloc(s->frames + 1, frame_bytes);
+    ctc_status status;
     int failed;
 
     if (!trajectory)
         return cli_error(CLI_FAILED, "%s: out of memory", path);
-    failed = finish_at(s->path,
-                       ctc_generate(trajectory, s->frames, job->model, stream, s->contexts,
-                                    s->durations, s->phones, job->env),
-                       job->env);
+    if (job->voice)
+        status = ctc_voice_generate(trajectory, s->frames, job->voice, stream, s->contexts,
+                                    s->durations, s->phones, job->env);
+    else
+        status = ctc_generate(trajectory, s->frames, job->model, stream, s->contexts, s->durations,
+                              s->phones, job->env);
+    failed = finish_at(s->path, status, job->env);
     if (!failed)
         failed = cli_finish(ctc_file_write(path, trajectory, s->frames * frame_bytes, job->env),
                             job->env);
@@ -163,10 +191,11 @@ static int run(int argc, char **argv, ctc_env *env)
         {"stream", CLI_LIST, &job.streams, "NAME", "write this stream (default: all); repeatable"},
         {"durations", CLI_CHOICE, &job.durations, "labels|model",
          "follow the labels' times where they have any, or the duration tree (default labels)"},
+        {"gv", CLI_FLAG, &job.gv, NULL, "use an htsvoice's global variance, as hts_engine does"},
         {0}};
     const cli_syntax syntax = {
         "MODEL FILE.lab... -o DIR [options]",
-        "Generates the most likely trajectories for each label file, without global variance.\n"
+        "Generates the most likely trajectories for each label file, from a model or an htsvoice.\n"
         "For NAME.lab it writes DIR/NAME.STREAM: bare 32-bit floats, with -1e10 where unvoiced.\n"
         "The duration stream's file holds the state-aligned labels.",
         options,
@@ -180,7 +209,7 @@ static int run(int argc, char **argv, ctc_env *env)
 
     if (!sentences)
         return cli_error(CLI_FAILED, "out of memory");
-    failed = cli_finish(load_model(&job.model, operands.items[0], env), env);
+    failed = load(&job, operands.items[0]);
     if (!failed)
         failed = choose_streams(&job);
     if (!failed)
@@ -189,6 +218,7 @@ static int run(int argc, char **argv, ctc_env *env)
         sentence_free(&sentences[i]);
     free(sentences);
     ctc_model_free(job.model);
+    ctc_voice_free(job.voice);
     return failed;
 }
 

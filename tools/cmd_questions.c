@@ -19,6 +19,7 @@ static const struct {
     [CTC_FINDING_EQUIVALENT] = {"equivalent", "Questions equivalent on these labels"},
     [CTC_FINDING_NUMERIC] = {"numeric", "Numeric fields, which ctc cluster turns into thresholds"},
     [CTC_FINDING_UNUSABLE] = {"unusable", "Numeric fields that give no questions", true},
+    [CTC_FINDING_UNPORTABLE] = {"unportable", "Patterns that RHVoice misreads as they stand"},
 };
 
 typedef struct report {

@@ -40,22 +40,9 @@ static int find_phones(sentence *s, bool by_state)
     return 0;
 }
 
-/* Scales the phone's predicted durations to add up to `frames`. */
-static void fit_phone(uint32_t *durations, uint32_t states, uint32_t frames)
-{
-    double total = 0, so_far = 0;
-    uint32_t used = 0;
-
-    for (uint32_t state = 0; state < states; state++)
-        total += durations[state];
-    for (uint32_t state = 0; state < states; state++) {
-        so_far += durations[state];
-        durations[state] = (uint32_t)lround(so_far / total * frames) - used;
-        used += durations[state];
-    }
-}
-
-static int follow_times(sentence *s, bool by_state, double period)
+/* Leaves each label's end frame in `ends`, and each state's frames in the sentence if `by_state`.
+ */
+static int follow_times(sentence *s, uint32_t *ends, bool by_state, double period)
 {
     double last_end = 0;
 
@@ -73,8 +60,7 @@ static int follow_times(sentence *s, bool by_state, double period)
             return bad_label(s, &label, "the label ends too late to be generated");
         if (by_state)
             s->durations[i] = (uint32_t)(end - start);
-        else
-            fit_phone(s->durations + (size_t)i * s->states, s->states, (uint32_t)(end - start));
+        ends[i] = (uint32_t)end;
         last_end = end;
     }
     return 0;
@@ -93,15 +79,20 @@ static int find_durations(sentence *s, const ctc_model *model, bool ignore_times
 {
     bool timed = !ignore_times && has_times(s), whole = label_at(s, 0).state == CTC_NONE;
     bool by_state = !whole || s->states == 1;
+    uint32_t *ends = calloc(ctc_labels_count(s->labels), sizeof *ends);
+    int failed = ends ? find_phones(s, !whole) : cli_error(CLI_FAILED, "out of memory");
 
-    if (find_phones(s, !whole))
-        return CLI_FAILED;
-    if ((!timed || !by_state) &&
-        finish_at(s->path, ctc_generate_durations(s->durations, model, s->contexts, s->phones, env),
-                  env))
-        return CLI_FAILED;
-    if (timed && follow_times(s, by_state, ctc_schema_frame_period(ctc_model_schema(model))))
-        return CLI_FAILED;
+    if (!failed && timed)
+        failed = follow_times(s, ends, by_state, ctc_schema_frame_period(ctc_model_schema(model)));
+    if (!failed && !(timed && by_state))
+        failed = finish_at(
+            s->path,
+            timed ? ctc_fit_durations(s->durations, model, s->contexts, ends, s->phones, env)
+                  : ctc_generate_durations(s->durations, model, s->contexts, s->phones, env),
+            env);
+    free(ends);
+    if (failed)
+        return failed;
     for (size_t i = 0; i < (size_t)s->phones * s->states; i++)
         s->frames += s->durations[i];
     if (s->frames > CTC_MAX_GENERATED_FRAMES)

@@ -14,7 +14,7 @@ typedef struct sentence {
 } sentence;
 
 /* Labels that time their states are followed. Those that time whole phones share each phone's
- * frames as the duration tree would. With no times, or `ignore_times`, the tree decides.
+ * frames by ctc_fit_durations. With no times, or `ignore_times`, the tree decides.
  * Prints any error and returns the exit status; free the sentence either way. */
 int sentence_read(sentence *out, const char *path, const ctc_model *model, bool ignore_times,
                   ctc_env *env);

@@ -30,7 +30,8 @@ enum {
     CTC_FINDING_ALWAYS_TRUE = 5, /* likewise */
     CTC_FINDING_EQUIVALENT = 6,  /* divides these labels as `other` does */
     CTC_FINDING_NUMERIC = 7,     /* a CQS line, with its range of values */
-    CTC_FINDING_UNUSABLE = 8     /* a CQS line that is not understood or matches no label */
+    CTC_FINDING_UNUSABLE = 8,    /* a CQS line that is not understood or matches no label */
+    CTC_FINDING_UNPORTABLE = 9   /* a pattern that RHVoice reads otherwise than hts_engine */
 };
 
 typedef struct ctc_finding_info {

@@ -19,7 +19,8 @@ CTC_API ctc_status ctc_voice_new(ctc_voice **out, const ctc_model *model, uint32
 CTC_API ctc_status ctc_voice_load(ctc_voice **out, const char *path, ctc_env *env);
 CTC_API void ctc_voice_free(ctc_voice *voice);
 
-/* Refuses a voice that hts_engine would reject or misread. The bytes are read back and compared
+/* Refuses a voice that hts_engine would reject or misread. Questions are written so that RHVoice
+ * reads them alike, with a warning for each that it cannot. The bytes are read back and compared
  * with the voice before they replace an existing file. */
 CTC_API ctc_status ctc_voice_save(const ctc_voice *voice, const char *path, ctc_env *env);
 
@@ -38,8 +39,14 @@ CTC_API ctc_status ctc_voice_set(ctc_voice *voice, const char *key, const char *
                                  ctc_env *env);
 
 /* Gives global variance to each stream for which the corpus has features of the same name. It
- * counts voiced frames outside GV_OFF_CONTEXT, which in a new voice is pau, sil, h# and brth. */
+ * counts voiced frames outside GV_OFF_CONTEXT, which in a new voice is pau, sil, h# and brth.
+ * The spectrum's is held back, with a notice, as far as it would make hts_engine clip or pass
+ * the recordings' peaks. That depends
+ * on ALPHA and the other settings, so change those first. */
 CTC_API ctc_status ctc_voice_estimate_gv(ctc_voice *voice, const ctc_corpus *corpus, ctc_env *env);
+
+/* 1 if the stream has global variance, else 0. */
+CTC_API int32_t ctc_voice_has_gv(const ctc_voice *voice, uint32_t stream);
 
 #ifdef __cplusplus
 }

@@ -47,50 +47,6 @@ ctc_status ctc_mlpg(float *trajectory, const ctc_schema *schema, uint32_t stream
     return status;
 }
 
-static ctc_status match_labels(ctc__answers *answers, const ctc_model *model,
-                               const char *const *labels, size_t count, ctc_env *env)
-{
-    if (count > CTC_MAX_CONTEXTS)
-        return ctc__fail(env, CTC_ELIMIT, "%zu labels are past the limit of %d", count,
-                         CTC_MAX_CONTEXTS);
-    for (size_t i = 0; i < count; i++)
-        if (!labels[i])
-            return ctc__fail(env, CTC_EINVAL, "label %zu is NULL", i);
-    return ctc__answers_match(answers, model->questions, labels, (uint32_t)count, env);
-}
-
-ctc_status ctc_generate_durations(uint32_t *durations, const ctc_model *model,
-                                  const char *const *labels, size_t count, ctc_env *env)
-{
-    const ctc_tree *const *trees;
-    ctc__answers answers;
-    uint32_t stream = 0;
-
-    CTC_REQUIRE(env, model && (count == 0 || (durations && labels)));
-    while (model->schema->streams[stream].kind != CTC_STREAM_DURATION)
-        if (++stream >= model->schema->stream_count)
-            return ctc__fail(env, CTC_EINVAL, "the model has no duration stream");
-    CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
-    CTC_TRY(match_labels(&answers, model, labels, count, env));
-    for (uint32_t i = 0; i < count; i++)
-        ctc__predict_durations(durations + (size_t)i * model->schema->states, trees[0], &answers,
-                               i);
-    ctc__free(answers.bits);
-    return CTC_OK;
-}
-
-static ctc_status check_length(size_t frames, const uint32_t *durations, size_t count, ctc_env *env)
-{
-    uint64_t total = 0;
-
-    for (size_t i = 0; i < count; i++)
-        total += durations[i];
-    if (total != frames)
-        return ctc__fail(env, CTC_EINVAL, "the durations add up to %.0f frames, not %zu",
-                         (double)total, frames);
-    return CTC_OK;
-}
-
 ctc_status ctc_generate(float *trajectory, size_t frames, const ctc_model *model, uint32_t stream,
                         const char *const *labels, const uint32_t *durations, size_t count,
                         ctc_env *env)
@@ -104,11 +60,11 @@ ctc_status ctc_generate(float *trajectory, size_t frames, const ctc_model *model
     CTC_REQUIRE(env, model && (frames == 0 || trajectory) && (count == 0 || (labels && durations)));
     CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
     states = model->schema->states;
-    CTC_TRY(check_length(frames, durations, count * states, env));
+    CTC_TRY(ctc__check_length(frames, durations, count * states, env));
     status = ctc__generator_init(&generator, &model->schema->streams[stream], count * states,
                                  frames, env);
     if (status == CTC_OK)
-        status = match_labels(&answers, model, labels, count, env);
+        status = ctc__match_labels(&answers, model->questions, labels, count, env);
     for (uint32_t i = 0; i < count && status == CTC_OK; i++)
         ctc__generator_add_phone(&generator, trees, &answers, i, durations + i * states);
     if (status == CTC_OK)

@@ -2,8 +2,6 @@
 
 #include <ctc/generate.h>
 
-#include <math.h>
-
 ctc_status ctc__generator_init(ctc__generator *generator, const ctc__stream *stream, size_t states,
                                size_t frames, ctc_env *env)
 {
@@ -88,11 +86,32 @@ ctc_status ctc__corpus_fits(const ctc_corpus *corpus, const ctc_model *model, ct
     return CTC_OK;
 }
 
-void ctc__predict_durations(uint32_t *durations, const ctc_tree *tree, const ctc__answers *answers,
-                            uint32_t context)
+ctc_status ctc__check_labels(const char *const *labels, size_t count, ctc_env *env)
 {
-    const double *mean = ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context));
+    if (count > CTC_MAX_CONTEXTS)
+        return ctc__fail(env, CTC_ELIMIT, "%zu labels are past the limit of %d", count,
+                         CTC_MAX_CONTEXTS);
+    for (size_t i = 0; i < count; i++)
+        if (!labels[i])
+            return ctc__fail(env, CTC_EINVAL, "label %zu is NULL", i);
+    return CTC_OK;
+}
 
-    for (uint32_t state = 0; state < tree->shape.width; state++)
-        durations[state] = (uint32_t)fmin(fmax(floor(mean[state] + 0.5), 1), UINT32_MAX);
+ctc_status ctc__match_labels(ctc__answers *answers, const ctc_questions *questions,
+                             const char *const *labels, size_t count, ctc_env *env)
+{
+    CTC_TRY(ctc__check_labels(labels, count, env));
+    return ctc__answers_match(answers, questions, labels, (uint32_t)count, env);
+}
+
+ctc_status ctc__check_length(size_t frames, const uint32_t *durations, size_t count, ctc_env *env)
+{
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < count; i++)
+        total += durations[i];
+    if (total != frames)
+        return ctc__fail(env, CTC_EINVAL, "the durations add up to %.0f frames, not %zu",
+                         (double)total, frames);
+    return CTC_OK;
 }

@@ -42,6 +42,14 @@ ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *mod
 /* Fails unless the corpus has the model's schema. */
 ctc_status ctc__corpus_fits(const ctc_corpus *corpus, const ctc_model *model, ctc_env *env);
 
+/* These check a caller's labels, and that `count` durations add up to `frames`. */
+ctc_status ctc__check_labels(const char *const *labels, size_t count, ctc_env *env);
+ctc_status ctc__match_labels(ctc__answers *answers, const ctc_questions *questions,
+                             const char *const *labels, size_t count, ctc_env *env);
+ctc_status ctc__check_length(size_t frames, const uint32_t *durations, size_t count, ctc_env *env);
+
+/* A duration, rounded and from 1 to `most`. */
+uint32_t ctc__whole_frames(double frames, uint32_t most);
 /* The frames in each state of a phone. */
 void ctc__predict_durations(uint32_t *durations, const ctc_tree *tree, const ctc__answers *answers,
                             uint32_t context);

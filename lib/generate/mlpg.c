@@ -140,7 +140,6 @@ void ctc__mlpg_free(ctc__mlpg *mlpg)
     ctc__free(mlpg);
 }
 
-/* As in hts_engine, a window after the first does not count where it reaches outside the run. */
 static void fill_cells(ctc__mlpg *mlpg, const ctc__weights *const *frames, ptrdiff_t count)
 {
     const ctc__weights **cell = mlpg->cells;
@@ -148,7 +147,7 @@ static void fill_cells(ctc__mlpg *mlpg, const ctc__weights *const *frames, ptrdi
 
     for (ptrdiff_t t = -margin; t < count + margin; t++)
         for (uint32_t w = 0; w < mlpg->windows; w++) {
-            int half = w == 0 ? 0 : mlpg->half[w];
+            ptrdiff_t half = ctc__mlpg_edge(mlpg->stream, w);
 
             *cell++ = t >= half && t + half < count ? frames[t] + w : mlpg->nothing;
         }

@@ -30,6 +30,13 @@ static inline size_t ctc__weights_size(const ctc__stream *stream)
     return ctc__mlpg_groups(stream) * ctc__mlpg_windows(stream);
 }
 
+/* The frames at each end of a run in which a window does not count. As in hts_engine, the first
+ * always does, and the others reach as far as they are long, even with coefficients of 0. */
+static inline ptrdiff_t ctc__mlpg_edge(const ctc__stream *stream, uint32_t window)
+{
+    return window == 0 ? 0 : stream->windows[window].length / 2;
+}
+
 /* From a mean and a covariance in the given shape, of which only the variances count. */
 void ctc__weights_set(ctc__weights *weights, const ctc__stream *stream, const ctc__shape *shape,
                       const double *mean, const double *covariance);

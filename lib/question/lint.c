@@ -1,6 +1,7 @@
 #include "question/lint.h"
 
 #include "question/answers.h"
+#include "question/portable.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -47,6 +48,23 @@ static void check_name(const inspection *job, uint32_t question)
             report(job, differs ? CTC_FINDING_REDEFINED : CTC_FINDING_REPEATED, question, first),
             "\"%s\" has %s patterns on line %u; this one is kept as \"%s\"", set->names.text[first],
             differs ? "other" : "the same", set->items[first].line, set->names.text[question]);
+}
+
+static void check_portability(const inspection *job, uint32_t question)
+{
+    ctc__portability worst = CTC__PORTABLE;
+    const char *pattern, *example = NULL;
+
+    for (uint32_t i = 0; (pattern = ctc_questions_pattern(job->set, question, i)); i++)
+        if (ctc__pattern_portability(pattern) > worst) {
+            worst = ctc__pattern_portability(pattern);
+            example = pattern;
+        }
+    if (example)
+        ctc__buffer_printf(report(job, CTC_FINDING_UNPORTABLE, question, CTC_NONE),
+                           "\"%s\" has %s, and RHVoice %s%s", job->set->names.text[question],
+                           example, ctc__portability_cause(worst),
+                           worst == CTC__PORTABLE_IF_SPELLED ? "; ctc export spells it out" : "");
 }
 
 static ctc_status check_split(inspection *job, uint32_t question)
@@ -131,6 +149,7 @@ static ctc_status inspect(inspection *job, const char *const *labels, size_t cou
     CTC_TRY(CTC_RESERVE(job->env, job->first_to_split, lint->question_count));
     for (uint32_t question = 0; question < lint->question_count; question++) {
         check_name(job, question);
+        check_portability(job, question);
         if (count > 0)
             CTC_TRY(check_answers(job, question));
     }

@@ -1,5 +1,6 @@
 """ctc generate, the distortion in ctc score, and ctc refine, on the sample speech."""
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 TICKS = 50000
+FORMAT = ["--sample-rate", 16000, "--alpha", 0.42]
 
 
 def spectra(sample, names):
@@ -69,20 +71,52 @@ def test_the_duration_tree_fills_in_missing_times(ctc, voice, label):
     ctc("generate", voice, label, "--durations", "model", "-o", ".")
     for same in ("zero", label.stem):
         assert Path(f"{same}.mgc").read_bytes() == Path("bare.mgc").read_bytes()
-    free, fitted = alignment("bare.dur")[1], alignment("phones.dur")[1]
-    assert (fitted.sum(1) == durations.sum(1)).all()
-    assert np.abs(fitted - free * (durations.sum(1) / free.sum(1))[:, None]).max() <= 1
+    fitted = alignment("phones.dur")[1]
+    assert (fitted.sum(1) == durations.sum(1)).all() and fitted.min() == 1
+
+
+def assert_engine_generates_the_same(ctc, voice, labels, options=(), engine_options=()):
+    subprocess.run(["hts_engine", "-m", voice, *engine_options, "-om", "e.mgc", "-of", "e.lf0",
+                    "-ot", "trace", labels], check=True)
+    ctc("generate", voice, labels, *options, "-o", ".")
+    lengths = re.findall(r"^ +Length +-> +(\d+)", Path("trace").read_text(), re.M)
+    assert alignment(Path(labels).with_suffix(".dur"))[1].ravel().tolist() == [*map(int, lengths)]
+    for stream, dimension in ("mgc", 40), ("lf0", 1):
+        np.testing.assert_allclose(frames(Path(labels).with_suffix(f".{stream}"), dimension),
+                                   frames(f"e.{stream}", dimension), atol=1e-5)
 
 
 @pytest.mark.skipif(not shutil.which("hts_engine"), reason="needs hts_engine")
-def test_hts_engine_generates_the_same(ctc, voice, label):
-    Path("bare.lab").write_text("\n".join(alignment(label)[0]) + "\n")
-    ctc("export", voice, "--format", "htsvoice", "--sample-rate", 16000, "--alpha", 0.42,
+@pytest.mark.parametrize("gv", [[], ["--gv"]], ids=["plain", "gv"])
+def test_hts_engine_generates_the_same(ctc, voice, label, sample_corpus, gv):
+    contexts = alignment(label)[0]
+    Path("bare.lab").write_text("\n".join(contexts) + "\n")
+    # Phones from too short for their states to very long, at times between frames, with gaps.
+    ends = np.random.default_rng(0).integers(TICKS, 40 * TICKS, len(contexts)).cumsum()
+    Path("timed.lab").write_text("".join(
+        f"{start + 30000} {end} {name}\n" for start, end, name in zip([0, *ends], ends, contexts)))
+    ctc("export", voice, *FORMAT, *gv, *(sample_corpus("train.list") if gv else []),
         "-o", "v.htsvoice")
-    subprocess.run("hts_engine -m v.htsvoice -om e.mgc -of e.lf0 bare.lab".split(), check=True)
-    ctc("generate", "v.htsvoice", "bare.lab", "-o", ".")
-    np.testing.assert_allclose(frames("bare.mgc", 40), frames("e.mgc", 40), atol=1e-5)
-    np.testing.assert_allclose(frames("bare.lf0", 1), frames("e.lf0", 1), atol=1e-5)
+    assert_engine_generates_the_same(ctc, "v.htsvoice", "bare.lab", gv)
+    assert_engine_generates_the_same(ctc, "v.htsvoice", "timed.lab", gv, ["-vp"])
+
+
+@pytest.mark.skipif(not shutil.which("hts_engine"), reason="needs hts_engine")
+def test_windows_padded_with_zeros_end_as_in_hts_engine(ctc, sample, sample_corpus, label):
+    Path("static").write_text("1 1")
+    Path("delta").write_text("5 0 -0.5 0 0.5 0")
+    ctc("accumulate", *sample_corpus("test.list"), "--windows", "static,delta", "-o", "t.ctcs")
+    ctc("cluster", "t.ctcs", "--questions", sample / "questions.hed", "--criterion", "mdl",
+        "-o", "m.ctcm")
+    ctc("export", "m.ctcm", *FORMAT, "-o", "v.htsvoice")
+    Path("bare.lab").write_text("\n".join(alignment(label)[0]) + "\n")
+    assert_engine_generates_the_same(ctc, "v.htsvoice", "bare.lab")
+
+
+def test_global_variance_needs_a_voice_that_has_it(ctc, voice, label):
+    ctc("export", voice, *FORMAT, "-o", "v.htsvoice")
+    for source in voice, "v.htsvoice":
+        ctc("generate", source, label, "--gv", "-o", "out", fails="has no global variance")
 
 
 @pytest.mark.parametrize("text, message", [

@@ -40,12 +40,25 @@ def explain(ctc, trees, made, *options):
                           *options).stdout)
 
 
+def narrowed(voice):
+    """The voice less what RHVoice cannot read: each pattern with a '?' or an inner star is changed
+    to one that matches nothing."""
+    def blank(pattern):
+        unread = re.search(rb'\?|[^"]\*[^"]', pattern[0])
+        return b'"' + b"~" * (len(pattern[0]) - 2) + b'"' if unread else pattern[0]
+
+    Path("narrow.htsvoice").write_bytes(re.sub(
+        rb"QS \S.* \{ .* \}\n", lambda line: re.sub(rb'"[^"]*"', blank, line[0]),
+        Path(voice).read_bytes()))
+    return "narrow.htsvoice"
+
+
 def assert_engine_reaches_the_same_leaves(ctc, model, made):
-    ctc("export", model, *FORMAT, "-o", "v.htsvoice")
+    assert "RHVoice" not in ctc("export", model, *FORMAT, "-o", "v.htsvoice").stderr
     assert speak("v.htsvoice", made).std() > 100
     traced = re.findall(r"PDF index\s+->\s+(\d+)", Path("trace").read_text())
     order = ["dur"] + [f"{name}:{state}" for state in range(2, 7) for name in ("mgc", "lf0")]
-    for trees in (model, "v.htsvoice"):
+    for trees in (narrowed("v.htsvoice"), "v.htsvoice", model):
         paths = explain(ctc, trees, made)
         pdfs = {(path["label"], path["tree"]): str(path["pdf"]) for path in paths}
         assert traced == [pdfs[label, tree] for label in (made / "phones.lab").read_text().split()
@@ -71,6 +84,18 @@ def test_conjunctions_export_rightly(ctc, made, sample):
         "--form", "two-pass", "--criterion", "mdl", "-o", "m.ctcm")
     asked = assert_engine_reaches_the_same_leaves(ctc, "m.ctcm", made)
     assert any(name.startswith("stressed") and name != "stressed" for name in asked)
+    assert b"stressed&" not in Path("v.htsvoice").read_bytes()
+
+
+def test_questions_that_rhvoice_must_misread_are_named(ctc, made):
+    Path("q.hed").write_text("QS fine {*-pau+*}\nQS marked {*-?+*}\nQS inner {*-a*/B:1*}\n"
+                             "QS bare {*a+*}\n")
+    ctc("cluster", made / "t.ctcs", "--questions", "q.hed", "--criterion", "mdl", "-o", "m.ctcm")
+    warnings = ctc("export", "m.ctcm", *FORMAT, "-o", "v.htsvoice").stderr
+    assert re.findall(r'RHVoice will misread "(\w+)"', warnings) == ["inner", "bare"]
+    findings = json.loads(ctc("questions", "q.hed", "--json", "--strict").stdout)["findings"]
+    assert [(found["kind"], found["question"]) for found in findings] == \
+        [("unportable", name) for name in ("marked", "inner", "bare")]
 
 
 def test_tree_files_give_the_models_leaves(ctc, made):
@@ -95,12 +120,51 @@ def utterance_variance(sample, name, stream, dimension):
     return frames[kept & (frames[:, 0] > -1e9)].astype(float).var(0)
 
 
-def test_global_variance(ctc, made, sample):
-    ctc("export", made / "v.ctcm", *FORMAT, "--gv", *speech(sample), "-o", "gv.htsvoice")
+def with_gain(ctc, sample, decibels):
+    """Makes m.ctcm from the sample as if it had been recorded louder, and names that speech."""
+    Path("mgc.d").mkdir()
+    for path in (sample / "mgc").iterdir():
+        frames = np.fromfile(path, "<f4").reshape(-1, 40)
+        frames[:, 0] += decibels / 20 * np.log(10)
+        frames.tofile(f"mgc.d/{path.name}")
+    options = [str(word).replace(f"{sample}/mgc", "mgc.d") for word in speech(sample)]
+    ctc("accumulate", *options, "-o", "t.ctcs")
+    ctc("cluster", "t.ctcs", "--questions", sample / "questions.hed", "--criterion", "mdl",
+        "-o", "m.ctcm")
+    return options
+
+
+def test_global_variance_starts_from_the_recordings(ctc, made, sample):
+    """Line spectral pairs are never held back."""
+    ctc("export", made / "v.ctcm", *FORMAT, "--gamma", 1, "--gv", *speech(sample),
+        "-o", "gv.htsvoice")
     for stream, dimension in (("mgc", 40), ("lf0", 1)):
         each = np.array([utterance_variance(sample, name, stream, dimension)
                          for name in (sample / "train.list").read_text().split()])
         np.testing.assert_allclose(gv_of("gv.htsvoice", stream), [each.mean(0), each.var(0)], 1e-5)
+
+
+@pytest.mark.parametrize("decibels", [0, -4, -30])
+def test_global_variance_neither_clips_nor_overshoots(ctc, sample, decibels):
+    options = with_gain(ctc, sample, decibels)
+    assert "at most" in ctc("export", "m.ctcm", *FORMAT, "--gv", *options, "-o", "v").stderr
+    peaks = []
+    for name in (sample / "test.list").read_text().split():
+        labels = re.findall(r"(\S+)\[2\]", (sample / "lab" / f"{name}.lab").read_text())
+        Path("phones.lab").write_text("\n".join(labels))
+        peaks.append(np.abs(speak("v", Path()).astype(int)).max())
+    # The sample's own features peak at up to 4 dB over full scale through the engine's vocoder.
+    assert max(peaks) < 32767 and -6 < 20 * np.log10(max(peaks) / 32768) - decibels < 8
+
+
+def test_speech_too_loud_for_global_variance_draws_a_warning(ctc, sample):
+    options = with_gain(ctc, sample, 12)
+    assert "warning: the voice is too near to clipping" in \
+        ctc("export", "m.ctcm", *FORMAT, "--gv", *options, "-o", "v").stderr
+
+
+def test_global_variance(ctc, made, sample):
+    ctc("export", made / "v.ctcm", *FORMAT, "--gv", *speech(sample), "-o", "gv.htsvoice")
     plain = speak(made / "v.htsvoice", made)
     smooth = np.fromfile("mgc", "<f4").reshape(-1, 40).var(0)
     varied = speak("gv.htsvoice", made)

@@ -62,6 +62,58 @@ START_TEST(durations_are_rounded_means_of_at_least_a_frame)
 }
 END_TEST
 
+START_TEST(a_phone_is_shared_out_by_variance)
+{
+    const char *const same[] = {labels[0], labels[0], labels[0]};
+    uint32_t made[3 * TOY_STATES];
+    ctc_node_info leaf;
+
+    toy = toy_speech_new(40, 2);
+    leaf = leaf_of(TOY_DURATION, 0, labels[0]);
+    memcpy((double *)leaf.mean, (double[]){4, 6}, TOY_STATES * sizeof(double));
+    memcpy((double *)leaf.covariance, (double[]){1, 9}, TOY_STATES * sizeof(double));
+    /* The second phone is too short, and the third makes up for it. */
+    OK(ctc_fit_durations(made, toy.model, same, (uint32_t[]){30, 31, 36}, 3, env));
+    ck_assert(memcmp(made, (uint32_t[]){6, 24, 1, 1, 3, 1}, sizeof made) == 0);
+    FAILS(ctc_fit_durations(made, toy.model, same, (uint32_t[]){9, 8}, 2, env), CTC_EINVAL,
+          "phone 1 ends before");
+    FAILS(ctc_fit_durations(made, toy.model, same, (uint32_t[]){UINT32_MAX}, 1, env), CTC_ELIMIT,
+          "past the limit");
+    toy_speech_free(&toy);
+}
+END_TEST
+
+START_TEST(a_voice_generates_as_its_model_until_it_has_global_variance)
+{
+    float expected[FRAMES * TOY_DIMENSION], made[FRAMES * TOY_DIMENSION];
+    ctc_voice *voice;
+    ctc_model *model;
+
+    toy = toy_speech_new(10, 2);
+    OK(ctc_voice_new(&voice, toy.model, 16000, 0.42, env));
+    OK(ctc_voice_to_model(&model, voice, env));
+    OK(ctc_generate(expected, FRAMES, model, 0, labels, durations, PHONES, env));
+    OK(ctc_voice_generate(made, FRAMES, voice, 0, labels, durations, PHONES, env));
+    ck_assert(!ctc_voice_has_gv(voice, 0));
+    ck_assert_mem_eq(made, expected, sizeof made);
+    OK(ctc_voice_estimate_gv(voice, toy.corpus, env));
+    OK(ctc_voice_generate(made, FRAMES, voice, 0, labels, durations, PHONES, env));
+    ck_assert(ctc_voice_has_gv(voice, 0) && !ctc_voice_has_gv(voice, 2));
+    ck_assert_mem_ne(made, expected, sizeof made);
+    OK(ctc_voice_set(voice, "GV_OFF_CONTEXT", "*", env));
+    OK(ctc_voice_generate(made, FRAMES, voice, 0, labels, durations, PHONES, env));
+    ck_assert_mem_eq(made, expected, sizeof made);
+    OK(ctc_voice_generate(NULL, 0, voice, 0, NULL, NULL, 0, env));
+    FAILS(ctc_voice_generate(made, FRAMES, voice, 2, labels, durations, PHONES, env), CTC_EINVAL,
+          "no feature stream 2");
+    FAILS(ctc_voice_generate(made, 11, voice, 0, labels, durations, PHONES, env), CTC_EINVAL,
+          "add up to 12 frames");
+    ctc_model_free(model);
+    ctc_voice_free(voice);
+    toy_speech_free(&toy);
+}
+END_TEST
+
 START_TEST(refuses_what_cannot_be_generated)
 {
     ctc_measure_options options = {sizeof options, .alpha = 1};
@@ -138,11 +190,27 @@ static ctc_status measure_all(void *payload)
     return ctc_model_measure(&info, toy.model, TOY_DURATION, toy.corpus, NULL, env);
 }
 
+static ctc_status make_and_vary(void *payload)
+{
+    float made[FRAMES * TOY_DIMENSION];
+    ctc_voice *voice;
+    ctc_status status;
+
+    (void)payload;
+    CTC_TRY(ctc_voice_new(&voice, toy.model, 16000, 0.42, env));
+    status = ctc_voice_estimate_gv(voice, toy.corpus, env);
+    if (status == CTC_OK)
+        status = ctc_voice_generate(made, FRAMES, voice, 0, labels, durations, PHONES, env);
+    ctc_voice_free(voice);
+    return status;
+}
+
 START_TEST(survives_failed_allocations)
 {
     toy = toy_speech_new(2, 2);
     ctc_env_set_threads(env, 1);
     sweep_allocations(measure_all, NULL);
+    sweep_allocations(make_and_vary, NULL);
     toy_speech_free(&toy);
 }
 END_TEST
@@ -151,6 +219,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_model_generates_from_its_leaves, TOY_SPECTRUM, TOY_PITCH + 1);
     tcase_add_test(tests, durations_are_rounded_means_of_at_least_a_frame);
+    tcase_add_test(tests, a_phone_is_shared_out_by_variance);
+    tcase_add_test(tests, a_voice_generates_as_its_model_until_it_has_global_variance);
     tcase_add_test(tests, refuses_what_cannot_be_generated);
     tcase_add_test(tests, measures_apply_by_kind_and_leave_out_pauses);
     tcase_add_test(tests, survives_failed_allocations);

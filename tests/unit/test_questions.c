@@ -264,13 +264,14 @@ START_TEST(the_linter_finds_each_kind)
         "6 2 \"C-a#2\" gives the opposite answers to \"C-a\" on line 1\n"
         "6 4 \"C-vowel\" gives the same answers as \"C-a\" on line 1\n"
         "7 9 CQS \"n\" {/A:([-\\d]+)_} runs from -1 to 3\n"
-        "8 10 CQS \"m\" {/Z:(\\d+)_} matches no label\n");
+        "8 10 CQS \"m\" {/Z:(\\d+)_} matches no label\n"
+        "9 8 \"spans\" has h#-*/B:*L-L%, and RHVoice knows a star only at either end\n");
     ck_assert_uint_eq(ctc_lint_contexts(lint), 3);
     ck_assert_uint_eq(ctc_lint_true_answers(lint, 4), 3);
-    FAILS(ctc_lint_finding(&finding, lint, 11, env), CTC_EINVAL, "index");
+    FAILS(ctc_lint_finding(&finding, lint, 12, env), CTC_EINVAL, "index");
     ctc_lint_free(lint);
     OK(ctc_lint_new(&lint, set, NULL, 0, env));
-    ck_assert_uint_eq(ctc_lint_findings(lint), 4);
+    ck_assert_uint_eq(ctc_lint_findings(lint), 5);
     ctc_lint_free(lint);
     ctc__free(found.data);
     ctc_questions_free(set);

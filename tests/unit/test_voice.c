@@ -200,17 +200,95 @@ END_TEST
 START_TEST(bytes_that_differ_from_the_voice_are_caught)
 {
     ctc_voice *voice = make_voice("*-a+*", 3), *other = make_voice("*-e+*", 3);
+    ctc_voice *written, *other_written;
     size_t size;
     char *bytes;
 
     OK(ctc_voice_save(voice, "v", env));
     bytes = read_bytes("v", &size);
-    FAILS(ctc__voice_check_bytes(other, bytes, size, env), CTC_EFORMAT, "dur does not read back");
+    OK(ctc__voice_portable(&written, voice, env));
+    OK(ctc__voice_portable(&other_written, other, env));
+    OK(ctc__voice_check_bytes(written, bytes, size, env));
+    FAILS(ctc__voice_check_bytes(other_written, bytes, size, env), CTC_EFORMAT,
+          "dur does not read back");
     voice->streams[1].states.pdfs[3] += 1;
-    FAILS(ctc__voice_check_bytes(voice, bytes, size, env), CTC_EFORMAT, "lf0 does not read back");
+    FAILS(ctc__voice_check_bytes(written, bytes, size, env), CTC_EFORMAT, "lf0 does not read back");
+    ctc__voice_portable_free(written);
+    ctc__voice_portable_free(other_written);
     free(bytes);
     ctc_voice_free(voice);
     ctc_voice_free(other);
+}
+END_TEST
+
+static const char *const portability[][3] = {
+    /* a pattern, part of the file, and part of the warning if there is one */
+    {"*-?+*", "\"*-x+*\""},
+    {"*-?+*", "\"*-?+*\""},
+    {"?^*", "\"@^*\""},
+    {"*/J:12??+*", "\"*/J:1207+*\""},
+    {"*a", "\"*a\""},
+    {"*-??+*", "\"*-??+*\"", "too many to spell out"},
+    {"*-?+?=*", "\"*-?+?=*\"", "too many to spell out"},
+    {"*-a+*/B:*", "QS C-a", "a star only at either end"},
+    {"*a+*", "QS C-a", "needs a punctuation mark"},
+    {"*?+*", "QS C-a", "needs a punctuation mark"},
+    {"*\xc3\xa9+*", "QS C-a", "needs a punctuation mark"},
+    {"pau", "QS C-a", "for a prefix"}};
+
+START_TEST(patterns_are_written_for_rhvoice_or_named)
+{
+    const char *const *row = portability[_i];
+    ctc_voice *voice = make_voice(row[0], 3);
+
+    OK(ctc_voice_save(voice, "v", env));
+    assert_file_has("v", row[1]);
+    if (row[2])
+        ck_assert(strstr(notices, "RHVoice will misread \"C-a\"") && strstr(notices, row[2]));
+    else
+        ck_assert_str_eq(notices, "");
+    ctc_voice_free(voice);
+}
+END_TEST
+
+/* A chain of conjunctions that share no part doubles with each link. */
+START_TEST(conjunctions_become_nodes_unless_those_would_multiply)
+{
+    enum { LINKS = 12 };
+    const uint32_t links = _i ? LINKS : 3;
+    ctc__named_tree tree = {.node_count = 2 * links + 1};
+    ctc_questions *set;
+
+    OK(ctc_questions_new(&set, env));
+    tree.nodes = ctc__zalloc(env, tree.node_count, sizeof *tree.nodes);
+    for (uint32_t i = 0; i < tree.node_count; i++)
+        tree.nodes[i] = (ctc__node){CTC_NONE, CTC_NONE, i ? (i - 1) / 2 * 2 : CTC_NONE, i};
+    for (uint32_t i = 0; i < links; i++) {
+        for (uint32_t part = 0; part < 2; part++) {
+            const char pattern[] = {'*', (char)('a' + 2 * i + part), '*', '\0'};
+
+            OK(ctc_questions_add(set, pattern, (const char *[]){pattern}, 1, env));
+        }
+        OK(ctc_questions_add_and(set, (char[]){(char)('A' + i), '\0'}, 3 * i, 3 * i + 1, env));
+        tree.nodes[2 * (size_t)i].question = 3 * i + 2;
+        tree.nodes[2 * (size_t)i].yes = 2 * i + 1;
+    }
+    OK(ctc__tree_unjoin(&tree, set, env));
+    ck_assert_uint_eq(tree.node_count, _i ? 2 * LINKS + 1 : 29);
+    for (uint32_t letters = 0; letters < 64; letters++) {
+        uint32_t leaf, expected = 2 * links;
+        char label[7] = "";
+
+        for (uint32_t i = 6; i-- > 0;) {
+            label[i] = (char)(letters >> i & 1 ? 'a' + i : '-');
+            if (i % 2 == 0 && (letters >> i & 3) == 3)
+                expected = i + 1;
+        }
+        OK(ctc__named_tree_find(&leaf, &tree, set, label, env));
+        ck_assert_uint_eq(leaf, expected);
+    }
+    ctc__free(tree.nodes);
+    ctc_questions_free(set);
 }
 END_TEST
 
@@ -293,7 +371,7 @@ static ctc_status load_trees(void *payload)
 
 START_TEST(allocation_failures_are_reported)
 {
-    ctc_model *model = make_model("*-a+*", 3), *plain;
+    ctc_model *model = make_model("*-?+*", 3), *plain;
     ctc_voice *voice;
 
     sweep_allocations(convert_both_ways, model);
@@ -314,6 +392,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, settings_reach_the_header);
     tcase_add_test(tests, what_the_engine_would_misread_is_not_written);
     tcase_add_test(tests, bytes_that_differ_from_the_voice_are_caught);
+    tcase_add_loop_test(tests, patterns_are_written_for_rhvoice_or_named, 0,
+                        sizeof portability / sizeof *portability);
+    tcase_add_loop_test(tests, conjunctions_become_nodes_unless_those_would_multiply, 0, 2);
     tcase_add_test(tests, a_partial_model_is_refused_by_name);
     tcase_add_loop_test(tests, a_damaged_voice_is_refused, 0, sizeof damage / sizeof *damage);
     tcase_add_test(tests, allocation_failures_are_reported);

@@ -100,7 +100,7 @@ typedef struct comparison {
     bool *agreed; /* for each question that was read */
 } comparison;
 
-/* Patterns are written in reverse, less the empty ones; conjunctions are rewritten altogether. */
+/* Patterns are written in reverse, less the empty ones. */
 static bool same_question(const comparison *sets, uint32_t ours, uint32_t read)
 {
     uint32_t at = 0;

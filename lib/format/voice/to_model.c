@@ -21,8 +21,21 @@ static ctc_status describe_streams(ctc_schema *schema, const ctc_voice *voice, c
     return ctc_schema_add_stream(schema, "dur", CTC_STREAM_DURATION, voice->state_count, env);
 }
 
+ctc_status ctc__voice_schema(ctc_schema **out, const ctc_voice *voice, ctc_env *env)
+{
+    ctc_status status;
+
+    CTC_TRY(ctc_schema_new(out, voice->state_count, voice->frame_period, env));
+    status = describe_streams(*out, voice, env);
+    if (status != CTC_OK) {
+        ctc_schema_free(*out);
+        *out = NULL;
+    }
+    return status;
+}
+
 /* Fixed streams, such as filter taps, have variances of 0, which a model does not allow. */
-static void take_pdf(double *pdf, const ctc__shape *shape, const float *from)
+void ctc__voice_widen_pdf(double *pdf, const ctc__shape *shape, const float *from)
 {
     for (size_t i = 0; i < shape->width; i++) {
         pdf[i] = from[i];
@@ -76,7 +89,8 @@ static void fill_tree(ctc_tree *tree, const ctc__named_tree *named, const float 
             pool_children(tree, i);
         } else {
             node->leaf = ctc__leaf_number(named->leaves.text[from->leaf]) - 1;
-            take_pdf(ctc__tree_pdf(tree, i), &tree->shape, pdfs + node->leaf * pdf_size);
+            ctc__voice_widen_pdf(ctc__tree_pdf(tree, i), &tree->shape,
+                                 pdfs + node->leaf * pdf_size);
         }
     }
 }
@@ -109,10 +123,8 @@ ctc_status ctc_voice_to_model(ctc_model **out, const ctc_voice *voice, ctc_env *
     CTC_REQUIRE(env, out);
     *out = NULL;
     CTC_REQUIRE(env, voice);
-    CTC_TRY(ctc_schema_new(&schema, voice->state_count, voice->frame_period, env));
-    status = describe_streams(schema, voice, env);
-    if (status == CTC_OK)
-        status = ctc__model_new(out, schema, voice->questions, "source=htsvoice\n", env);
+    CTC_TRY(ctc__voice_schema(&schema, voice, env));
+    status = ctc__model_new(out, schema, voice->questions, "source=htsvoice\n", env);
     ctc_schema_free(schema);
     for (uint32_t i = 0; i <= voice->stream_count && status == CTC_OK; i++)
         status = add_trees(

@@ -2,6 +2,7 @@
 #include "format/voice/voice.h"
 
 #include "base/number.h"
+#include "question/pattern.h"
 
 #include <math.h>
 #include <string.h>
@@ -60,6 +61,41 @@ ctc_status ctc__voice_finish(ctc_voice **voice, ctc_status status)
         *voice = NULL;
     }
     return status;
+}
+
+int32_t ctc_voice_has_gv(const ctc_voice *voice, uint32_t stream)
+{
+    return voice && stream < voice->stream_count && voice->streams[stream].gv.trees.count > 0;
+}
+
+bool ctc__voice_gv_is_off(const ctc_voice *voice, const char *label)
+{
+    for (size_t i = 0; i < voice->gv_off.count; i++)
+        if (ctc__pattern_match(voice->gv_off.patterns[i], label))
+            return true;
+    return false;
+}
+
+double ctc__voice_option(const ctc_voice *voice, const char *key)
+{
+    const char *at = voice->streams[0].option ? strstr(voice->streams[0].option, key) : NULL;
+
+    return at && at[strlen(key)] == '=' ? ctc__strtod(at + strlen(key) + 1, NULL) : 0;
+}
+
+ctc_status ctc__voice_find(const float **pdf, const ctc_voice *voice, const ctc__voice_block *block,
+                           uint32_t tree, const char *label, ctc_env *env)
+{
+    const ctc__named_tree *named = &block->trees.items[tree];
+    uint32_t leaf;
+    size_t index;
+
+    CTC_TRY(ctc__named_tree_find(&leaf, named, voice->questions, label, env));
+    index = ctc__leaf_number(named->leaves.text[leaf]) - 1;
+    while (tree > 0)
+        index += block->pdf_counts[--tree];
+    *pdf = block->pdfs + index * ctc__voice_pdf_size(block);
+    return CTC_OK;
 }
 
 static ctc_status parse_number(double *number, const char *key, const char *value, ctc_env *env)

@@ -51,6 +51,17 @@ ctc_status ctc__voice_block_add_stump(ctc__voice_block *block, const char *leaf_
 /* Returns `status`, after freeing the voice and setting it to NULL if that is a failure. */
 ctc_status ctc__voice_finish(ctc_voice **voice, ctc_status status);
 
+/* Whether GV_OFF_CONTEXT leaves the label out of global variance. */
+bool ctc__voice_gv_is_off(const ctc_voice *voice, const char *label);
+/* The number that the spectrum's options give to a key such as "ALPHA", or else 0. */
+double ctc__voice_option(const ctc_voice *voice, const char *key);
+/* The pdf that a label reaches in one of the block's trees. */
+ctc_status ctc__voice_find(const float **pdf, const ctc_voice *voice, const ctc__voice_block *block,
+                           uint32_t tree, const char *label, ctc_env *env);
+/* The voice's streams and then "dur", and one of its pdfs as a model holds it. */
+ctc_status ctc__voice_schema(ctc_schema **out, const ctc_voice *voice, ctc_env *env);
+void ctc__voice_widen_pdf(double *pdf, const ctc__shape *shape, const float *from);
+
 ctc_status ctc__voice_parse_whole(uint32_t *whole, const char *key, const char *value,
                                   uint32_t least, uint32_t most, ctc_env *env);
 /* `name` is for messages. */
@@ -58,6 +69,14 @@ ctc_status ctc__voice_parse(ctc_voice **out, const char *name, const char *bytes
                             ctc_env *env);
 /* Fails unless every leaf has a pdf and every number can be used. */
 ctc_status ctc__voice_block_check(const ctc__voice_block *block, ctc_env *env);
+/* The same voice with only plain patterns, in a form that RHVoice reads rightly wherever there is
+ * one. Warns of each question that has none. It borrows from `voice`; free it after a failure too.
+ */
+ctc_status ctc__voice_portable(ctc_voice **out, const ctc_voice *voice, ctc_env *env);
+void ctc__voice_portable_free(ctc_voice *portable);
+/* Replaces the tree's nodes by ones that ask no conjunction, unless they would be too many. */
+ctc_status ctc__tree_unjoin(ctc__named_tree *tree, const ctc_questions *set, ctc_env *env);
+
 /* Fails unless hts_engine can speak with the voice. */
 ctc_status ctc__voice_check_roles(const ctc_voice *voice, ctc_env *env);
 /* Fails unless hts_engine would take these bytes for this voice. */

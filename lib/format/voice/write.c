@@ -168,7 +168,6 @@ static ctc_status compose(writer *out, ctc_env *env)
     const ctc_voice *voice = out->voice;
     double exact = voice->frame_period * voice->sample_rate;
 
-    CTC_TRY(ctc__voice_check_roles(voice, env));
     if (fabs(exact - frame_samples(voice)) > 1e-6 * exact)
         ctc__notice(env, CTC_NOTICE_WARNING,
                     "a frame of %g ms is %g samples at %u Hz; the voice will use %.0f",
@@ -184,15 +183,22 @@ static ctc_status compose(writer *out, ctc_env *env)
 
 ctc_status ctc_voice_save(const ctc_voice *voice, const char *path, ctc_env *env)
 {
-    writer out = {voice, {.env = env}, {.env = env}};
+    writer out = {NULL, {.env = env}, {.env = env}};
+    ctc_voice *portable = NULL;
     ctc_status status;
 
     CTC_REQUIRE(env, voice && path);
-    status = compose(&out, env);
+    status = ctc__voice_check_roles(voice, env);
+    if (status == CTC_OK)
+        status = ctc__voice_portable(&portable, voice, env);
+    out.voice = portable;
+    if (status == CTC_OK)
+        status = compose(&out, env);
     if (status == CTC_OK)
         status = ctc__write_file(path, out.header.data, out.header.size, env);
     else
         ctc__add_place(env, "cannot write %s", path);
+    ctc__voice_portable_free(portable);
     ctc__free(out.header.data);
     ctc__free(out.data.data);
     return status;

@@ -2,7 +2,7 @@
 #include "format/voice/voice.h"
 
 #include "base/number.h"
-#include "question/pattern.h"
+#include "generate/headroom.h"
 
 #include <ctc/corpus.h>
 
@@ -34,14 +34,6 @@ static void add_value(const moments *sums, size_t i, double value)
     sums->scatter[i] += before * (value - sums->mean[i]);
 }
 
-static bool is_left_out(const ctc_voice *voice, const char *label)
-{
-    for (size_t i = 0; i < voice->gv_off.count; i++)
-        if (ctc__pattern_match(voice->gv_off.patterns[i], label))
-            return true;
-    return false;
-}
-
 static void add_frames(moments *sums, const ctc__voice_stream *stream, const float *frames,
                        size_t count)
 {
@@ -68,7 +60,7 @@ static void add_utterance(estimate *own, const ctc_voice *voice, const ctc__voic
 
         for (size_t state = 0; state < states; state++)
             length += utterance->durations[phone * states + state];
-        if (!is_left_out(voice, utterance->contexts[phone]))
+        if (!ctc__voice_gv_is_off(voice, utterance->contexts[phone]))
             add_frames(&own->frames, stream, frames, length);
         frames += length * stream->dimension;
     }
@@ -151,6 +143,10 @@ static ctc_status estimate_all(estimate *estimates, const ctc_voice *voice,
             CTC_TRY(conclude(&estimates[i], &voice->streams[i], env));
             any = true;
         }
+    if (estimates[0].has_features)
+        CTC_TRY(ctc__keep_headroom(
+            estimates[0].result.pdfs, voice, corpus,
+            estimates[1].has_features ? &estimates[1].result : &voice->streams[1].gv, env));
     return any ? CTC_OK
                : ctc__fail(env, CTC_EINVAL, "the corpus has features for no stream of the voice");
 }

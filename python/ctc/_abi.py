@@ -69,6 +69,7 @@ CTC_FINDING_ALWAYS_TRUE = 5
 CTC_FINDING_EQUIVALENT = 6
 CTC_FINDING_NUMERIC = 7
 CTC_FINDING_UNUSABLE = 8
+CTC_FINDING_UNPORTABLE = 9
 CTC_MMF_BINARY = 1
 CTC_MMF_NATURAL_ORDER = 2
 CTC_QUESTIONS_SUBSTRING = 1
@@ -652,8 +653,14 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_generate_durations": (
         c_int32, POINTER(c_uint32), POINTER(ctc_model), POINTER(c_char_p), c_size_t,
         POINTER(ctc_env)),
+    "ctc_fit_durations": (
+        c_int32, POINTER(c_uint32), POINTER(ctc_model), POINTER(c_char_p), POINTER(c_uint32),
+        c_size_t, POINTER(ctc_env)),
     "ctc_generate": (
         c_int32, POINTER(c_float), c_size_t, POINTER(ctc_model), c_uint32, POINTER(c_char_p),
+        POINTER(c_uint32), c_size_t, POINTER(ctc_env)),
+    "ctc_voice_generate": (
+        c_int32, POINTER(c_float), c_size_t, POINTER(ctc_voice), c_uint32, POINTER(c_char_p),
         POINTER(c_uint32), c_size_t, POINTER(ctc_env)),
     "ctc_hhed": (c_int32, POINTER(c_char_p), c_size_t, POINTER(ctc_env)),
     "ctc_labels_load": (c_int32, POINTER(POINTER(ctc_labels)), c_char_p, POINTER(ctc_env)),
@@ -822,4 +829,5 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_voice), POINTER(ctc_env)),
     "ctc_voice_set": (c_int32, POINTER(ctc_voice), c_char_p, c_char_p, POINTER(ctc_env)),
     "ctc_voice_estimate_gv": (c_int32, POINTER(ctc_voice), POINTER(ctc_corpus), POINTER(ctc_env)),
+    "ctc_voice_has_gv": (c_int32, POINTER(ctc_voice), c_uint32),
 }

@@ -15,6 +15,7 @@ from typing import Any, Callable, ClassVar, Iterator, Sequence, TypeVar
 from . import _abi
 from ._convert import decode, name_of, to_c
 from ._library import lib
+from ._listing import Listing
 from .env import Progress, current
 from .errors import DataWarning, error_for
 
@@ -32,10 +33,12 @@ class Handle:
     _pointer: Any
     _owner: object
     _users: list[bool]  # for each call in progress, whether it changes the object
+    _names: Listing[str]  # of its contexts, questions or utterances
 
     def __new__(cls: type[H], *arguments: Any, **keywords: Any) -> H:
         self = super().__new__(cls)
         self._pointer, self._owner, self._users = cls._free.argtypes[0](), None, []
+        self._names = Listing()
         return self
 
     @classmethod
@@ -88,7 +91,7 @@ def get(function: Any, *arguments: Any, changes: Handle | None = None) -> Any:
 
 def _call_in(env: Any, function: Any, arguments: Sequence[Any], changes: Handle | None) -> None:
     if status := get(function, *arguments, env, changes=changes):
-        raise error_for(status, lib.ctc_env_message(env).decode(errors="backslashreplace"))
+        raise error_for(status, lib.ctc_env_message(env), arguments)
 
 
 def call(function: Any, *arguments: Any, changes: Handle | None = None) -> None:

@@ -61,6 +61,13 @@ def choose(what: str, name: str, choices: Mapping[str, int]) -> int:
     return choices[name]
 
 
+def either(name: str, value: Any, other_name: str, other: Any) -> Any:
+    """An argument that has two names."""
+    if value is not None and other is not None:
+        raise TypeError(f"{name} and {other_name} are one option; give only one of them")
+    return other if value is None else value
+
+
 def name_of(value: int, choices: Mapping[str, int]) -> str:
     return next((name for name in choices if choices[name] == value), "other")
 
@@ -123,13 +130,41 @@ def record(kind: type[T], struct: ctypes.Structure, /, **given: Any) -> T:
     return kind(**given)
 
 
+def unmasked(values: ArrayLike, what: str) -> ArrayLike:
+    """NumPy would drop the mask, and use whatever lies under it."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
+        raise ValueError(f"{what} must have no masked values")
+    return values
+
+
+def _real(values: ArrayLike, what: str) -> NDArray[Any]:
+    """NumPy would make a number of a date or of None, and True of the string "0"."""
+    result = np.asarray(unmasked(values, what))
+    if result.size and result.dtype.kind == "c":
+        raise TypeError(f"{what} must be real")
+    if result.size and result.dtype.kind in "Mm":
+        raise TypeError(f"{what} must be numbers, not {result.dtype}")
+    if result.dtype.kind == "O" and any(item is None for item in result.flat):
+        raise ValueError(f"{what} must be numbers, not None")
+    return result if result.dtype.kind in "biuf" else result.astype(np.float64)
+
+
+def truth(answer: object, what: str) -> bool:
+    """Python's own test, less the numbers that it takes for yes though they may mean no."""
+    number = float(answer) if isinstance(answer, (int, float, np.integer, np.floating)) else 0
+    if not (number >= 0 and number % 1 == 0):
+        raise ValueError(f"{what} must be true or false, not {answer}")
+    return bool(answer)
+
+
 def array(values: ArrayLike, dtype: DTypeLike, shape: tuple[int | None, ...],
           what: str) -> NDArray[Any]:
     """A C array, copied only if need be. None in the shape is any length, and a last axis of
     length 1 may be left out."""
-    result = np.asarray(values)
-    if result.size and result.dtype.kind == "c":
-        raise TypeError(f"{what} must be real")
+    result = _real(values, what)
+    if dtype is np.bool_ and not np.isin(result, (0, 1)).all():
+        raise ValueError(f"{what} must be booleans, or 0 and 1, not "
+                         f"{result[~np.isin(result, (0, 1))][0]}")
     if dtype is np.uint32 and not np.all((result >= 0) & (result < 2**32) & (result % 1 == 0)):
         raise ValueError(f"{what} must be whole numbers, and not negative")
     if result.ndim == len(shape) - 1 and shape[-1] in (1, None):
@@ -142,11 +177,13 @@ def array(values: ArrayLike, dtype: DTypeLike, shape: tuple[int | None, ...],
 
 def numbered(values: ArrayLike, what: str) -> tuple[list[Any], Indices]:
     """The distinct values in order of first appearance, and each value's place among them."""
-    items = np.asarray(values, dtype=object)
+    items = np.asarray(unmasked(values, what), dtype=object)
     if items.ndim != 1:
         raise ValueError(f"{what} must be a sequence, with one for each frame")
     places: dict[Any, int] = {}
     numbers = np.fromiter((places.setdefault(item, len(places)) for item in items), np.intp)
+    if any(isinstance(item, (float, np.floating)) and np.isnan(item) for item in places):
+        raise ValueError(f"{what} must not have NaN, which equals no other value")
     return list(places), numbers
 
 

@@ -16,7 +16,8 @@ from .schema import Schema, Stream
 from .stats import Stats, Utterance
 
 _FOLD_BY = {"utterance": _abi.CTC_FOLD_BY_UTTERANCE, "context": _abi.CTC_FOLD_BY_CONTEXT}
-_PHONES = {"refuse": _abi.CTC_PHONES_REFUSE, "divide": _abi.CTC_PHONES_DIVIDE}
+_PHONES = {"refuse": _abi.CTC_PHONES_REFUSE, "divide": _abi.CTC_PHONES_DIVIDE,
+           "one-state": _abi.CTC_PHONES_DIVIDE}
 _ORDERS = {"detect": _abi.CTC_ORDER_DETECT, "little": _abi.CTC_ORDER_LITTLE,
            "big": _abi.CTC_ORDER_BIG}
 _USUAL_STATES = 5
@@ -54,7 +55,8 @@ class Corpus(Handle):
     features: a folder with a subfolder for each stream, or a folder or Features by stream name.
     fold_by: "utterance" (its position in the list, or its group) or "context".
     groups: a file of "UTTERANCE GROUP" lines.
-    phones: for labels of whole phones, "refuse" or "divide" the frames among the states.
+    phones: for labels of whole phones, "refuse", "divide" the frames among the states, or
+        "one-state" for a phone.
     shard, shards: keep this one, from 0, of so many equal runs of the list.
     slack: frames by which labels may outrun features, or stop early.
     """
@@ -71,6 +73,10 @@ class Corpus(Handle):
                         phones=choose("phones", phones, _PHONES))
         utterances, labels = os.path.abspath(utterances), os.path.abspath(labels)
         run(lib.ctc_corpus_open, self, c_path(utterances), c_path(labels), options)
+        if phones == "one-state":
+            if (streams.states if isinstance(streams, Schema) else states) not in (None, 1):
+                raise ValueError("phones='one-state' contradicts the number of states")
+            states = 1
         if not isinstance(streams, Schema):
             states = self.count_states() or _USUAL_STATES if states is None else states
             streams = Schema(streams, states, frame_period, durations=durations)
@@ -106,7 +112,8 @@ class Corpus(Handle):
 
     @property
     def names(self) -> list[str]:
-        return [decode(get(lib.ctc_corpus_name, self, index)) for index in range(len(self))]
+        return self._names.read(len(self), lambda missing: (
+            decode(get(lib.ctc_corpus_name, self, index)) for index in missing))
 
     def count_states(self) -> int:
         """The states of a phone in the first utterance's labels; 0 if they are whole phones."""

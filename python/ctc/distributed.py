@@ -13,7 +13,7 @@ import dask
 from . import clustering
 from ._call import Job, notify
 from ._convert import Names, Path
-from .clustering import ClusterOptions
+from .clustering import ClusterOptions, options_with
 from .corpus import Corpus
 from .env import settings
 from .errors import InvalidError
@@ -46,16 +46,17 @@ def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions
 
 
 def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
-         shards: int | None = None, threads: int = 1, **changes: Any) -> Any:
+         shards: int | None = None, threads: int = 1, substring: bool = False,
+         **changes: Any) -> Any:
     """The work of `cluster` as a dask.delayed, which gives the model and a list of warnings."""
-    options = dataclasses.replace(options or ClusterOptions(), **changes)
+    options = options_with(options, changes)
     options._struct(Job())  # refuses a bad criterion now, and not after accumulating
     if shards is None:
         shards = min(math.ceil(len(corpus) / _UTTERANCES_A_SHARD), _MOST_SHARDS)
     if not 1 <= shards <= len(corpus):
         raise ValueError(f"shards must be from 1 to {len(corpus)}, not {shards}")
     units = _units(corpus.schema, options)
-    shared = dask.delayed(as_questions(questions), traverse=False)
+    shared = dask.delayed(as_questions(questions, substring), traverse=False)
     tables = [_task(_accumulate, corpus, shard, shards, units, threads)()
               for shard in range(shards)]
     trees = []

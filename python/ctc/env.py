@@ -54,7 +54,8 @@ class _Settings:
             lib.ctc_env_set_threads(env, self.threads)
         if self.simd and (status := lib.ctc_env_set_simd(env, self.simd)):
             lib.ctc_env_free(env)
-            raise error_for(status, f"this processor or build lacks {name_of(self.simd, SIMD)}")
+            lacking = name_of(self.simd, SIMD)
+            raise error_for(status, f"this processor or build lacks {lacking}".encode())
         return env
 
 

@@ -7,7 +7,7 @@ from typing import Any, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._convert import Doubles, Indices, Path, array, numbered
+from ._convert import Doubles, Indices, Path, array, numbered, unmasked
 from .clustering import cluster
 from .criterion import Criterion
 from .outliers import Outliers
@@ -43,7 +43,7 @@ class ContextTree:
     variance_floor: float | None = None
     outer_folds: int | None = None
     one_standard_error: bool = False
-    outliers: Outliers | bool = False
+    outliers: Outliers | bool | str = False
     covariance: str | int = "diag"
     folds: int = 10
     threads: int | None = None
@@ -104,13 +104,13 @@ class ContextTree:
     def _labels(self, X: ArrayLike) -> tuple[NDArray[Any], NDArray[Any] | None]:
         """A row of answers is spelled as a label, so that the model can be used alone."""
         if self.questions is None:
-            answers = np.asarray(X)
+            answers = np.asarray(unmasked(X, "X"))
             if (answers.ndim != 2 or answers.dtype.kind in "SU"
                     or not np.isin(answers, (0, 1)).all()):
                 raise ValueError("with no questions, X must be frames x questions, of 0 and 1")
             digits = answers.astype(np.uint8) + np.uint8(ord("0"))
             return np.array([row.tobytes().decode() for row in digits], dtype=object), None
-        table = np.asarray(X, dtype=object)
+        table = np.asarray(unmasked(X, "X"), dtype=object)
         if table.ndim == 1:
             return table, None
         if table.ndim != 2 or table.shape[1] not in (1, 2):

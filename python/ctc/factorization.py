@@ -10,10 +10,10 @@ import numpy as np
 
 from . import _abi
 from ._call import Handle, Job, call
-from ._convert import (Doubles, Indices, Names, Path, choose, defaults, joined, position, record,
-                       sized, view)
+from ._convert import (Doubles, Indices, Names, Path, choose, defaults, either, joined, position,
+                       record, sized, view)
 from ._library import lib
-from .clustering import ClusterOptions
+from .clustering import ClusterOptions, options_with
 from .env import Progress
 from .model import Model
 from .questions import Questions, questions_for
@@ -77,15 +77,21 @@ def factorize(stats: Stats, normal: Questions | Path, weak: Questions | Path, *,
               max_tied_states: int | None = None, estimate_weights: bool | None = None,
               normal_weight: float | None = None, weak_weight: float | None = None,
               tolerance: float | None = None, coefficient_occupancy: float | None = None,
-              identity_prior: float | None = None, threads: int | None = None,
-              progress: Progress = None) -> tuple[Model, dict[str, Factors]]:
+              coefficient_frames: float | None = None, identity_prior: float | None = None,
+              substring: bool = False, threads: int | None = None, progress: Progress = None,
+              **changes: Any) -> tuple[Model, dict[str, Factors]]:
     """An ordinary model whose tied states are pairs of a normal and a weak leaf, and the factors of
     each tree that was factorized.
 
     form: "mllr", "cmllr" or "cat"; or the baselines "two-pass" and "single".
     factorized: the trees to treat so; by default all but durations.
     transform: "default", "full", "block" or "diagonal".
+    coefficient_frames: the command's name for coefficient_occupancy.
+    changes: the keywords of `cluster`, which change `clustering`.
     """
+    clustering = options_with(clustering, changes) if changes else clustering
+    coefficient_occupancy = either("coefficient_occupancy", coefficient_occupancy,
+                                   "coefficient_frames", coefficient_frames)
     job, model, factors = Job(threads, progress), Model._empty(), _Factors._empty()
     options = defaults(
         lib.ctc_factorize_options_init, form=choose("form", form, _FORMS),
@@ -95,8 +101,8 @@ def factorize(stats: Stats, normal: Questions | Path, weak: Questions | Path, *,
         max_tied_states=max_tied_states, estimate_weights=estimate_weights,
         normal_weight=normal_weight, weak_weight=weak_weight, tolerance=tolerance,
         coefficient_occupancy=coefficient_occupancy, identity_prior=identity_prior)
-    job.run(lib.ctc_factorize, model, factors, stats, questions_for(normal, stats),
-            questions_for(weak, stats), options)
+    job.run(lib.ctc_factorize, model, factors, stats, questions_for(normal, stats, substring),
+            questions_for(weak, stats, substring), options)
     described = {}
     for name, tree in model.items():
         info = sized(_abi.ctc_factors_info)

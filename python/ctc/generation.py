@@ -13,9 +13,10 @@ from ._convert import Floats, Indices, Names, array, c_strings, defaults, joined
 from ._library import lib
 from .corpus import Corpus
 from .env import Progress
-from .errors import LimitError
+from .errors import InvalidError, LimitError
 from .model import Model
 from .schema import Schema
+from .voice import Voice
 
 
 def mlpg(means: ArrayLike, variances: ArrayLike, schema: Schema, stream: str | int = 0, *,
@@ -25,7 +26,7 @@ def mlpg(means: ArrayLike, variances: ArrayLike, schema: Schema, stream: str | i
     info = schema[stream]
     means = array(means, np.float64, (None, info.width), "means")
     if np.shape(variances) in ((), (info.width,)):
-        variances = np.broadcast_to(np.asarray(variances), means.shape)
+        variances = np.broadcast_to(array(variances, np.float64, (None,), "variances"), means.shape)
     variances = array(variances, np.float64, means.shape, "variances")
     if voiced is not None:
         voiced = array(voiced, np.bool_, (len(means),), "voiced").view(np.uint8)
@@ -34,18 +35,28 @@ def mlpg(means: ArrayLike, variances: ArrayLike, schema: Schema, stream: str | i
     return trajectory
 
 
-def generate_durations(model: Model, labels: Iterable[str]) -> Indices:
-    """The frames in each state of each phone: phones x states."""
-    texts = c_strings(labels)
+def generate_durations(model: Model | Voice, labels: Iterable[str],
+                       ends: ArrayLike | None = None) -> Indices:
+    """The frames in each state of each phone: phones x states. Given the frame at which each phone
+    `ends`, its frames are shared out as `hts_engine -vp` does."""
+    model, texts = model._model if isinstance(model, Voice) else model, c_strings(labels)
     durations = np.empty((len(texts), model.schema.states), np.uint32)
-    run(lib.ctc_generate_durations, durations, model, texts, len(texts))
+    if ends is None:
+        run(lib.ctc_generate_durations, durations, model, texts, len(texts))
+    else:
+        run(lib.ctc_fit_durations, durations, model, texts,
+            array(ends, np.uint32, (len(texts),), "ends"), len(texts))
     return durations.astype(np.intp)
 
 
-def generate(model: Model, stream: str | int, labels: Iterable[str],
-             durations: ArrayLike | None = None) -> Floats:
-    """One utterance's statics, from a label a phone, at these durations or the model's own."""
+def generate(model: Model | Voice, stream: str | int, labels: Iterable[str],
+             durations: ArrayLike | None = None, *, gv: bool = False) -> Floats:
+    """One utterance's statics, from a label a phone, at these durations or the model's own. `gv`
+    uses a Voice's global variance for the stream, as hts_engine does."""
+    voice, model = (model, model._model) if isinstance(model, Voice) else (None, model)
     info = model.schema[stream]
+    if gv and not (voice and voice.has_gv(stream)):
+        raise InvalidError(f"{info.name} has no global variance; Voice.estimate_gv gives it one")
     labels = labels if isinstance(labels, str) else list(labels)
     texts = c_strings(labels)
     durations = array(generate_durations(model, labels) if durations is None else durations,
@@ -54,7 +65,8 @@ def generate(model: Model, stream: str | int, labels: Iterable[str],
     if frames > _abi.CTC_MAX_GENERATED_FRAMES:
         raise LimitError(f"{frames} frames are more than {_abi.CTC_MAX_GENERATED_FRAMES}")
     trajectory = np.empty((frames, info.dimension), np.float32)
-    run(lib.ctc_generate, trajectory, frames, model, info.index, texts, durations, len(texts))
+    function, source = (lib.ctc_voice_generate, voice) if gv else (lib.ctc_generate, model)
+    run(function, trajectory, frames, source, info.index, texts, durations, len(texts))
     return trajectory
 
 

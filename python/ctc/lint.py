@@ -6,15 +6,15 @@ from typing import Iterable
 
 from . import _abi
 from ._call import Handle, call, get
-from ._convert import Path, c_strings, name_of, record, sized
+from ._convert import Path, c_strings, decode, name_of, record, sized
 from ._library import lib
-from .questions import Questions, as_questions
+from .questions import Questions, answered_for, as_questions
 
 _KINDS = {"redefined": _abi.CTC_FINDING_REDEFINED, "repeated": _abi.CTC_FINDING_REPEATED,
           "ambiguous": _abi.CTC_FINDING_AMBIGUOUS, "unasked": _abi.CTC_FINDING_UNASKED,
           "never_true": _abi.CTC_FINDING_NEVER_TRUE, "always_true": _abi.CTC_FINDING_ALWAYS_TRUE,
           "equivalent": _abi.CTC_FINDING_EQUIVALENT, "numeric": _abi.CTC_FINDING_NUMERIC,
-          "unusable": _abi.CTC_FINDING_UNUSABLE}
+          "unusable": _abi.CTC_FINDING_UNUSABLE, "unportable": _abi.CTC_FINDING_UNPORTABLE}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,10 +40,12 @@ class _Lint(Handle):
     _free = lib.ctc_lint_free
 
 
-def lint_questions(questions: Questions | Path, labels: Iterable[str] = ()) -> LintReport:
+def lint_questions(questions: Questions | Path, labels: Iterable[str] = (), *,
+                   substring: bool = False) -> LintReport:
     """With no labels, only what the set itself shows is found."""
-    questions, texts = as_questions(questions), c_strings(labels)
-    lint = _Lint._made_by(lib.ctc_lint_new, questions, texts, len(texts))
+    questions, texts = as_questions(questions, substring), c_strings(labels)
+    asked = answered_for(questions, map(decode, texts), bind=False)
+    lint = _Lint._made_by(lib.ctc_lint_new, asked, texts, len(texts))
     names, info, findings = dict(enumerate(questions.names)), sized(_abi.ctc_finding_info), []
     for index in range(get(lib.ctc_lint_findings, lint)):
         call(lib.ctc_lint_finding, info, lint, index)

@@ -13,10 +13,10 @@ from ._call import Handle, get, run, saved
 from ._convert import Doubles, Names, Path, c_path, decode, joined, record, sized
 from ._library import lib
 from .corpus import Corpus
-from .questions import Questions
+from .questions import Questions, answered_for
 from .schema import Schema
 from .stats import Stats
-from .tree import Tree
+from .tree import Kept, Tree
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,11 +33,23 @@ class Score:
         return self.mean
 
 
+class _ModelMemory(Handle):
+    """Owns the C model, so that what a Model keeps of its trees need not refer back to it."""
+
+    _free = lib.ctc_model_free
+
+
 class Model(Handle, Mapping[str, Tree]):
     """An unchanging mapping from names such as "mgc:4" and "dur" to the trees that were built.
     Models are equal if their files would be."""
 
     _free = lib.ctc_model_free
+    _kept: dict[str, Kept]
+
+    def __new__(cls) -> Model:
+        self, memory = super().__new__(cls), _ModelMemory._empty()
+        self._pointer, self._owner, self._kept = memory._pointer, memory, {}
+        return self
 
     def __init__(self) -> None:
         raise TypeError("a Model comes from ctc.cluster or Model.load")
@@ -113,7 +125,7 @@ class Model(Handle, Mapping[str, Tree]):
         else:
             place = self.schema[trees].index, _abi.CTC_NONE
         info = sized(_abi.ctc_score_info)
-        run(lib.ctc_model_score, info, self, *place, stats, questions)
+        run(lib.ctc_model_score, info, self, *place, stats, answered_for(questions, stats))
         return record(Score, info,
                       mean=info.log_likelihood / info.occupancy if info.occupancy else math.nan)
 
@@ -130,7 +142,7 @@ class Model(Handle, Mapping[str, Tree]):
         chosen = self[tree]
         log_likelihoods, occupancies = np.empty(len(chosen)), np.empty(len(chosen))
         run(lib.ctc_model_score_nodes, log_likelihoods, occupancies, self, chosen.stream.index,
-            chosen.state, stats, questions)
+            chosen.state, stats, answered_for(questions, stats))
         return log_likelihoods, occupancies
 
     def _streams(self) -> list[str]:
@@ -152,7 +164,9 @@ class Model(Handle, Mapping[str, Tree]):
     def __getitem__(self, name: str) -> Tree:
         if name not in self._trees:
             raise KeyError(f"there is no tree {name!r} among {list(self)}")
-        return Tree(self._trees[name], self, self)
+        if name not in self._kept:
+            self._kept[name] = Kept(self._trees[name], self._owner)
+        return Tree(self._trees[name], self, self, self._kept[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._trees)

@@ -4,6 +4,7 @@ from __future__ import annotations
 import ctypes
 import dataclasses
 import itertools
+import operator
 import os
 import pathlib
 import tempfile
@@ -17,6 +18,7 @@ from ._call import Handle, call, get, run
 from ._convert import Path, array, c_path, c_strings, decode, position
 from ._library import lib
 from .env import settings
+from .errors import InvalidError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Questions(Handle):
     def _of_model(cls, model: Handle) -> Questions:
         self = cls._borrowed(get(lib.ctc_model_questions, model), model)
         self._origin, self._steps, self._has_thresholds = (cls._of_model, (model,)), [], True
+        self._names = model._names
         return self
 
     def copy(self) -> Questions:
@@ -86,15 +89,24 @@ class Questions(Handle):
         return self._append(("add", name, patterns), lib.ctc_questions_add, name,
                             c_strings(patterns), len(patterns))
 
-    def add_answers(self, name: str, answers: ArrayLike) -> int:
-        """Appends a question that you answer, for each context of the table in its order."""
-        truths = array(answers, np.bool_, (None,), "answers")
-        bits = np.packbits(truths, bitorder="little")
-        return self._add_bits(name, bits, len(truths))
+    def add_answers(self, name: str, answers: ArrayLike | Mapping[str, bool]) -> int:
+        """Appends a question that you answer, with booleans or 0 and 1.
 
-    def _add_bits(self, name: str, bits: Any, count: int) -> int:
-        return self._append(("_add_bits", name, bits, count), lib.ctc_questions_add_bits, name,
-                            bits, count)
+        A mapping, or a pandas Series indexed by strings, names each answer's context. A sequence
+        follows the contexts of the first table that the set is used with. Either way the answers
+        stay with their contexts in any other table, and one that has no answer is an error.
+        """
+        pairs = list(answers.items()) if hasattr(answers, "items") else []
+        named = isinstance(answers, Mapping) or any(isinstance(key, str) for key, _ in pairs)
+        values: Any = [value for _, value in pairs] if named else answers
+        truths = array(values, np.bool_, (None,), "answers")
+        return self._add_bits(name, np.packbits(truths, bitorder="little"), len(truths),
+                              tuple(key for key, _ in pairs) if named else None)
+
+    def _add_bits(self, name: str, bits: Any, count: int,
+                  contexts: tuple[str, ...] | None = None) -> int:
+        return self._append(("_add_bits", name, bits, count, contexts), lib.ctc_questions_add_bits,
+                            name, bits, count)
 
     def add_and(self, name: str, first: str | int, second: str | int) -> int:
         """Appends a question that is true when two earlier ones both are."""
@@ -136,7 +148,7 @@ class Questions(Handle):
 
     @property
     def names(self) -> list[str]:
-        return [self._name(index) for index in range(len(self))]
+        return self._names.read(len(self), lambda missing: map(self._name, missing))
 
     def __len__(self) -> int:
         return get(lib.ctc_questions_count, self)
@@ -184,13 +196,51 @@ def _replay(make: Callable[..., Questions], arguments: tuple[Any, ...],
     return questions
 
 
-def as_questions(source: Questions | Path) -> Questions:
-    return source if isinstance(source, Questions) else Questions.load(source)
+def as_questions(source: Questions | Path, substring: bool = False) -> Questions:
+    if not isinstance(source, Questions):
+        return Questions.load(source, substring=substring)
+    if substring:
+        raise ValueError("substring applies to a question file; give it to Questions.load")
+    return source
 
 
-def questions_for(source: Questions | Path, labels: Iterable[str]) -> Questions:
-    """The set to build with: its numeric fields become questions about these labels."""
-    questions = as_questions(source)
+def _reordered(step: tuple[Any, ...], contexts: tuple[str, ...]) -> tuple[Any, ...]:
+    method, name, bits, count, own = step
+    truths = dict(zip(own, np.unpackbits(bits, count=count, bitorder="little").tolist()))
+    if len(truths) < count:
+        raise InvalidError(f"question {name!r} has two answers for one context")
+    try:
+        bits = np.packbits(np.array([truths[context] for context in contexts], bool),
+                           bitorder="little")
+    except KeyError as error:
+        raise InvalidError(f"question {name!r} has no answer for the context {error}") from None
+    return method, name, bits, len(contexts), contexts
+
+
+def answered_for(questions: Questions | None, labels: Iterable[str],
+                 bind: bool = True) -> Questions | None:
+    """The set with the caller's answers in the order of these labels, less repeats. With `bind`,
+    answers that name no contexts belong to these from now on."""
+    if not isinstance(questions, Questions):
+        return questions
+    places = [place for place, step in enumerate(questions._steps) if step[0] == "_add_bits"]
+    contexts, steps = tuple(dict.fromkeys(labels)) if places else (), list(questions._steps)
+    for place in places:
+        *_, count, own = steps[place]
+        if own is None and bind and count == len(contexts):
+            steps[place] = questions._steps[place] = (*steps[place][:-1], contexts)
+        elif own is not None and own != contexts:
+            steps[place] = _reordered(steps[place], contexts)
+    if all(map(operator.is_, steps, questions._steps)):
+        return questions
+    return _replay(*questions._origin, steps, questions._has_thresholds)
+
+
+def questions_for(source: Questions | Path, labels: Iterable[str],
+                  substring: bool = False) -> Questions:
+    """The set to build with: its answers and numeric fields are made to suit these labels."""
+    questions = answered_for(as_questions(source, substring), labels)
+    assert questions is not None
     if questions.numeric_fields and not questions._has_thresholds:
         questions = questions.copy()
         questions.add_thresholds(labels)

@@ -117,7 +117,7 @@ class Stats(Handle):
     @property
     def contexts(self) -> list[str]:
         """In order of first appearance."""
-        return [self._context_name(context) for context in range(len(self))]
+        return self._names.read(len(self), lambda missing: map(self._context_name, missing))
 
     def _context_name(self, context: int) -> str:
         return decode(get(lib.ctc_stats_context_name, self, context))

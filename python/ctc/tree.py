@@ -3,7 +3,6 @@ from __future__ import annotations
 
 import ctypes
 import dataclasses
-import functools
 import operator
 from typing import TYPE_CHECKING, Any, Callable, Iterable, Iterator, overload
 
@@ -12,8 +11,9 @@ import numpy as np
 from . import _abi
 from ._call import Job, call, get, run
 from ._convert import (Doubles, Indices, c_strings, diagonal_columns, optional, position, record,
-                       sized, unpack_blocks, view)
+                       sized, truth, unpack_blocks, view)
 from ._library import lib
+from ._listing import Listing
 
 if TYPE_CHECKING:
     from .model import Model
@@ -70,13 +70,27 @@ class Dropped:
     occupancy: float
 
 
+class Kept:
+    """What has been read of a tree. A model keeps it, since it makes a new Tree at each lookup.
+    Kept nodes hold `memory` and not the model: the garbage collector cannot see through arrays."""
+
+    def __init__(self, pointer: Any, memory: object):
+        self.memory = memory
+        self.info = sized(_abi.ctc_tree_info)
+        call(lib.ctc_tree_describe, self.info, pointer)
+        self.leaves: Listing[Node] = Listing()
+        self.curve: Listing[CurvePoint] = Listing()
+        self.dropped: Listing[Dropped] = Listing()
+        self.stacked: dict[str, Doubles] = {}
+
+
 class Tree:
     """A sequence of nodes, which keeps its model alive. Node 0 is the root, and the first 2n - 1
     nodes are the tree as it stood with n leaves."""
 
-    def __init__(self, pointer: Any, model: Model, owner: object):
-        info = sized(_abi.ctc_tree_info)
-        call(lib.ctc_tree_describe, info, pointer)
+    def __init__(self, pointer: Any, model: Model, owner: object, kept: Kept | None = None):
+        self._kept = kept or Kept(pointer, owner)
+        info = self._kept.info
         self._pointer, self._info, self._owner = pointer, info, owner
         self.model = model
         self.stream = model.schema[info.stream]
@@ -95,20 +109,26 @@ class Tree:
     @property
     def leaves(self) -> list[Node]:
         """In the order of their `leaf` numbers."""
-        return sorted((node for node in self if node.leaf is not None),
-                      key=operator.attrgetter("leaf"))
+        def in_order(missing: range) -> list[Node]:
+            nodes = (self._node(index, self._kept.memory) for index in range(len(self)))
+            return sorted((node for node in nodes if node.leaf is not None),
+                          key=operator.attrgetter("leaf"))
+
+        return self._kept.leaves.read(self.leaf_count, in_order)
 
     def _stacked(self, field: str) -> Doubles:
-        rows = np.stack([getattr(node, field) for node in self])
-        rows.flags.writeable = False
-        return rows
+        if field not in self._kept.stacked:
+            rows = np.stack([getattr(node, field) for node in self])
+            rows.flags.writeable = False
+            self._kept.stacked[field] = rows
+        return self._kept.stacked[field]
 
-    @functools.cached_property
+    @property
     def means(self) -> Doubles:
         """nodes x width, to be indexed by what `find` gives."""
         return self._stacked("mean")
 
-    @functools.cached_property
+    @property
     def variances(self) -> Doubles:
         """nodes x width."""
         return self._stacked("variance")
@@ -138,25 +158,30 @@ class Tree:
 
     def walk(self, answer: Callable[[str], object]) -> int:
         """The leaf node that your own answers lead to. `answer` is given a question's name."""
+        def ask(index: int) -> bool:
+            name = questions._name(index)
+            return truth(answer(name), f"the answer to {name!r}")
+
         job, node, questions = Job(), ctypes.c_uint32(), self.model.questions
-        ask = job.callback(_abi.ctc_answer_fn, lambda index: bool(answer(questions._name(index))))
-        job.run(lib.ctc_tree_walk, ctypes.byref(node), self._pointer, ask, None)
+        job.run(lib.ctc_tree_walk, ctypes.byref(node), self._pointer,
+                job.callback(_abi.ctc_answer_fn, ask), None)
         return node.value
 
-    def _list(self, kind: Any, function: Any, count: int) -> list[Any]:
-        info, result = sized(function.argtypes[0]._type_), []
-        for index in range(count):
+    def _records(self, kind: Any, function: Any, indices: range) -> Iterator[Any]:
+        info = sized(function.argtypes[0]._type_)
+        for index in indices:
             call(function, info, self._pointer, index)
-            result.append(record(kind, info))
-        return result
+            yield record(kind, info)
 
     @property
     def curve(self) -> list[CurvePoint]:
-        return self._list(CurvePoint, lib.ctc_tree_curve, self._info.curve_points)
+        return self._kept.curve.read(self._info.curve_points, lambda missing: self._records(
+            CurvePoint, lib.ctc_tree_curve, missing))
 
     @property
     def dropped(self) -> list[Dropped]:
-        return self._list(Dropped, lib.ctc_tree_dropped, self._info.dropped)
+        return self._kept.dropped.read(self._info.dropped, lambda missing: self._records(
+            Dropped, lib.ctc_tree_dropped, missing))
 
     def __len__(self) -> int:
         return get(lib.ctc_tree_nodes, self._pointer)
@@ -165,16 +190,19 @@ class Tree:
         return (self[index] for index in range(self._info.nodes))
 
     def __getitem__(self, index: int) -> Node:
-        index, info = position(index, self._info.nodes, "node"), sized(_abi.ctc_node_info)
+        return self._node(position(index, self._info.nodes, "node"), self._owner)
+
+    def _node(self, index: int, owner: object) -> Node:
+        info = sized(_abi.ctc_node_info)
         call(lib.ctc_tree_node, info, self._pointer, index)
         inner = info.question != _abi.CTC_NONE
         return record(Node, info, index=index, block=self._info.block,
                       question=self.model.questions._name(info.question) if inner else None,
                       yes=info.yes if inner else None, no=info.no if inner else None,
                       parent=optional(info.parent), leaf=optional(info.leaf),
-                      mean=view(info.mean, (self.stream.width,), self._owner),
-                      covariance=view(info.covariance, (self._info.moments,), self._owner),
-                      voicing=view(info.voicing, (self.stream.spaces,), self._owner))
+                      mean=view(info.mean, (self.stream.width,), owner),
+                      covariance=view(info.covariance, (self._info.moments,), owner),
+                      voicing=view(info.voicing, (self.stream.spaces,), owner))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.getitem, (self.model, self.name)

@@ -25,6 +25,7 @@ struct ctc_criterion {
     void *payload;
     ctc__method method;
     double threshold, factor, tau, occupancy_tau;
+    bool shortlisted; /* the ML gain picks the question, as it does for auto */
 };
 
 /* Appends the name and the parameters, as "name=value" lines. */

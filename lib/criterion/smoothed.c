@@ -184,7 +184,7 @@ static int32_t prepare(void *payload, const ctc_layout *layout, ctc_criterion_ne
     needs->threshold = criterion->method == CTC__SMAP ? criterion->threshold : LEAST_CV_GAIN;
     /* Letting the folds choose among several leaves them less able to judge the one chosen. But the
      * shortlist is drawn up without the covariances. */
-    if (criterion->method == CTC__AUTO)
+    if (criterion->method == CTC__AUTO || criterion->shortlisted)
         needs->shortlist = layout->block == 1 ? 1 : BLOCK_SHORTLIST;
     return 0;
 }

@@ -127,12 +127,26 @@ static ctc_status build(ctc_tree **out, ctc__grown *grown, ctc__data *data,
     return CTC_OK;
 }
 
+/* With two folds, an outer tree has none to cross validate with, so ML gains must do. Leaves that
+ * will be estimated again are not smoothed, so neither are the estimates that rank their splits. */
+static void adapt_auto(ctc_criterion *adapted, const ctc__plan *plan, uint32_t folds)
+{
+    *adapted = *plan->criterion;
+    adapted->payload = adapted;
+    if (folds < 3) {
+        adapted->vtable = ctc__ml_vtable();
+    } else if (plan->reestimated) {
+        adapted->method = CTC__CVML;
+        adapted->shortlisted = true;
+    }
+}
+
 ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc__groups *groups,
                            const ctc__plan *plan, ctc_env *env)
 {
     const double start = ctc__seconds();
     uint32_t listed[CTC_MAX_FOLDS], folds = ctc__source_folds(listed, source);
-    ctc_criterion without_folds = *plan->criterion;
+    ctc_criterion adapted;
     ctc__plan decided = *plan;
     ctc__grown grown = {0};
     ctc__data data = {0};
@@ -140,10 +154,9 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
 
     *out = NULL;
     decided.stop = ctc__stop_rule(plan->stop, plan->criterion);
-    /* With two folds, an outer tree has none to cross validate with, so ML gains must do. */
-    if (plan->criterion->method == CTC__AUTO && decided.stop == CTC_STOP_VALIDATE && folds < 3) {
-        without_folds.vtable = ctc__ml_vtable();
-        decided.criterion = &without_folds;
+    if (plan->criterion->method == CTC__AUTO && decided.stop == CTC_STOP_VALIDATE) {
+        adapt_auto(&adapted, plan, folds);
+        decided.criterion = &adapted;
     }
     status = check_source(source, &decided, folds, env);
     if (status == CTC_OK)

@@ -79,7 +79,8 @@ FIRST = "uint32_t size, count; double value;"
     (False, {"growable": FIRST + "double more;", "argument": "int64_t"}),
 ])
 def test_only_members_appended_to_a_struct_with_a_size_pass(accepted, change):
-    assert (abi_changes(library_with("old", FIRST), library_with("new", **change)) == "") == accepted
+    report = abi_changes(library_with("old", FIRST), library_with("new", **change))
+    assert (report == "") == accepted
 
 
 def test_constants_keep_their_values_and_limits_only_rise():

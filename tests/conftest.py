@@ -89,5 +89,15 @@ def hhed():
 
 
 @pytest.fixture(scope="session")
+def stock_hhed():
+    return folder_from("HTK_HHED")
+
+
+@pytest.fixture(scope="session")
+def trainers():
+    return {name: folder_from(name.upper()) for name in ("HCompV", "HInit", "HRest", "HERest")}
+
+
+@pytest.fixture(scope="session")
 def herest():
     return folder_from("HEREST")

@@ -148,3 +148,48 @@ def partition(tree, labels):
     for label in labels:
         leaves.setdefault(tree(label), set()).add(label)
     return {frozenset(members) for members in leaves.values()}
+
+
+def as_herest_leaves_them(path, seed=1):
+    """Gives a third of a text MMF's Gaussians the variances of a single frame, as an unfloored pass
+    of HERest works them out: in single precision, about an earlier mean. Many fall below 0."""
+    rng = np.random.default_rng(seed)
+
+    def one_frame(found):
+        size = int(found[1])
+        if rng.random() > 1 / 3:
+            return found[0]
+        frames, gap = np.float32(rng.uniform(0.5, 1)), rng.normal(0, 2, size).astype("f4")
+        variance = (frames * gap * gap) / frames - np.square(frames * gap / frames)
+        return vector("VARIANCE", variance) + f"<GCONST> {-1e10 * size:e}\n"
+    head, mark, models = Path(path).read_text().partition("~h")
+    models = re.sub(r"<VARIANCE> ([1-9]\d*)\n.*\n", one_frame, models)
+    Path(path).write_text(head + mark + models)
+
+
+def write_stock_models(streams=1):
+    """The HTK Book's monophones: macros, hmmdefs and monophones, with sp tied to sil's middle.
+    Also triphones, a list to clone, and floors."""
+    rng = np.random.default_rng(5)
+    width = WIDTH // streams
+
+    def state():
+        return "".join(f"<STREAM> {stream + 1}\n" * (streams > 1)
+                       + gaussian(rng.normal(size=width), rng.uniform(0.1, 2, width))
+                       for stream in range(streams))
+
+    def model(name, states):
+        return (f'~h "{name}"\n<BEGINHMM>\n<NUMSTATES> {len(states) + 2}\n'
+                + "".join(f"<STATE> {i}\n{body}" for i, body in enumerate(states, 2))
+                + f"{transitions(len(states) + 2)}<ENDHMM>\n")
+    floors = "".join(f"~v varFloor{stream + 1}\n" + vector("VARIANCE", [0.6] * width)
+                     for stream in range(streams))
+    options = f"~o <STREAMINFO> {streams}{f' {width}' * streams} <VECSIZE> {WIDTH} <MFCC_0_D>\n"
+    shared = '~s "silst"\n'
+    models = (shared + state() + model("sil", [state(), shared, state()]) + model("sp", [shared])
+              + "".join(model(phone, [state(), state(), state()]) for phone in PHONES))
+    triphones = [name.split("/")[0] for name in contexts(60, 1)] + ["a+k", "k-a", "sil", "sp"]
+    for path, text in {"macros": options, "floors": floors, "hmmdefs": options + models,
+                       "monophones": "\n".join([*PHONES, "sil", "sp"]) + "\n",
+                       "triphones": "\n".join(dict.fromkeys(triphones)) + "\n"}.items():
+        Path(path).write_text(text)

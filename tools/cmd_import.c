@@ -1,27 +1,15 @@
 #include "corpus_options.h"
+#include "import_options.h"
 
 static int run(int argc, char **argv, ctc_env *env)
 {
-    ctc_mmf_input input = {.size = sizeof input, .folds = 10};
+    ctc_mmf_input input;
     double frame_period = 5;
     const char *output = NULL;
-    const cli_option options[] = {
-        {"list", CLI_TEXT, &input.list, "FILE", "the model list", true},
-        {"stats", CLI_TEXT, &input.occupancy, "FILE", "the occupancies from HERest -s"},
-        {"durations", CLI_TEXT, &input.durations, "MMF", "the duration models"},
-        {"dumps", CLI_TEXT, &input.dumps, "FILES",
-         "dumps from HERest -p, one a fold, such as 'acc/HER*.hmm.acc'"},
-        {"duration-dumps", CLI_TEXT, &input.duration_dumps, "FILES",
-         "those of the duration models"},
-        {"folds", CLI_COUNT, &input.folds, "N", "folds to draw if there are no dumps (default 10)"},
-        {"fold-field", CLI_TEXT, &input.fold_field, "TEXT",
-         "what starts the label field that tells utterances apart (default /J:)"},
-        {"streams", CLI_TEXT, &input.streams, "NAMES",
-         "of the feature types (default mgc,lf0,bap)"},
-        {"frame-period", CLI_NUMBER, &frame_period, "MS",
-         "milliseconds between frames (default 5)"},
-        {"output", CLI_TEXT, &output, "FILE", "the table to write", true},
-        {0}};
+    cli_option options[] = {[IMPORT_OPTIONS] = {"frame-period", CLI_NUMBER, &frame_period, "MS",
+                                                "milliseconds between frames (default 5)"},
+                            {"output", CLI_TEXT, &output, "FILE", "the table to write", true},
+                            {0}};
     const cli_syntax syntax = {
         "MMF --list FILE --stats FILE -o TABLE.ctcs [options]",
         "Makes a statistics table from an untied model set, as HERest leaves it.",
@@ -32,6 +20,7 @@ static int run(int argc, char **argv, ctc_env *env)
     ctc_stats *stats;
     ctc_status status;
 
+    import_options_init(&input, options, false);
     input.models = cli_parse(argc, argv, &syntax, env).items[0];
     if (check_folds(input.folds) != 0 || check_frame_period(frame_period) != 0)
         return CLI_USAGE;

@@ -1,4 +1,4 @@
-/* HHEd's clustering commands, for HTS and HTK recipes. */
+/* HHEd's commands for clustering and for the steps around it, for HTS and HTK recipes. */
 #ifndef CTC_HHED_H
 #define CTC_HHED_H
 

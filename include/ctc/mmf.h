@@ -25,7 +25,8 @@ typedef struct ctc_mmf_input {
 } ctc_mmf_input;
 
 /* Three MSD streams of one width in a row are one feature type with HTS's windows. Any other stream
- * is a type of its own, with those windows if it is ordinary and its width divides by three. */
+ * is a type of its own, with those windows if it is ordinary and its width divides by three.
+ * Models of another length than most, such as a one-state sp, are left out with a warning. */
 CTC_API ctc_status ctc_stats_load_mmf(ctc_stats **out, const ctc_mmf_input *input, ctc_env *env);
 
 enum {
@@ -40,7 +41,8 @@ CTC_API ctc_status ctc_stats_save_mmf(const ctc_stats *stats, const char *direct
                                       ctc_env *env);
 
 /* The same files with the table's contexts tied by the model, which needs all its trees. cmp.inf
- * and dur.inf hold the trees, for HHEd's LT and AU. */
+ * and dur.inf hold the trees, for HHEd's LT and AU. It warns of smoothed leaves, which another
+ * pass of HERest would ruin: see `reestimated` in ctc_cluster_options. */
 CTC_API ctc_status ctc_model_save_mmf(const ctc_model *model, const ctc_stats *stats,
                                       const char *directory, uint32_t flags, ctc_env *env);
 

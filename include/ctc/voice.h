@@ -16,6 +16,11 @@ typedef struct ctc_voice ctc_voice;
  * the spectrum's all-pass constant. */
 CTC_API ctc_status ctc_voice_new(ctc_voice **out, const ctc_model *model, uint32_t sample_rate,
                                  double alpha, ctc_env *env);
+/* A voice of the model's trees, with the header, windows and global variance of another. A further
+ * stream of that voice, such as a low-pass filter, is copied unless the model has one of its size.
+ */
+CTC_API ctc_status ctc_voice_new_like(ctc_voice **out, const ctc_model *model,
+                                      const ctc_voice *like, ctc_env *env);
 CTC_API ctc_status ctc_voice_load(ctc_voice **out, const char *path, ctc_env *env);
 CTC_API void ctc_voice_free(ctc_voice *voice);
 

@@ -128,13 +128,33 @@ static ctc_status make_header(ctc__editor *editor)
     return editor->key.status;
 }
 
+/* Sets *first to the first tree whose header starts as editor->key does, or to the trees' count. */
+static ctc_status find_header(uint32_t *first, ctc__editor *editor)
+{
+    uint32_t header;
+
+    for (; editor->trees_listed < editor->trees.count; editor->trees_listed++) {
+        const char *pattern = editor->trees.items[editor->trees_listed].pattern;
+        const uint32_t known = editor->headers.count;
+
+        CTC_TRY(CTC_RESERVE(editor->env, editor->first_trees, (size_t)known + 1));
+        CTC_TRY(ctc__names_add(&header, &editor->headers, pattern, strlen(pattern), editor->env));
+        if (header == known)
+            editor->first_trees[header] = editor->trees_listed;
+    }
+    header = ctc__names_find(&editor->headers, editor->key.data, editor->key.size);
+    *first = header == CTC_NONE ? editor->trees.count : editor->first_trees[header];
+    return CTC_OK;
+}
+
 /* A tree for just these streams is best; CT writes trees that do not say which theirs are. */
 static ctc_status find_reference(uint32_t *found, ctc__editor *editor, uint32_t streams)
 {
-    uint32_t state = editor->selection.items->state + 2;
+    uint32_t state = editor->selection.items->state + 2, first;
 
     *found = CTC_NONE;
-    for (uint32_t i = 0; i < editor->trees.count; i++) {
+    CTC_TRY(find_header(&first, editor));
+    for (uint32_t i = first; i < editor->trees.count; i++) {
         const ctc__named_tree *tree = &editor->trees.items[i];
 
         if (tree->state != state || strcmp(tree->pattern, editor->key.data) != 0)
@@ -206,6 +226,7 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
                       .min_occupancy = options->min_leaf_occupancy,
                       .split_occupancy = editor->split_occupancy,
                       .max_leaves = options->max_leaves,
+                      .reestimated = !options->last_step,
                       .recycler = &editor->recycler,
                       .progress_from = (double)editor->trees_built / editor->trees_in_script,
                       .progress_to = (editor->trees_built + 1.0) / editor->trees_in_script};
@@ -286,9 +307,8 @@ static bool follows_stock_htk(const ctc__editor *editor)
         return false;
     if (options->dialect != CTC__DIALECT_UNSTATED)
         return options->dialect == CTC__DIALECT_HTK;
-    return editor->set.options.streams == 1 && !editor->set.options.msd && !options->use_pattern &&
-           !options->single_tree && !options->ignore_stream_weights &&
-           options->reduce_memory == 0 && options->min_leaf_occupancy == 0;
+    return editor->set.options.streams == 1 && !editor->set.options.msd &&
+           !ctc__hhed_options_need_hts(options);
 }
 
 static ctc_status settle_leaves(ctc__clustering *job, uint32_t reference)
@@ -331,12 +351,36 @@ static ctc_status cluster(ctc__clustering *job)
     return CTC_OK;
 }
 
+/* HHEd's own criteria give ML leaves, which another pass does no harm. */
+static void announce_assumption(const ctc__editor *editor)
+{
+    const ctc_criterion *criterion = editor->criterion;
+
+    if (ctc__follows_hhed(criterion))
+        return;
+    if (editor->options.last_step)
+        ctc__notice(editor->env, CTC_NOTICE_INFO,
+                    "this is taken to be the last step (CTC_LAST_STEP = T): the leaves are final, "
+                    "and HERest would ruin the trees by estimating them again");
+    else if (criterion->method == CTC__AUTO)
+        ctc__notice(editor->env, CTC_NOTICE_INFO,
+                    "the trees are sized for leaves that HERest will estimate again; if no pass "
+                    "follows, CTC_LAST_STEP = T gives larger and better ones");
+    else
+        ctc__notice(editor->env, CTC_NOTICE_WARNING,
+                    "%s stops by its own rule, so HERest may ruin the trees by estimating their "
+                    "leaves again; use auto, or set CTC_LAST_STEP = T if no pass follows",
+                    criterion->name);
+}
+
 ctc_status ctc__cluster_states(ctc__editor *editor)
 {
     ctc__clustering job = {editor};
     ctc_status status;
 
     CTC_TRY(check_items(editor));
+    if (editor->trees_built == 0)
+        announce_assumption(editor);
     if (editor->has_stats && !editor->data_reported)
         CTC_TRY(ctc__report_low_data(editor));
     editor->data_reported = true;

@@ -3,6 +3,8 @@
 
 #include "base/number.h"
 
+#include <stdlib.h>
+
 enum { FILE_NAME_BYTES = 24 };
 
 /* The trees of one group of streams, in order of state. */
@@ -96,6 +98,16 @@ static ctc_status put_pdfs(group *own)
     return own->out->status;
 }
 
+static int by_state(const void *left, const void *right)
+{
+    const ctc__named_tree *a = *(const ctc__named_tree *const *)left;
+    const ctc__named_tree *b = *(const ctc__named_tree *const *)right;
+
+    if (a->state != b->state)
+        return a->state < b->state ? -1 : 1;
+    return (a > b) - (a < b);
+}
+
 /* Finds the trees whose lowest stream is `stream`. */
 static ctc_status find_group(group *own, uint32_t stream)
 {
@@ -104,7 +116,7 @@ static ctc_status find_group(group *own, uint32_t stream)
     own->count = 0;
     for (uint32_t i = 0; i < editor->trees.count; i++) {
         const ctc__named_tree *tree = &editor->trees.items[i];
-        uint32_t streams = ctc__tree_streams(tree, &editor->set), place = own->count;
+        uint32_t streams = ctc__tree_streams(tree, &editor->set);
 
         if ((uint32_t)__builtin_ctz(streams) != stream)
             continue;
@@ -112,10 +124,9 @@ static ctc_status find_group(group *own, uint32_t stream)
             return ctc__fail(editor->env, CTC_EINVAL,
                              "the trees group stream %u with different streams", stream + 1);
         own->streams = streams;
-        for (own->count++; place > 0 && own->trees[place - 1]->state > tree->state; place--)
-            own->trees[place] = own->trees[place - 1];
-        own->trees[place] = tree;
+        own->trees[own->count++] = tree;
     }
+    qsort(own->trees, own->count, sizeof(void *), by_state);
     return CTC_OK;
 }
 

@@ -19,6 +19,11 @@ typedef struct ctc__joined {
     uint32_t first_macro, end_macro;
 } ctc__joined;
 
+/* The number of a set's GCONSTs, their sum and that of their squares. */
+typedef struct ctc__gconsts {
+    double count, sum, squares;
+} ctc__gconsts;
+
 typedef struct ctc__editor {
     ctc_env *env;
     ctc__hhed_options options;
@@ -29,14 +34,20 @@ typedef struct ctc__editor {
     ctc__outputs outputs;
     ctc_questions *questions;
     ctc__named_trees trees;
+    ctc__names headers;    /* of the trees, for -q */
+    uint32_t *first_trees; /* for each header, the first tree that has it */
+    uint32_t trees_listed; /* in those two */
     ctc_criterion *criterion;
     ctc__dumps dumps;
     ctc__buffer name, key; /* scratch */
     double split_occupancy;
+    bool stock_models; /* they are for stock HTK's tools, so far as can be told */
     bool has_stats, data_reported, converted;
     uint32_t floors_reported; /* a bit for each stream */
     uint32_t trees_built, trees_in_script;
     /* These follow from the models, and are made when first needed. */
+    ctc__selector selector;
+    ctc__gconsts gconsts; /* only from one MU to the next */
     ctc__answers answers;
     ctc__groups *groups;
     ctc__recycler recycler;
@@ -55,6 +66,17 @@ static inline bool ctc__editor_needs_folds(const ctc__editor *editor)
 
 /* To be called when the models have been renumbered. */
 void ctc__editor_models_changed(ctc__editor *editor);
+/* Reads the model list that the current command names. Free it on failure too. */
+ctc_status ctc__editor_read_list(ctc__model_list *list, ctc__editor *editor);
+/* Gives the set this list and its models, and leaves the former ones in their place. */
+void ctc__editor_exchange_models(ctc__editor *editor, ctc__model_list *list, ctc__hmm **models);
+
+/* The MMF that new models are saved in. */
+static inline uint32_t ctc__editor_last_file(const ctc__editor *editor)
+{
+    return (uint32_t)CTC_MAX(editor->options.model_count, 1U) - 1;
+}
+
 /* Brings `answers` and `groups` up to date with the questions. */
 ctc_status ctc__editor_answer(ctc__editor *editor);
 void ctc__editor_forget_answers(ctc__editor *editor);
@@ -67,6 +89,9 @@ ctc_status ctc__load_trees(ctc__editor *editor);
 ctc_status ctc__save_trees(ctc__editor *editor);
 ctc_status ctc__cluster_states(ctc__editor *editor);
 ctc_status ctc__add_unseen(ctc__editor *editor);
+ctc_status ctc__clone_models(ctc__editor *editor);
+ctc_status ctc__floor_variances(ctc__editor *editor);
+ctc_status ctc__mix_up(ctc__editor *editor);
 ctc_status ctc__compact(ctc__editor *editor);
 ctc_status ctc__tie(ctc__editor *editor);
 ctc_status ctc__untie(ctc__editor *editor);

@@ -373,10 +373,29 @@ ctc_status ctc_stats_save_mmf(const ctc_stats *stats, const char *directory, uin
     return save(stats, NULL, directory, flags, env);
 }
 
+static void warn_of_smoothing(const ctc_model *model, ctc_env *env)
+{
+    uint32_t smoothed = 0;
+
+    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
+        const ctc_tree *tree = model->trees[slot];
+
+        for (uint32_t node = 1; tree && node < tree->node_count; node++)
+            smoothed += tree->nodes[node].question == CTC_NONE && tree->nodes[node].tau > 0;
+    }
+    if (smoothed > 0)
+        ctc__notice(env, CTC_NOTICE_WARNING,
+                    "%u leaves are smoothed, and HERest would ruin the trees by estimating them "
+                    "again; if a pass is to follow, cluster with the option \"reestimated\"",
+                    smoothed);
+}
+
 ctc_status ctc_model_save_mmf(const ctc_model *model, const ctc_stats *stats, const char *directory,
                               uint32_t flags, ctc_env *env)
 {
     CTC_REQUIRE(env, model && stats && directory && *directory);
     CTC_TRY(ctc__schema_same(model->schema, stats->schema, env));
-    return save(stats, model, directory, flags, env);
+    CTC_TRY(save(stats, model, directory, flags, env));
+    warn_of_smoothing(model, env);
+    return CTC_OK;
 }

@@ -8,7 +8,7 @@
 
 #include <ctc/mmf.h>
 
-enum { HTS_WINDOWS = 3 };
+enum { HTS_WINDOWS = 3, LISTED_MODELS = 10 };
 
 typedef struct model_set {
     const char *path;
@@ -20,6 +20,7 @@ typedef struct importer {
     ctc_mmf_input input;
     ctc_env *env;
     model_set features, durations;
+    uint32_t states; /* of the models that the table takes */
     ctc__folds folds;
     ctc_schema *schema;
     uint32_t streams[CTC_MAX_STREAMS]; /* the set's streams behind each of the schema's, as bits */
@@ -31,17 +32,66 @@ typedef struct importer {
 
 static ctc_status load_set(model_set *own, const char *path, const char *dumps, importer *job)
 {
-    const ctc__hmm_set *set = &own->set;
-
     own->path = path;
     CTC_TRY(ctc__model_list_load(&own->set.list, job->input.list, job->env));
     CTC_TRY(ctc__mmf_load(&own->set, &path, 1, job->env));
-    for (uint32_t model = 1; model < set->list.model_count; model++)
-        if (set->models[model].states != set->models[0].states)
-            return ctc__fail(job->env, CTC_EINVAL,
-                             "%s: a table needs models of one length, but %.300s and %.300s differ",
-                             path, set->list.model_name[0], set->list.model_name[model]);
     return dumps ? ctc__dumps_open(&own->dumps, &own->set, dumps, job->env) : CTC_OK;
+}
+
+static bool is_taken(const importer *job, uint32_t model)
+{
+    return job->features.set.models[model].states == job->states;
+}
+
+/* All of a table's contexts have one length, so the odd models, such as HTK's sp, are left out. */
+static ctc_status choose_members(importer *job)
+{
+    const ctc__hmm_set *set = &job->features.set;
+    uint32_t left_out = 0;
+
+    job->states = ctc__set_usual_states(set);
+    CTC_TRY(CTC_RESERVE(job->env, job->members.items, set->list.model_count));
+    for (uint32_t model = 0; model < set->list.model_count; model++)
+        if (is_taken(job, model))
+            job->members.items[job->members.count++].model = model;
+        else if (left_out++ < LISTED_MODELS)
+            ctc__notice(job->env, CTC_NOTICE_WARNING,
+                        "%s: %.300s is left out, since a table's models have one length: it has %u "
+                        "emitting state%s, and most have %u",
+                        job->features.path, set->list.model_name[model], set->models[model].states,
+                        set->models[model].states == 1 ? "" : "s", job->states);
+    if (left_out > LISTED_MODELS)
+        ctc__notice(job->env, CTC_NOTICE_WARNING, "%s: %u of the %u models are left out so",
+                    job->features.path, left_out, set->list.model_count);
+    return CTC_OK;
+}
+
+/* A shared state's Gaussian has the frames of the models that are left out too, so the models that
+ * stay take over their shares of its occupancy. */
+static ctc_status take_over_shares(importer *job)
+{
+    const ctc__hmm_set *set = &job->features.set;
+    struct {
+        double all, taken;
+    } *sums = ctc__zalloc(job->env, set->macro_count, sizeof *sums);
+
+    if (!sums)
+        return CTC_ENOMEM;
+    for (int pass = 0; pass < 2; pass++)
+        for (uint32_t model = 0; model < set->list.model_count; model++)
+            for (uint32_t state = 0; state < set->models[model].states; state++) {
+                const uint32_t macro = ctc__model_state(set, model, state)->macro;
+                float *occupancy = &ctc__set_slot(set, model, state)->occupancy;
+
+                if (macro != CTC_NONE && pass == 0) {
+                    sums[macro].all += *occupancy;
+                    sums[macro].taken += is_taken(job, model) ? *occupancy : 0;
+                } else if (macro != CTC_NONE && sums[macro].taken > 0) {
+                    *occupancy = (float)(*occupancy / sums[macro].taken * sums[macro].all);
+                }
+            }
+    ctc__free(sums);
+    return CTC_OK;
 }
 
 static ctc_status load_durations(importer *job)
@@ -52,9 +102,9 @@ static ctc_status load_durations(importer *job)
     CTC_TRY(load_set(&job->durations, job->input.durations, job->input.duration_dumps, job));
     for (uint32_t stream = 0; stream < set->options.streams; stream++)
         width += set->options.widths[stream];
-    if (set->models->states != 1 || width != features->models->states)
+    if (ctc__set_usual_states(set) != 1 || width != job->states)
         return ctc__fail(job->env, CTC_EINVAL, "%s: these are not duration models for %u states",
-                         job->input.durations, features->models->states);
+                         job->input.durations, job->states);
     if (job->durations.dumps.count != job->features.dumps.count)
         return ctc__fail(job->env, CTC_EINVAL,
                          "there are %u dumps for the models, but %u for their durations",
@@ -90,7 +140,7 @@ static ctc_status make_schema(importer *job)
 {
     const ctc__hmm_set *set = &job->features.set;
     const char *names = job->input.streams ? job->input.streams : "mgc,lf0,bap";
-    uint32_t states = set->models->states;
+    const uint32_t states = job->states;
 
     CTC_TRY(ctc_schema_new(&job->schema, states,
                            job->input.frame_period != 0 ? job->input.frame_period : 0.005,
@@ -128,10 +178,8 @@ static ctc_status start_table(importer *job)
             ctc__folds_draw(&job->folds, list, job->input.folds, job->input.fold_field, job->env));
     CTC_TRY(ctc_stats_new(&job->stats, job->schema, job->folds.count, job->env));
     CTC_TRY(CTC_RESERVE(job->env, job->context, list->model_count));
-    CTC_TRY(CTC_RESERVE(job->env, job->members.items, list->model_count));
-    job->members.count = list->model_count;
     for (uint32_t name = 0; name < list->names.count; name++)
-        if (list->model_of_name[name] != CTC_NONE)
+        if (list->model_of_name[name] != CTC_NONE && is_taken(job, list->model_of_name[name]))
             CTC_TRY(ctc_stats_add_context(&job->context[list->model_of_name[name]], job->stats,
                                           list->names.text[name], job->env));
     return CTC_OK;
@@ -143,8 +191,9 @@ static ctc_status gather(importer *job, uint32_t stream, uint32_t state)
     const model_set *own = type->kind == CTC_STREAM_DURATION ? &job->durations : &job->features;
     ctc_status status;
 
-    for (uint32_t model = 0; model < job->members.count; model++)
-        job->members.items[model] = (ctc__item){model, state, job->streams[stream]};
+    for (ctc__item *item = job->members.items; item < job->members.items + job->members.count;
+         item++)
+        *item = (ctc__item){item->model, state, job->streams[stream]};
     ctc__rows_free(&job->rows);
     status = ctc__rows_gather(&job->rows, &own->set, &job->members,
                               own->dumps.count > 0 ? &own->dumps : NULL, &job->folds, job->env);
@@ -177,6 +226,8 @@ static ctc_status import(importer *job)
     CTC_TRY(load_set(&job->features, job->input.models, job->input.dumps, job));
     if (!job->input.dumps)
         CTC_TRY(ctc__occupancy_load(&job->features.set, job->input.occupancy, job->env));
+    CTC_TRY(choose_members(job));
+    CTC_TRY(take_over_shares(job));
     if (job->input.durations)
         CTC_TRY(load_durations(job));
     CTC_TRY(make_schema(job));

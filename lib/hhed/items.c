@@ -1,7 +1,6 @@
 #include "hhed/items.h"
 
 #include "format/htk_string.h"
-#include "question/pattern.h"
 
 typedef struct parser {
     ctc__item_list *list;
@@ -98,14 +97,17 @@ static ctc_status parse_index(uint64_t bits[CTC__INDEX_WORDS], parser *p, uint32
     return expect(p, "]");
 }
 
-static ctc_status refuse_part(parser *p, const char *expected)
+/* A pdf's mixture as a whole is its stream. */
+static ctc_status parse_mixture(parser *p, const char *expected)
 {
-    const char *start = p->at;
-
-    if (accept(p, "mix") || accept(p, "dur"))
-        return ctc__fail(p->env, CTC_EUNSUPPORTED, "items of the kind .%.3s are not supported",
-                         start + strspn(start, " \t\n"));
-    return unexpected(p, expected);
+    if (accept(p, "dur"))
+        return ctc__fail(p->env, CTC_EUNSUPPORTED, "items of the kind .dur are not supported");
+    if (!accept(p, "mix"))
+        return unexpected(p, expected);
+    if (accept(p, "[") || accept(p, "."))
+        return ctc__fail(p->env, CTC_EUNSUPPORTED,
+                         "items that are parts of a mixture, such as .mix[1], are not supported");
+    return CTC_OK;
 }
 
 static ctc_status parse_part(ctc__item_kind *kind, parser *p, ctc__item_set *set)
@@ -131,11 +133,12 @@ static ctc_status parse_part(ctc__item_kind *kind, parser *p, ctc__item_set *set
     *kind = accept(p, "weights") ? CTC__ITEM_WEIGHTS : CTC__ITEM_STREAM;
     if (*kind == CTC__ITEM_WEIGHTS)
         return CTC_OK;
-    if (!accept(p, "stream"))
-        return refuse_part(p, "stream or weights");
+    set->bare_mix = !accept(p, "stream");
+    if (set->bare_mix)
+        return parse_mixture(p, "stream, mix or weights");
     CTC_TRY(parse_index(streams, p, 1));
     set->streams = (uint32_t)streams[0];
-    return accept(p, ".") ? refuse_part(p, "}") : CTC_OK;
+    return accept(p, ".") ? parse_mixture(p, "mix") : CTC_OK;
 }
 
 static ctc_status parse_sets(parser *p)
@@ -172,62 +175,4 @@ ctc_status ctc__item_list_parse(ctc__item_list *list, const char **cursor, const
     CTC_TRY(parse_sets(&p));
     *cursor = p.at;
     return CTC_OK;
-}
-
-static bool set_matches(const ctc__item_list *list, const ctc__item_set *set, const char *name)
-{
-    for (size_t at = set->first_pattern; at < set->end_pattern;) {
-        const char *pattern = list->patterns.data + at;
-
-        if (strcmp(pattern, "*") == 0 || ctc__pattern_match(pattern, name))
-            return true;
-        at += strlen(pattern) + 1;
-    }
-    return false;
-}
-
-/* Adds to streams[slot] what one set of the list selects there. */
-static void mark(uint32_t *streams, const ctc__item_list *list, const ctc__item_set *part,
-                 const ctc__hmm_set *set)
-{
-    for (uint32_t name = 0; name < set->list.logical_count; name++) {
-        const ctc__hmm *model = &set->models[set->list.target[name]];
-
-        if (!set_matches(list, part, set->list.names.text[name]))
-            continue;
-        for (uint32_t state = 0; state < model->states; state++)
-            if (part->states[state / 64] >> state % 64 & 1)
-                streams[model->first_slot + state] |= part->streams & ctc__set_all_streams(set);
-    }
-}
-
-static ctc_status collect(ctc__selection *selection, const uint32_t *streams,
-                          const ctc__hmm_set *set, ctc_env *env)
-{
-    selection->count = 0;
-    for (uint32_t model = 0; model < set->list.model_count; model++)
-        for (uint32_t state = 0; state < set->models[model].states; state++) {
-            uint32_t chosen = streams[set->models[model].first_slot + state];
-
-            if (!chosen)
-                continue;
-            CTC_TRY(CTC_RESERVE(env, selection->items, (size_t)selection->count + 1));
-            selection->items[selection->count++] = (ctc__item){model, state, chosen};
-        }
-    return CTC_OK;
-}
-
-ctc_status ctc__select(ctc__selection *selection, const ctc__item_list *list,
-                       const ctc__hmm_set *set, ctc_env *env)
-{
-    uint32_t *streams = ctc__zalloc(env, set->slot_count, sizeof *streams);
-    ctc_status status;
-
-    if (!streams)
-        return CTC_ENOMEM;
-    for (size_t i = 0; i < list->set_count; i++)
-        mark(streams, list, &list->sets[i], set);
-    status = collect(selection, streams, set, env);
-    ctc__free(streams);
-    return status;
 }

@@ -3,12 +3,13 @@
 #define CTC_HHED_ITEMS_H
 
 #include "format/htk/set.h"
+#include "hhed/name_index.h"
 
 typedef enum ctc__item_kind {
     CTC__ITEM_TRANSITIONS,
     CTC__ITEM_STATE,
     CTC__ITEM_WEIGHTS,
-    CTC__ITEM_STREAM
+    CTC__ITEM_STREAM /* also written .mix */
 } ctc__item_kind;
 
 enum { CTC__INDEX_WORDS = (CTC_MAX_STATES + 63) / 64 };
@@ -17,6 +18,7 @@ typedef struct ctc__item_set {
     size_t first_pattern, end_pattern; /* offsets among the list's patterns */
     uint64_t states[CTC__INDEX_WORDS]; /* a bit for each emitting state */
     uint32_t streams;
+    bool bare_mix; /* .mix with no .stream before it */
 } ctc__item_set;
 
 /* Start from {0} and reuse it; each parse replaces the last. */
@@ -46,8 +48,19 @@ typedef struct ctc__selection {
     uint32_t count;
 } ctc__selection;
 
-ctc_status ctc__select(ctc__selection *selection, const ctc__item_list *list,
-                       const ctc__hmm_set *set, ctc_env *env);
+/* What one selection leaves for the next, so that each takes time only for what it selects. Start
+ * from {0}, and free it whenever the models change. */
+typedef struct ctc__selector {
+    bool stock; /* a bare .mix is stream 1, as in stock HTK, and not every stream */
+    ctc__name_index index;
+    uint32_t *streams; /* for each slot; all 0 between selections */
+    uint64_t *models;  /* a bit for each that has some */
+} ctc__selector;
+
+void ctc__selector_free(ctc__selector *selector);
+
+ctc_status ctc__select(ctc__selection *selection, ctc__selector *selector,
+                       const ctc__item_list *list, const ctc__hmm_set *set, ctc_env *env);
 
 static inline ctc__hmm_slot *ctc__item_slot(const ctc__hmm_set *set, const ctc__item *item)
 {

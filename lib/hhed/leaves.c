@@ -53,6 +53,10 @@ static void estimate(ctc__gaussian *gaussian, const tying *tie, uint32_t leaf, u
         gaussian->weight = (float)(voiced / (voiced + unvoiced));
         gaussian->unvoiced_weight = (float)(unvoiced / (voiced + unvoiced));
     }
+    /* With no voiced frames, the donor's Gaussian stays, and needs only to be usable. */
+    for (size_t k = 0; k < part->width && sums && voiced <= 0; k++)
+        if (gaussian->variance[k] <= 0)
+            gaussian->variance[k] = (float)job->last_resort[part->first + k];
     for (size_t k = 0, i = part->first; k < part->width && (voiced > 0 || !sums); k++, i++) {
         double sum = sums ? sums[ctc__row_means(&job->rows) + i] : 0;
         double variance =
@@ -79,8 +83,7 @@ static ctc_status rewrite_piece(tying *tie, uint32_t piece, uint32_t leaf, uint3
     ctc__gaussian_mend(&gaussian, width);
     estimate(&gaussian, tie, leaf, p);
     CTC_TRY(ctc__gaussian_add(&fresh, tie->set, &gaussian, width, tie->env));
-    tie->set->pieces[fresh].macro = tie->set->pieces[piece].macro;
-    tie->set->pieces[piece] = tie->set->pieces[fresh];
+    ctc__set_replace_piece(tie->set, piece, fresh);
     return CTC_OK;
 }
 

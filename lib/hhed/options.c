@@ -22,6 +22,8 @@ typedef struct setting {
 static const setting SETTINGS[] = {
     {"", 'w', TEXT, AT(output)},
     {"", 'M', TEXT, AT(directory)},
+    {"", 'd', TEXT, AT(files.directory)},
+    {"", 'x', TEXT, AT(files.extension)},
     {"", 'q', COUNT, AT(reference), 3},
     {"", 'A', FLAG, AT(show_arguments)},
     {"", 'D', FLAG, AT(show_config)},
@@ -46,7 +48,9 @@ static const setting SETTINGS[] = {
     {"CTC_DUMPS", 0, TEXT, AT(dumps)},
     {"CTC_FOLD_FIELD", 0, TEXT, AT(fold_field)},
     {"CTC_FOLDS", 0, COUNT, AT(folds), CTC_MAX_FOLDS},
+    {"CTC_LAST_STEP", 0, FLAG, AT(last_step)},
     {"CTC_MAX_LEAVES", 0, COUNT, AT(max_leaves), CTC_MAX_CONTEXTS},
+    {"CTC_SKIP_UNSEEN", 0, FLAG, AT(skip_unseen)},
     {"CTC_THREADS", 0, COUNT, AT(threads), CTC_MAX_THREADS},
 };
 
@@ -142,10 +146,12 @@ static ctc_status configure(void *payload, const char *module, const char *name,
             return status == CTC_OK ? CTC_OK : ctc__fail_at(env, status, "%s", name);
         }
     if (strncmp(name, "CTC_", 4) == 0)
-        return ctc__fail(env, CTC_EINVAL,
-                         "there is no %.40s; there are CTC_CRITERION, CTC_DIALECT, CTC_DUMPS, "
-                         "CTC_FOLDS, CTC_FOLD_FIELD, CTC_MAX_LEAVES and CTC_THREADS",
-                         name);
+        return ctc__fail(
+            env, CTC_EINVAL,
+            "there is no %.40s; there are CTC_CRITERION, CTC_DIALECT, CTC_DUMPS, "
+            "CTC_FOLDS, CTC_FOLD_FIELD, CTC_LAST_STEP, CTC_MAX_LEAVES, CTC_SKIP_UNSEEN "
+            "and CTC_THREADS",
+            name);
     if (strncmp(name, "HMMDEF", 6) == 0 || strcmp(name, "HMMLISTFILTER") == 0)
         return ctc__fail(env, CTC_EUNSUPPORTED, "%.40s: filters are not supported", name);
     return CTC_OK;
@@ -169,7 +175,7 @@ static ctc_status take_option(reading *read, const char *argument)
 
     while (which < SETTINGS + SETTING_COUNT && which->letter != letter)
         which++;
-    if (argument[2] == '\0' && strchr("dosxzSEJK", letter) && which == SETTINGS + SETTING_COUNT)
+    if (argument[2] == '\0' && strchr("ozSEJK", letter) && which == SETTINGS + SETTING_COUNT)
         return ctc__fail(read->env, CTC_EUNSUPPORTED, "the option %s is not supported", argument);
     if (argument[2] != '\0' || (which == SETTINGS + SETTING_COUNT && !strchr("CH", letter)))
         return ctc__fail(read->env, CTC_EINVAL, "HHEd has no option %.40s", argument);
@@ -218,10 +224,6 @@ ctc_status ctc__hhed_options_parse(ctc__hhed_options *options, const char *const
         return CTC_OK;
     if (count - read.next != 2)
         return ctc__fail(env, CTC_EINVAL, "after the options come just a script and a model list");
-    if (options->model_count == 0)
-        return ctc__fail(env, CTC_EUNSUPPORTED,
-                         "models in files of their own are not supported; "
-                         "name an MMF with -H");
     options->script = arguments[read.next];
     options->list = arguments[read.next + 1];
     return CTC_OK;

@@ -48,7 +48,7 @@ static void fill_part(double *mean, double *scatter, const float *means, const f
     } else {
         for (size_t i = 0; i < width; i++) {
             mean[i] = means[i];
-            scatter[i] = variances[i] * (double)occupancy;
+            scatter[i] = CTC_MAX(variances[i], 0) * (double)occupancy;
         }
     }
 }

@@ -46,7 +46,8 @@ static inline size_t ctc__row_variances(const ctc__rows *rows)
     return ctc__row_means(rows) + rows->shape.width;
 }
 
-/* Callbacks for a ctc__source whose payload is the rows. The second rounds as HHEd does. */
+/* Callbacks for a ctc__source whose payload is the rows. The first takes a variance that
+ * rounding left below 0 for 0. The second keeps it, and rounds, as HHEd does. */
 const double *ctc__rows_record(const void *rows, uint32_t row, double *record);
 const double *ctc__rows_hhed_record(const void *rows, uint32_t row, double *record);
 

@@ -8,12 +8,36 @@
 void ctc__editor_models_changed(ctc__editor *editor)
 {
     ctc__editor_forget_answers(editor);
+    ctc__selector_free(&editor->selector);
     ctc__free(editor->folds.of_model);
     editor->folds = (ctc__folds){0};
     while (editor->joined_count > 0) {
         ctc__free(editor->joined[--editor->joined_count].path);
         ctc__free(editor->joined[editor->joined_count].models);
     }
+}
+
+ctc_status ctc__editor_read_list(ctc__model_list *list, ctc__editor *editor)
+{
+    ctc__text text;
+    ctc_status status;
+
+    CTC_TRY(ctc__outputs_read(&text, &editor->outputs, editor->script.name.data));
+    status = ctc__model_list_read(list, &text, editor->env);
+    ctc__text_close(&text);
+    return status;
+}
+
+void ctc__editor_exchange_models(ctc__editor *editor, ctc__model_list *list, ctc__hmm **models)
+{
+    const ctc__model_list former_list = editor->set.list;
+    ctc__hmm *former_models = editor->set.models;
+
+    editor->set.list = *list;
+    editor->set.models = *models;
+    *list = former_list;
+    *models = former_models;
+    ctc__editor_models_changed(editor);
 }
 
 static void free_editor(ctc__editor *editor)
@@ -26,6 +50,8 @@ static void free_editor(ctc__editor *editor)
     ctc__dumps_free(&editor->dumps);
     ctc_criterion_free(editor->criterion);
     ctc__named_trees_free(&editor->trees);
+    ctc__names_free(&editor->headers);
+    ctc__free(editor->first_trees);
     ctc_questions_free(editor->questions);
     ctc__piece_reader_free(&editor->reader);
     ctc__set_free(&editor->set);
@@ -48,7 +74,8 @@ static ctc_status on_items(ctc__editor *editor, ctc_status (*command)(ctc__edito
 {
     const ctc__script *script = &editor->script;
 
-    CTC_TRY(ctc__select(&editor->selection, &script->items, &editor->set, editor->env));
+    CTC_TRY(ctc__select(&editor->selection, &editor->selector, &script->items, &editor->set,
+                        editor->env));
     if (editor->selection.count > 0)
         return command(editor);
     ctc__notice(editor->env, CTC_NOTICE_WARNING, "%s:%zu: %s selects nothing", script->text.name,
@@ -60,6 +87,8 @@ static ctc_status execute(ctc__editor *editor)
 {
     const ctc__script *script = &editor->script;
 
+    if (script->verb != CTC__MU)
+        editor->gconsts = (ctc__gconsts){0};
     switch (script->verb) {
     case CTC__RO:
         editor->split_occupancy = script->number;
@@ -79,6 +108,12 @@ static ctc_status execute(ctc__editor *editor)
         return on_items(editor, ctc__untie);
     case CTC__JM:
         return on_items(editor, ctc__join);
+    case CTC__MU:
+        return on_items(editor, ctc__mix_up);
+    case CTC__CL:
+        return ctc__clone_models(editor);
+    case CTC__FV:
+        return ctc__floor_variances(editor);
     case CTC__ST:
         return ctc__save_trees(editor);
     case CTC__LT:
@@ -149,6 +184,20 @@ static ctc_status choose_criterion(ctc__editor *editor)
     return CTC_OK;
 }
 
+/* The two programs lay out mixtures and binary files differently, and neither reads the other's.
+ * Where the files do not tell, the features do: HTS's are always of the kind USER. */
+static bool are_for_stock_htk(const ctc__hmm_set *set, const ctc__hhed_options *options)
+{
+    const char *kind = set->options.parameter_kind;
+
+    if (set->options.msd || options->dialect != CTC__DIALECT_UNSTATED)
+        return !set->options.msd && options->dialect == CTC__DIALECT_HTK;
+    if (set->stock_binary || (set->stock_mixtures && set->options.streams > 1))
+        return true;
+    return !set->hts_binary && !ctc__hhed_options_need_hts(options) && !options->apply_mdl &&
+           kind[0] && strncmp(kind, "USER", 4) != 0;
+}
+
 static ctc_status load_models(ctc__editor *editor)
 {
     const ctc__hhed_options *options = &editor->options;
@@ -156,7 +205,10 @@ static ctc_status load_models(ctc__editor *editor)
 
     CTC_TRY(ctc__model_list_load(&editor->set.list, options->list, editor->env));
     start = ctc__timed(editor->env, "read-list", start);
-    CTC_TRY(ctc__mmf_load(&editor->set, options->models, options->model_count, editor->env));
+    CTC_TRY(ctc__mmf_load_with_files(&editor->set, options->models, options->model_count,
+                                     &options->files, editor->env));
+    editor->stock_models = editor->selector.stock = are_for_stock_htk(&editor->set, options);
+    editor->set.stock_mixtures |= editor->stock_models;
     start = ctc__timed(editor->env, "read-models", start);
     ctc__trace(editor, "loaded %u models for %u names", editor->set.list.model_count,
                editor->set.list.logical_count);
@@ -182,6 +234,10 @@ static ctc_status hold_mmf(ctc__editor *editor, const char *path, uint32_t file)
     held->set = &editor->set;
     held->file = file;
     held->form = ctc__mmf_form_of(options->binary, options->natural_write_order);
+    held->form.stock = editor->stock_models;
+    /* Only <NULLD> tells stock HTK's binary form from HTS's, and both programs read text. */
+    if (editor->stock_models && editor->set.options.duration_kind > CTC__NULLD)
+        held->form.binary = false;
     return CTC_OK;
 }
 
@@ -193,6 +249,8 @@ static ctc_status hold_models(ctc__editor *editor)
         return CTC_OK;
     if (options->output)
         return hold_mmf(editor, options->output, CTC_NONE);
+    if (options->model_count == 0)
+        return hold_mmf(editor, "newMacros", CTC_NONE);
     for (uint32_t i = 0; i < options->model_count; i++)
         CTC_TRY(hold_mmf(editor, options->models[i], i));
     return CTC_OK;
@@ -210,7 +268,7 @@ static ctc_status announce(ctc__editor *editor, const char *const *arguments, si
         ctc__notice(editor->env, CTC_NOTICE_INFO, "libctc %s", ctc_version());
     if (editor->options.show_commands)
         ctc__notice(editor->env, CTC_NOTICE_INFO,
-                    "commands: AU CM CO CT JM LS LT QS RO ST TB TI TR UT");
+                    "commands: AU CL CM CO CT FV JM LS LT MU QS RO ST TB TI TR UT");
     ctc__free(line.data);
     return line.status;
 }

@@ -2,6 +2,7 @@
 
 #include "base/number.h"
 #include "format/htk/decimal.h"
+#include "format/htk/gaussian.h"
 #include "format/htk_string.h"
 
 #include <math.h>
@@ -12,19 +13,14 @@ enum { NUMBER = 1, NAME = 2, OPTIONAL_NAME = 4, ITEMS = 8, QUESTION = 16 };
 static const struct {
     char name[3];
     unsigned char arguments;
-} VERBS[] = {{"AU", NAME},
-             {"CM", NAME},
-             {"CO", NAME},
-             {"CT", NAME},
-             {"JM", NAME | ITEMS},
-             {"LS", NAME},
-             {"LT", NAME},
-             {"QS", QUESTION},
-             {"RO", NUMBER | OPTIONAL_NAME},
-             {"ST", NAME},
-             {"TB", NUMBER | NAME | ITEMS},
-             {"TI", NAME | ITEMS},
-             {"TR", NUMBER},
+} VERBS[] = {{"AU", NAME},         {"CL", NAME},
+             {"CM", NAME},         {"CO", NAME},
+             {"CT", NAME},         {"FV", NAME},
+             {"JM", NAME | ITEMS}, {"LS", NAME},
+             {"LT", NAME},         {"MU", NUMBER | ITEMS},
+             {"QS", QUESTION},     {"RO", NUMBER | OPTIONAL_NAME},
+             {"ST", NAME},         {"TB", NUMBER | NAME | ITEMS},
+             {"TI", NAME | ITEMS}, {"TR", NUMBER},
              {"UT", ITEMS}};
 
 const char *ctc__verb_name(ctc__verb verb)
@@ -79,11 +75,28 @@ static ctc_status read_verb(ctc__script *script, ctc_env *env)
     return ctc__fail(env, CTC_EUNSUPPORTED, "the command %.2s is not supported", at);
 }
 
+static ctc_status read_mixture_count(ctc__script *script, ctc_env *env)
+{
+    const char *digits = script->at + (*script->at == '+'), *end = digits;
+
+    script->relative = digits > script->at;
+    for (script->number = 0; ctc__is_digit(*end); end++)
+        script->number = 10 * script->number + (*end - '0');
+    if (script->number < 1 || script->number > CTC__MOST_MIXTURES ||
+        (*end != '{' && !ctc__is_space(*end)))
+        return ctc__fail(env, CTC_EFORMAT, "MU needs N or +N, from 1 to %d, not \"%.*s\"",
+                         CTC__MOST_MIXTURES, word_length(script->at), script->at);
+    script->at = end;
+    return CTC_OK;
+}
+
 static ctc_status read_number(ctc__script *script, ctc_env *env)
 {
     const char *end;
 
     script->at += strspn(script->at, " \t\n");
+    if (script->verb == CTC__MU)
+        return read_mixture_count(script, env);
     end = ctc__decimal_read(&script->number, script->at);
     if (script->verb == CTC__TR && end && (*end | 0x20) == 'x')
         script->number = ctc__strtod(script->at, &end);

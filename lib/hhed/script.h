@@ -7,12 +7,15 @@
 
 typedef enum ctc__verb {
     CTC__AU,
+    CTC__CL,
     CTC__CM,
     CTC__CO,
     CTC__CT,
+    CTC__FV,
     CTC__JM,
     CTC__LS,
     CTC__LT,
+    CTC__MU,
     CTC__QS,
     CTC__RO,
     CTC__ST,
@@ -31,6 +34,7 @@ typedef struct ctc__script {
     const char *counted; /* how far `line` has been counted */
     ctc__verb verb;
     double number;
+    bool relative;    /* MU's number has a '+' */
     ctc__buffer name; /* of a file or macro; empty if RO names none */
     ctc__item_list items;
     ctc__qs question;

@@ -111,6 +111,9 @@ ctc_status ctc__tie(ctc__editor *editor)
 
     if (kind == CTC__ITEM_STATE)
         return tie_states(editor);
+    if (kind == CTC__ITEM_STREAM && editor->stock_models)
+        return ctc__fail(editor->env, CTC_EUNSUPPORTED,
+                         "stock HTK's tied mixtures are not supported");
     CTC_TRY(choose_piece(&piece, &donor, editor));
     for (uint32_t i = 0; i < editor->selection.count; i++) {
         places at = places_of(editor, set->models, i);

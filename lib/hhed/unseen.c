@@ -2,9 +2,10 @@
 #include "hhed/editor.h"
 
 #include "base/number.h"
+#include "format/tree_index.h"
 #include "question/pattern.h"
 
-enum { BATCH = 1 << 15, CAUSE_BYTES = 200 };
+enum { BATCH = 1 << 15, CAUSE_BYTES = 200, FEW_TREES = 32 };
 
 /* The models of one phone that cannot be made. */
 typedef struct failure {
@@ -22,14 +23,18 @@ typedef struct synthesis {
     ctc__editor *editor;
     ctc__hmm_set *set;
     ctc_env *env;
-    ctc__model_list list;
+    ctc__model_list list, former_list; /* the second, if some models are left out */
     ctc__hmm *models;
     ctc__names phone_names;
     phone *phones;
-    uint32_t **leaves; /* for each tree, leaf and stream of the set: its object */
-    uint32_t *covered; /* for each state of the model in hand, the streams that it has so far */
+    uint32_t any_prototype; /* for a phone that has none, under -p or -s */
+    ctc__tree_index index;
+    uint32_t *candidates; /* the trees that may be for the model in hand */
+    uint32_t **leaves;    /* for each tree, leaf and stream of the set: its object */
+    uint32_t *covered;    /* for each state of the model in hand, the streams that it has so far */
     ctc__answers answers;
     uint32_t added, failed;
+    bool faulty_trees; /* some failure is the trees' own, and not just a model that they lack */
     char cause[CAUSE_BYTES]; /* empty unless the model in hand cannot be made */
     ctc__pool pool;
 } synthesis;
@@ -48,13 +53,18 @@ static ctc_status find_phone(phone **found, synthesis *job, const char *label)
     return CTC_OK;
 }
 
+/* HHEd falls back on the last model, but one of an odd length, such as sp, would not do. */
 static ctc_status find_prototypes(synthesis *job)
 {
+    const uint32_t usual_states = ctc__set_usual_states(job->set);
+
     for (uint32_t model = 0; model < job->set->list.model_count; model++) {
         phone *own;
 
         CTC_TRY(find_phone(&own, job, job->set->list.model_name[model]));
         own->prototype = CTC_MIN(own->prototype, model);
+        if (job->set->models[model].states == usual_states)
+            job->any_prototype = model;
     }
     return CTC_OK;
 }
@@ -78,28 +88,6 @@ static ctc_status find_leaves(synthesis *job)
                 CTC_TRY(ctc__find_leaf(&job->leaves[t][leaf * streams + stream], job->editor, tree,
                                        leaf, stream));
             }
-    }
-    return CTC_OK;
-}
-
-/* Gives `model` the transitions of `old` and empty slots. */
-static ctc_status start_model(ctc__hmm *model, synthesis *job, uint32_t old)
-{
-    *model = job->set->models[old];
-    model->examples = 0;
-    CTC_TRY(ctc__set_share_piece(&model->transitions, job->set, job->env));
-    CTC_TRY(ctc__set_share_piece(&model->duration, job->set, job->env));
-    return ctc__set_add_slots(model, job->set, model->states, job->env);
-}
-
-static ctc_status copy_model(ctc__hmm *model, synthesis *job, uint32_t old)
-{
-    CTC_TRY(start_model(model, job, old));
-    for (uint32_t i = 0; i < model->states; i++) {
-        uint32_t *state = &job->set->slots[model->first_slot + i].state;
-
-        *state = ctc__set_slot(job->set, old, i)->state;
-        CTC_TRY(ctc__set_share_state(state, job->set, job->env));
     }
     return CTC_OK;
 }
@@ -146,21 +134,37 @@ static ctc_status apply_tree(ctc__hmm *model, synthesis *job, uint32_t t, uint32
     return CTC_OK;
 }
 
+/* Leaves `candidates` NULL for all the trees: those of one phone may serve any under -s, and a few
+ * are quicker to try than to look up. */
+static ctc_status find_candidates(size_t *count, synthesis *job, const char *name)
+{
+    ctc__free(job->candidates);
+    job->candidates = NULL;
+    *count = job->editor->trees.count;
+    if (job->editor->options.single_tree || *count <= FEW_TREES)
+        return CTC_OK;
+    return ctc__tree_index_find(&job->candidates, count, &job->index, name, job->env);
+}
+
 static ctc_status make_model(ctc__hmm *model, synthesis *job, const char *name, uint32_t prototype,
                              uint32_t context)
 {
     const ctc__named_trees *trees = &job->editor->trees;
     uint32_t all = ctc__set_all_streams(job->set);
+    size_t count;
 
-    CTC_TRY(start_model(model, job, prototype));
+    CTC_TRY(find_candidates(&count, job, name));
+    CTC_TRY(ctc__set_start_model(model, job->set, prototype, job->env));
     memset(job->covered, 0, model->states * sizeof *job->covered);
-    for (uint32_t t = 0; t < trees->count && !job->cause[0]; t++) {
+    for (size_t i = 0; i < count && !job->cause[0]; i++) {
+        const uint32_t t = job->candidates ? job->candidates[i] : (uint32_t)i;
         const ctc__named_tree *tree = &trees->items[t];
         bool for_all = job->editor->options.single_tree && tree->pattern[0] != '{';
 
         if (tree->state - 2 < model->states && (for_all || ctc__named_tree_applies(tree, name)))
             CTC_TRY(apply_tree(model, job, t, prototype, context));
     }
+    job->faulty_trees |= job->cause[0] != '\0';
     for (uint32_t i = 0; i < model->states && !job->cause[0]; i++)
         if (job->covered[i] != all)
             ctc__format(job->cause, CAUSE_BYTES, "no tree is for state %u, stream %d", i + 2,
@@ -178,7 +182,7 @@ static ctc_status add_model(synthesis *job, uint32_t model, uint32_t context)
     CTC_TRY(find_phone(&own, job, name));
     prototype = own->prototype;
     if (prototype == CTC_NONE && (options->use_pattern || options->single_tree))
-        prototype = job->set->list.model_count - 1;
+        prototype = job->any_prototype;
     job->cause[0] = '\0';
     if (prototype == CTC_NONE)
         ctc__format(job->cause, CAUSE_BYTES,
@@ -186,6 +190,8 @@ static ctc_status add_model(synthesis *job, uint32_t model, uint32_t context)
     else
         CTC_TRY(make_model(&job->models[model], job, name, prototype, context));
     job->added++;
+    if (job->cause[0])
+        job->models[model].states = 0;
     job->failed += job->cause[0] != '\0';
     if (job->cause[0] && own->failed.count++ == 0) {
         own->failed.example = name;
@@ -215,6 +221,7 @@ static ctc_status add_models(synthesis *job, const uint32_t *unseen, uint32_t co
 
 static ctc_status report_failures(synthesis *job)
 {
+    const bool can_skip = !job->faulty_trees && job->failed < job->list.model_count;
     ctc__buffer *phones = &job->editor->name;
 
     phones->size = 0;
@@ -230,9 +237,16 @@ static ctc_status report_failures(synthesis *job)
                            job->phone_names.text[i], failed->count);
     }
     CTC_TRY(phones->status);
-    return ctc__fail(job->env, CTC_EINVAL,
-                     "%u of the %u unseen models cannot be made; by phone: %s", job->failed,
-                     job->added, phones->data);
+    if (!can_skip || !job->editor->options.skip_unseen)
+        return ctc__fail(job->env, CTC_EINVAL,
+                         "%u of the %u unseen models cannot be made%s; by phone: %s", job->failed,
+                         job->added, can_skip ? " (CTC_SKIP_UNSEEN = T leaves them out)" : "",
+                         phones->data);
+    ctc__notice(job->env, CTC_NOTICE_WARNING,
+                "%u of the %u unseen models are left out, so later steps need a list without them, "
+                "such as CO writes",
+                job->failed, job->added);
+    return CTC_OK;
 }
 
 static ctc_status synthesise(synthesis *job)
@@ -251,13 +265,14 @@ static ctc_status synthesise(synthesis *job)
         return CTC_ENOMEM;
     CTC_TRY(find_prototypes(job));
     CTC_TRY(find_leaves(job));
+    CTC_TRY(ctc__tree_index_build(&job->index, &job->editor->trees, job->env));
     for (uint32_t model = 0; model < count; model++) {
         uint32_t old = ctc__model_list_find(&job->set->list, job->list.model_name[model]);
 
         if (old == CTC_NONE)
             unseen[unseen_count++] = model;
         else if (taken[old])
-            CTC_TRY(copy_model(&job->models[model], job, old));
+            CTC_TRY(ctc__set_copy_model(&job->models[model], job->set, old, job->env));
         else
             job->models[model] = job->set->models[old];
         if (old != CTC_NONE)
@@ -267,35 +282,54 @@ static ctc_status synthesise(synthesis *job)
     return job->failed > 0 ? report_failures(job) : CTC_OK;
 }
 
-static void exchange(synthesis *job)
+/* Makes the list again without the names of the models that could not be made. */
+static ctc_status leave_out_failures(synthesis *job)
 {
-    ctc__model_list list = job->set->list;
-    ctc__hmm *models = job->set->models;
+    ctc__buffer *lines = &job->editor->key;
+    const ctc__model_list whole = job->list;
+    ctc__hmm *const made = job->models;
+    ctc__model_list *list = &job->list;
+    ctc__text text;
+    ctc_status status;
 
-    job->set->list = job->list;
-    job->set->models = job->models;
-    job->list = list;
-    job->models = models;
-    ctc__editor_models_changed(job->editor);
-    ctc__trace(job->editor, "AU: %u models, %u of them unseen", job->set->list.model_count,
-               job->added);
+    lines->size = 0;
+    for (uint32_t name = 0; name < whole.logical_count; name++)
+        if (made[whole.target[name]].states > 0)
+            ctc__model_list_put_name(lines, &whole, name);
+    CTC_TRY(lines->status);
+    CTC_TRY(ctc__text_from_memory(&text, job->editor->script.name.data, lines->data, lines->size,
+                                  job->env));
+    job->former_list = whole;
+    *list = (ctc__model_list){0};
+    status = ctc__model_list_read(list, &text, job->env);
+    ctc__text_close(&text);
+    CTC_TRY(status);
+    job->models = ctc__alloc(job->env, list->model_count, sizeof *job->models);
+    for (uint32_t model = 0; job->models && model < list->model_count; model++)
+        job->models[model] = made[ctc__model_list_find(&whole, list->model_name[model])];
+    ctc__free(made);
+    return job->models ? CTC_OK : CTC_ENOMEM;
 }
 
 ctc_status ctc__add_unseen(ctc__editor *editor)
 {
     synthesis job = {editor, &editor->set, editor->env};
-    ctc__text text;
-    ctc_status status;
+    ctc_status status = ctc__editor_read_list(&job.list, editor);
 
-    CTC_TRY(ctc__outputs_read(&text, &editor->outputs, editor->script.name.data));
-    status = ctc__model_list_read(&job.list, &text, job.env);
-    ctc__text_close(&text);
     if (status == CTC_OK)
         status = synthesise(&job);
-    if (status == CTC_OK)
-        exchange(&job);
+    if (status == CTC_OK && job.failed > 0)
+        status = leave_out_failures(&job);
+    if (status == CTC_OK) {
+        ctc__editor_exchange_models(editor, &job.list, &job.models);
+        ctc__trace(editor, "AU: %u models, %u of them unseen", editor->set.list.model_count,
+                   job.added - job.failed);
+    }
     ctc__model_list_free(&job.list);
+    ctc__model_list_free(&job.former_list);
     ctc__names_free(&job.phone_names);
+    ctc__tree_index_free(&job.index);
+    ctc__free(job.candidates);
     ctc__free(job.models);
     ctc__free(job.phones);
     ctc__free(job.answers.bits);

@@ -17,7 +17,7 @@ from .estimator import ContextTree, NotFittedError
 from .factorization import Factors, factorize
 from .files import Step, TreeFile, file_kind, load, write_file
 from .generation import Measures, generate, generate_durations, measure, mlpg
-from .htk import hhed, load_mmf, save_mmf
+from .htk import hhed, load_mmf, recluster, save_mmf
 from .labels import Label, read_contexts, read_labels
 from .lint import Finding, LintReport, lint_questions
 from .model import Model, Score
@@ -38,5 +38,5 @@ __all__ = [
     "SearchNode", "Splits", "Stats", "Step", "Stream", "StreamInfo", "Sums", "Tree", "TreeFile",
     "UNVOICED", "UnsupportedError", "Utterance", "Voice", "__version__", "cluster", "factorize",
     "file_kind", "generate", "generate_durations", "hhed", "library_version", "lint_questions",
-    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "refine",
-    "save_mmf", "settings", "simd_level", "write_file"]
+    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "recluster",
+    "refine", "save_mmf", "settings", "simd_level", "write_file"]

@@ -822,6 +822,9 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_voice_new": (
         c_int32, POINTER(POINTER(ctc_voice)), POINTER(ctc_model), c_uint32, c_double,
         POINTER(ctc_env)),
+    "ctc_voice_new_like": (
+        c_int32, POINTER(POINTER(ctc_voice)), POINTER(ctc_model), POINTER(ctc_voice),
+        POINTER(ctc_env)),
     "ctc_voice_load": (c_int32, POINTER(POINTER(ctc_voice)), c_char_p, POINTER(ctc_env)),
     "ctc_voice_free": (None, POINTER(ctc_voice)),
     "ctc_voice_save": (c_int32, POINTER(ctc_voice), c_char_p, POINTER(ctc_env)),

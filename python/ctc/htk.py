@@ -2,15 +2,18 @@
 from __future__ import annotations
 
 import os
-from typing import Iterable
+from typing import Any, Iterable
 
 from . import _abi
 from ._call import run
 from ._convert import Names, Path, c_path, c_strings, joined, sized
 from ._library import lib
+from .clustering import cluster
 from .env import Progress
 from .model import Model
+from .questions import Questions
 from .stats import Stats
+from .voice import Voice
 
 
 def _dumps(paths: Path | Iterable[Path] | None) -> bytes | None:
@@ -48,6 +51,16 @@ def save_mmf(folder: Path, stats: Stats, model: Model | None = None, *, binary: 
         run(lib.ctc_stats_save_mmf, stats, c_path(folder), flags)
     else:
         run(lib.ctc_model_save_mmf, model, stats, c_path(folder), flags)
+
+
+def recluster(voice: Voice | Path, stats: Stats, questions: Questions | Path,
+              **options: Any) -> Voice:
+    """The last step of a recipe: its voice with new trees, whose leaves nothing re-estimates.
+
+    stats: its last untied models, from `load_mmf`. The options are those of `cluster`.
+    """
+    like = voice if isinstance(voice, Voice) else Voice.load(voice)
+    return Voice._made_by(lib.ctc_voice_new_like, cluster(stats, questions, **options), like)
 
 
 def hhed(*arguments: Path | float, threads: int | None = None, progress: Progress = None) -> None:

@@ -68,9 +68,9 @@ def test_each_macro_is_saved_in_the_file_that_it_came_from(ctc, names):
 
 
 def test_other_commands_go_whole_to_the_fallback(ctc, names):
-    Path("job.hed").write_text("ST out.inf\nMU 2 {*.state[2].mix}\n")
+    Path("job.hed").write_text("ST out.inf\nMD 2 {*.state[2].mix}\n")
     environment = {k: v for k, v in os.environ.items() if k != "CTC_HHED_FALLBACK"}
-    ctc("hhed", *ARGUMENTS, fails="job.hed:2: the command MU is not supported", env=environment)
+    ctc("hhed", *ARGUMENTS, fails="job.hed:2: the command MD is not supported", env=environment)
     Path("other").write_text('#!/bin/sh\necho "$@"\n')
     Path("other").chmod(0o755)
     result = ctc("hhed", "--threads", 2, *ARGUMENTS,

@@ -115,6 +115,16 @@ def test_model_sets_and_hhed(held_out, model):
     arguments = ["-p", "-H", untied / "dur.mmf", "-w", "out.mmf", "dur.hed", untied / "full.list"]
     ctc.hhed("-T", 1, *arguments)
     assert ctc.TreeFile("dur.inf").explain("a-pau+b")[0][0].pattern == "*-pau+*"
-    Path("dur.hed").write_text("MU 2 {*.state[2].mix}\n")
-    with pytest.raises(ctc.UnsupportedError, match="MU"):
+    Path("dur.hed").write_text("MD 2 {*.state[2].mix}\n")
+    with pytest.raises(ctc.UnsupportedError, match="MD"):
         ctc.hhed(*arguments)
+
+
+def test_the_last_step_of_a_recipe(sample, sample_mdl):
+    stats = ctc.Stats.load(sample_mdl / "train.ctcs")
+    ctc.Voice(ctc.Model.load(sample_mdl / "voice.ctcm"), 32000, 0.5).save("recipe.htsvoice")
+    voice = ctc.recluster("recipe.htsvoice", stats, sample / "questions.hed", max_leaves=3,
+                          reestimated=True)
+    voice.save("new.htsvoice")
+    assert voice.to_model().tree("dur").leaf_count == 3
+    assert b"SAMPLING_FREQUENCY:32000" in Path("new.htsvoice").read_bytes()

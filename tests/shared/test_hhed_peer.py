@@ -4,7 +4,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from hts_files import questions, tree_commands, write_recipe
+from hts_files import (PHONES, as_herest_leaves_them, assert_same_models, questions, read_mmf,
+                       tree_commands, write_recipe, write_stock_models)
 
 TREES = tree_commands("mgc", "1", 60) + tree_commands("lf0", "2-4", 40)
 DURATION_TREE = "TB 8 dur_s2_ {*.state[2].stream[1-3]}\n"
@@ -110,6 +111,87 @@ def test_unseen_phones_take_hheds_transitions(both, option):
     Path("all.list").write_text(Path("all.list").read_text() + "a-z+i/J:1\n")
     tying = "".join(f"UT {{*-{p}+*.transP}}\nTI T_{p} {{*-{p}+*.transP}}\n" for p in "aiukstnm")
     both(tying + clustering("cmp", TREES) + "AU all.list\n", f"{option} -m -H cmp.mmf")
+
+
+@pytest.mark.parametrize("kind, trees", [("cmp", TREES), ("dur", DURATION_TREE)],
+                         ids=["cmp", "dur"])
+def test_variances_just_below_zero(both, kind, trees):
+    write_recipe()
+    as_herest_leaves_them(f"{kind}.mmf")
+    both(clustering(kind, trees), f"-p -m -i -H {kind}.mmf", "MINLEAFOCC = 5\n", ["out.inf"])
+
+
+@pytest.fixture(params=["hhed", "stock_hhed"])
+def same_models(request, ctc):
+    """Runs a script with ctc and a peer, which then has to read both results."""
+    peer = request.getfixturevalue(request.param)
+
+    def run(script, arguments, model_list, new_list=None):
+        Path("job.hed").write_text(script)
+        Path("empty.hed").write_text("")
+        words = [*arguments.split(), "job.hed", model_list]
+        subprocess.run([peer, "-w", "theirs", *words], check=True, capture_output=True)
+        ctc("hhed", *["-p"] * (request.param == "hhed"), "-w", "ours", *words)
+        for name in "ours", "theirs":
+            subprocess.run([peer, "-H", name, "-w", f"{name}.txt", "empty.hed",
+                            new_list or model_list], check=True, capture_output=True)
+        assert_same_models(read_mmf("ours.txt"), read_mmf("theirs.txt"), 1e-5)
+    return run
+
+
+CLONING = "CL triphones\n" + "".join(f"TI T_{p} {{(*-{p}+*,{p}+*,*-{p}).transP}}\n" for p in PHONES)
+
+
+@pytest.mark.parametrize("form", ["", "-B"])
+@pytest.mark.parametrize("streams", [1, 2])
+def test_the_htk_books_steps(same_models, form, streams):
+    write_stock_models(streams)
+    same_models("FV floors\n", f"{form} -H macros -H hmmdefs", "monophones")
+    for script, old_list in [(CLONING, "monophones"), ("MU 2 {*.state[2-4].mix}\n", "triphones"),
+                             ("MU +3 {*-a+*.state[2].stream[1].mix}\nMU 7 {sp.state[2].mix}\n",
+                              "triphones")]:
+        shutil.copy("theirs", "before")
+        same_models(script, f"{form} -H before", old_list, "triphones")
+
+
+def test_models_in_files_of_their_own(same_models):
+    write_stock_models()
+    Path("own").mkdir()
+    for phone, model in zip(PHONES, Path("hmmdefs").read_text().split("~h")[3:]):
+        Path(f"own/{phone}.hmm").write_text(Path("macros").read_text() + "~h" + model)
+    Path("phones").write_text("\n".join(PHONES) + "\n")
+    same_models("FV floors\nTI T {*.transP}\n", "-d own -x hmm", "phones")
+
+
+def test_mixtures_with_defunct_collapsed_and_shared_components(same_models):
+    def model(name, *components):
+        return (f'~h "{name}" <BEGINHMM> <NUMSTATES> 3 <STATE> 2 <NUMMIXES> {len(components)}\n'
+                + "".join(f"<MIXTURE> {i} {text}\n" for i, text in enumerate(components, 1))
+                + "<TRANSP> 3 0 1 0 0 .5 .5 0 0 0 <ENDHMM>\n")
+
+    def own(weight, variance=1):
+        return f"{weight} <MEAN> 1 {10 * weight} <VARIANCE> 1 {variance}"
+    Path("odd.mmf").write_text(
+        '~o <VECSIZE> 1 <MFCC>\n~v "v" <VARIANCE> 1 0.5\n~m "m" <MEAN> 1 3 <VARIANCE> 1 0.25\n'
+        + model("a", own(0.7), own(0), own(0.3)) + model("b", own(0.7, 1e-8), own(0.3))
+        + model("c", '0.6 <MEAN> 1 1 ~v "v" <GCONST> 1.14473', '0.4 ~m "m"')
+        + model("d", *[own(0.025)] * 40))
+    Path("floors").write_text("~v varFloor1 <VARIANCE> 1 0.75\n")
+    # HHEd finds no Gaussian collapsed in a set that has one with no GCONST, as a's second is.
+    for names in "a\nc\n", "b\nc\nd\n":
+        Path("list").write_text(names)
+        for script in "MU 3", "MU +2", "FV floors\nMU +1":
+            same_models(f"{script} {{*.state[2].mix}}\n", "-H odd.mmf", "list")
+
+
+def test_splitting_tied_multi_space_streams(both, ctc, hhed):
+    write_recipe()
+    both(clustering("cmp", TREES), "-p -m -a 3 -H cmp.mmf", "MINLEAFOCC = 1000\n")
+    shutil.copy("out.mmf", "tied.mmf")
+    Path("job.hed").write_text("MU +1 {*.state[2-4].stream[1-4].mix}\nMU 5 {*-a+*.state[3].mix}\n")
+    subprocess.run([hhed, *"-H tied.mmf -w theirs job.hed full.list".split()], check=True)
+    ctc("hhed", *"-H tied.mmf -w ours job.hed full.list".split())
+    assert_same_models(read_mmf("ours"), read_mmf("theirs"), 1e-5)
 
 
 def reestimate(herest, samples, models, durations, model_list):

@@ -159,3 +159,15 @@ def test_mdl_scores_as_hheds_voice_does(ctc, shared, corpus, recipe):
 
 def test_auto_scores_better_from_the_same_models(ctc, shared, corpus, recipe):
     assert held_out(ctc, shared, corpus, recipe, "CTC_CRITERION = auto\n") > HHED_MGC + 0.002
+
+
+@pytest.mark.parametrize("kind, models", [("mgc", "cmp"), ("lf0", "cmp"), ("dur", "dur")])
+def test_herests_unfloored_models_give_hheds_trees(ctc, shared, kind, models):
+    copy_inputs(shared / "recipe/untied")
+    ctc("hhed", *f"-r 1 -A -B -C trn.cnf -D -T 1 -p -i -C {kind}.cnf -H {models}.mmf -m -a 1.0 "
+        f"-w out.mmf {kind}.hed full.list".split())
+    assert filecmp.cmp(f"{kind}.inf", f"expected/{kind}.inf", shallow=False)
+    ctc("hhed", "-H", f"{models}.mmf", "-w", f"{models}.mmf", "/dev/null", "full.list")
+    assert " -" in "".join(re.findall(r"<VARIANCE> \d+\n(.*)", Path(f"{models}.mmf").read_text()))
+    ctc("import", "cmp.mmf", "--list", "full.list", "--stats", "cmp.stats", "--durations",
+        "dur.mmf", "-o", "all.ctcs")

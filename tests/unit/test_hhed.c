@@ -231,14 +231,29 @@ START_TEST(folds_come_from_dumps_a_field_or_the_contexts)
 }
 END_TEST
 
+START_TEST(dumps_serve_a_file_whose_other_streams_are_tied_since)
+{
+    write_toy_recipe();
+    write_text("dumps.cnf", "CTC_CRITERION = cvsmap\nCTC_DUMPS = HER*.acc\n");
+    OK(edit("-C dumps.cnf", TOY_QUESTIONS TOY_TREES));
+    ck_assert_int_eq(rename("out.mmf", "at_once.mmf"), 0);
+    OK(edit("-B -C dumps.cnf", TOY_QUESTIONS "TB 1 mgc_s2_ {*.state[2].stream[1]}"));
+    ck_assert_int_eq(rename("out.mmf", "cmp.mmf"), 0);
+    OK(edit("-C dumps.cnf", TOY_QUESTIONS "TB 1 lf0_s2_ {*.state[2].stream[2]}"));
+    ck_assert(same_files("out.mmf", "at_once.mmf"));
+    FAILS(edit("-C dumps.cnf", TOY_QUESTIONS "TB 1 again_ {*.state[2].stream[1]}"), CTC_EINVAL,
+          "the dumps");
+}
+END_TEST
+
 static const struct {
     const char *options, *config, *script, *message;
     ctc_status status;
 } FAULTS[] = {
-    {"", "", "ST out.inf\n\nMU 2 {*.state[2].mix}", "job.hed:3: the command MU", CTC_EUNSUPPORTED},
-    {"", "", "TI x {*.state[2].mix[1].cov}", "the kind .mix", CTC_EUNSUPPORTED},
+    {"", "", "ST out.inf\n\nMD 2 {*.state[2].mix}", "job.hed:3: the command MD", CTC_EUNSUPPORTED},
+    {"", "", "TI x {*.state[2].mix[1].cov}", "parts of a mixture", CTC_EUNSUPPORTED},
     {"", "", "TB 0 x {*}", "whole models", CTC_EUNSUPPORTED},
-    {"-d models", "", "", "the option -d", CTC_EUNSUPPORTED},
+    {"-o new", "", "", "the option -o", CTC_EUNSUPPORTED},
     {"", "HMMDEFFILTER = 'gunzip -c $'", "", "filters", CTC_EUNSUPPORTED},
     {"-k", "", "", "no option -k", CTC_EINVAL},
     {"-q 4", "", "", "-q: needs a whole number from 0 to 3", CTC_EINVAL},
@@ -259,6 +274,13 @@ static const struct {
      CTC_EFORMAT},
     {"", "CTC_CRITERION = auto\nCTC_DUMPS = HER?.acc", "TI x {*.state[2]}\n" TOY_TREES,
      "already tied", CTC_EINVAL},
+    {"", "CTC_FOLD_FIELD = \"/J\":", "", "follows the closing quote", CTC_EFORMAT},
+    {"", "", "MU 0 {*.state[2].mix}", "MU needs N or +N", CTC_EFORMAT},
+    {"", "", "MU 1.5 {*.state[2].mix}", "MU needs N or +N", CTC_EFORMAT},
+    {"", "", "MU 2 {*.state[2]}", "the items must be pdfs", CTC_EINVAL},
+    {"", "", "MU +32767 {*.state[2].mix}", "state 2, stream 1: a stream cannot have", CTC_ELIMIT},
+    {"", "", "CL full.list", "there is no model a to copy for k-a+t/J:1", CTC_EINVAL},
+    {"", "", "FV cmp.mmf", "holds only ~v macros", CTC_EFORMAT},
     {"", "", "tb 0 x {*.state[2]}", "two capital letters", CTC_EFORMAT},
     {"", "", "TB x {*.state[2]}", "TB needs a number", CTC_EFORMAT},
     {"", "", "UT {*.state[2}", "expected ] in the item list", CTC_EFORMAT},
@@ -294,7 +316,7 @@ START_TEST(arguments_are_checked)
 {
     FAILS(hhed("-H"), CTC_EINVAL, "-H needs a value");
     FAILS(hhed("-H a b"), CTC_EINVAL, "a script and a model list");
-    FAILS(hhed("a b"), CTC_EUNSUPPORTED, "-H");
+    FAILS(hhed("a b"), CTC_EIO, "a: cannot read");
     FAILS(ctc_hhed(NULL, 1, env), CTC_EINVAL, "arguments");
     ck_assert_int_eq(ctc_hhed(NULL, 0, NULL), CTC_EINVAL);
     OK(hhed("-A -V -Q"));
@@ -341,6 +363,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, engine_files_hold_the_leaves_in_order);
     tcase_add_test(tests, missing_floors_and_data_are_reported);
     tcase_add_test(tests, folds_come_from_dumps_a_field_or_the_contexts);
+    tcase_add_test(tests, dumps_serve_a_file_whose_other_streams_are_tied_since);
     tcase_add_loop_test(tests, a_failed_run_names_the_cause_and_writes_nothing, 0,
                         sizeof FAULTS / sizeof *FAULTS);
     tcase_add_test(tests, arguments_are_checked);

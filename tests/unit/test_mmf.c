@@ -90,7 +90,9 @@ START_TEST(what_clustering_cannot_use_passes_through)
     OK(edit("", ""));
     ck_assert(same_files("cmp.mmf", "out.mmf"));
     ck_assert(strstr(notices, "row 2 of the transition matrix sums to 0.9"));
-    OK(hhed("-B -H cmp.mmf -w binary.mmf job.hed full.list"));
+    write_text("hts.cnf", "CTC_DIALECT = HTS\n");
+    OK(hhed("-B -C hts.cnf -H cmp.mmf -w binary.mmf job.hed full.list"));
+    ck_assert(file_has("binary.mmf", "mine\n:\5"));
     OK(hhed("-B -H binary.mmf -w again.mmf job.hed full.list"));
     ck_assert(same_files("binary.mmf", "again.mmf"));
     FAILS(edit("", "LS cmp.stats TB 0 x {*.state[2]}"), CTC_EUNSUPPORTED, "full covariance");
@@ -143,7 +145,9 @@ static const struct {
     {"cmp.mmf", "<VecSize> 3", "<VecSize> 4", "add up to 3", CTC_EFORMAT},
     {"cmp.mmf", "<MSDInfo> 2 0 1", "<MSDInfo> 1 0", "<MSDINFO> has 1", CTC_EFORMAT},
     {"cmp.mmf", "<MSDInfo> 2 0 1", ":\7", "streams", CTC_EFORMAT},
-    {"cmp.mmf", " <USER>", ":\7<USER>", "stock HTK's binary form", CTC_EUNSUPPORTED},
+    {"cmp.mmf", "<Variance> 2 1 1", "<Variance> 2 1 -0.01",
+     "k-a+t/J:1, state 2, stream 1: variance 2 is -0.01, which is too negative", CTC_EFORMAT},
+    {"cmp.mmf", "<Variance> 2 1 1", "<Variance> 2 -inf 1", "is not finite", CTC_EFORMAT},
     {"cmp.mmf", "~v varFloor2", "~v varFloor1", "defined twice", CTC_EFORMAT},
     {"cmp.mmf", "~v varFloor2", "~r tree", "found ~r", CTC_EUNSUPPORTED},
     {"cmp.mmf", "~v varFloor2", "~o <StreamInfo> 1 3 ~v x", "not those of the models already",

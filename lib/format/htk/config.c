@@ -38,6 +38,11 @@ static ctc_status read_setting(char *line, ctc__setting_fn set, void *payload, c
         return ctc__fail(env, CTC_EFORMAT, "expected NAME = value");
     if (*line == '"' || *line == '\'') {
         CTC_TRY(ctc__htk_string_take(&value, &line, env));
+        line += strspn(line, " \t");
+        /* Other tools' variables are theirs to judge. */
+        if (*line != '\0' && *line != '#' && strncmp(name, "CTC_", 4) == 0)
+            return ctc__fail(env, CTC_EFORMAT, "%.40s: \"%.40s\" follows the closing quote", name,
+                             line);
     } else {
         /* The whole of a bare value, so that "1 000" or "a, b" is never cut short unseen. */
         size_t length = strcspn(line, "#");

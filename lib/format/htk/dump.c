@@ -6,7 +6,10 @@
 #include <dirent.h>
 #include <stdlib.h>
 
-enum { MARKER = 123456, WORD = 4, TRAILER_BYTES = 2 * WORD };
+enum { MARKER = 123456, WORD = 4, TRAILER_BYTES = 2 * WORD, MOST_GUESSES = 256 };
+
+/* Beside a bit for each stream. */
+#define WHOLE_STATES ((uint64_t)1 << CTC_MAX_STREAMS)
 
 void ctc__dumps_free(ctc__dumps *dumps)
 {
@@ -96,6 +99,7 @@ typedef struct walk {
     ctc__buffer name;
     uint32_t *pdf_bytes; /* of each piece's accumulators, once known */
     bool *met_macro, *met_model;
+    uint64_t tied_since; /* what is taken to have been untied when the dumps were made */
     bool state_occupancies, first_dump;
     uint64_t offset;
 } walk;
@@ -104,7 +108,8 @@ static void explain_mismatch(const walk *at, const char *detail)
 {
     ctc__set_message(at->env,
                      "%s, byte %llu: %s; a dump must be binary, whole, made with "
-                     "means and variances updated, and from models with this list and tying",
+                     "means and variances updated, and from models with this list that were "
+                     "tied no further than these",
                      at->store->path, (unsigned long long)CTC_MIN(at->offset, at->store->size),
                      detail);
 }
@@ -153,20 +158,23 @@ static ctc_status measure_pdf(walk *at, uint32_t piece, uint32_t width)
 
 static ctc_status pass_state(walk *at, const ctc__hmm_state *state)
 {
-    if (!first_meeting(at, state->macro))
+    const bool state_was_untied = state->macro != CTC_NONE && at->tied_since & WHOLE_STATES;
+
+    if (!state_was_untied && !first_meeting(at, state->macro))
         return CTC_OK;
     at->offset += at->state_occupancies ? WORD : 0;
     for (uint32_t stream = 0; stream < at->set->options.streams; stream++) {
-        uint32_t piece = state->pdfs[stream];
+        const uint32_t piece = state->pdfs[stream], macro = at->set->pieces[piece].macro;
+        const bool was_untied = macro == CTC_NONE ? state_was_untied : at->tied_since >> stream & 1;
 
-        if (!first_meeting(at, at->set->pieces[piece].macro))
+        if (!was_untied && !first_meeting(at, macro))
             continue;
-        if (at->first_dump) {
+        if (at->pdf_bytes[piece] == 0)
             CTC_TRY(measure_pdf(at, piece, at->set->options.widths[stream]));
+        if (!was_untied && at->first_dump)
             at->dumps->offsets[piece] = at->offset;
-        } else if (at->dumps->offsets[piece] != at->offset) {
+        else if (!was_untied && at->dumps->offsets[piece] != at->offset)
             return mismatch(at, "its models are not in the order of the first dump");
-        }
         at->offset += at->pdf_bytes[piece];
     }
     return CTC_OK;
@@ -234,6 +242,37 @@ static ctc_status pass_dump(walk *at, uint32_t dump)
     return CTC_OK;
 }
 
+static ctc_status pass_first_dump(walk *at, uint64_t tied, uint64_t tied_since)
+{
+    at->tied_since = tied_since;
+    at->state_occupancies = (tied & ~tied_since & ~WHOLE_STATES) != 0;
+    memset(at->dumps->offsets, 0, at->dumps->piece_count * sizeof *at->dumps->offsets);
+    return pass_dump(at, 0);
+}
+
+/* A recipe may cluster one stream after another in the same file, and a dump does not say how its
+ * models were tied. But a wrong guess soon misses the marker that ends each model. */
+static ctc_status find_layout(walk *at)
+{
+    const ctc__hmm_set *set = at->set;
+    uint64_t tied = 0, guess;
+    ctc_status status;
+
+    for (uint32_t i = 0; i < set->macro_count; i++)
+        if (ctc__macro_type(set, i) == 'p')
+            tied |= (uint64_t)1 << set->macros[i].stream;
+        else if (ctc__macro_type(set, i) == 's')
+            tied |= WHOLE_STATES;
+    status = pass_first_dump(at, tied, 0);
+    guess = tied;
+    for (int tries = 0; status == CTC_EFORMAT && guess != 0 && tries < MOST_GUESSES; tries++) {
+        status = pass_first_dump(at, tied, guess);
+        guess = (guess - 1) & tied;
+    }
+    /* The fault is reported for the models as they are. */
+    return status == CTC_EFORMAT ? pass_first_dump(at, tied, 0) : status;
+}
+
 ctc_status ctc__dumps_open(ctc__dumps *dumps, ctc__hmm_set *set, const char *paths, ctc_env *env)
 {
     walk at = {dumps, set, .env = env, .reader = {set, env}, .name.env = env};
@@ -243,13 +282,13 @@ ctc_status ctc__dumps_open(ctc__dumps *dumps, ctc__hmm_set *set, const char *pat
     CTC_TRY(open_all(dumps, paths, env));
     dumps->piece_count = set->piece_count;
     dumps->offsets = ctc__zalloc(env, set->piece_count, sizeof *dumps->offsets);
-    at.pdf_bytes = ctc__pool_alloc(&pool, env, set->piece_count, sizeof *at.pdf_bytes);
+    at.pdf_bytes = ctc__pool_zalloc(&pool, env, set->piece_count, sizeof *at.pdf_bytes);
     at.met_macro = ctc__pool_alloc(&pool, env, set->macro_count, sizeof *at.met_macro);
     at.met_model = ctc__pool_alloc(&pool, env, set->list.model_count, sizeof *at.met_model);
     status = pool.failed || !dumps->offsets ? CTC_ENOMEM : CTC_OK;
-    for (uint32_t i = 0; i < set->macro_count; i++)
-        at.state_occupancies |= ctc__macro_type(set, i) == 'p';
-    for (uint32_t i = 0; i < dumps->count && status == CTC_OK; i++)
+    if (status == CTC_OK)
+        status = find_layout(&at);
+    for (uint32_t i = 1; i < dumps->count && status == CTC_OK; i++)
         status = pass_dump(&at, i);
     ctc__free(at.window.bytes);
     ctc__free(at.name.data);

@@ -1,5 +1,5 @@
 /* The accumulators that `HERest -p K` dumps. They hold no sizes, so they are read beside a model
- * set with the same list and tying. They stay in their files. */
+ * set with the same list, which may have been tied further since. They stay in their files. */
 #ifndef CTC_FORMAT_HTK_DUMP_H
 #define CTC_FORMAT_HTK_DUMP_H
 

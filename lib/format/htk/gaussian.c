@@ -20,8 +20,7 @@ float ctc__gconst(const void *variances, size_t count)
     return sum;
 }
 
-/* In the host's byte order. */
-static void append_token(ctc__buffer *tokens, int code, uint32_t number, const float *values)
+void ctc__token_append(ctc__buffer *tokens, int code, uint32_t number, const float *values)
 {
     char head[6] = {':', (char)code};
     size_t integer = ctc__keyword_integer(code);
@@ -100,16 +99,30 @@ static inline bool has_faults(const float *mean, const float *variance, size_t c
     int sound = 1;
 
     for (size_t i = 0; i < count; i++)
-        sound &= (fabsf(mean[i]) < INFINITY) & (variance[i] < INFINITY) & (variance[i] >= 0);
+        sound &= (fabsf(mean[i]) < INFINITY) & (variance[i] < INFINITY) &
+                 (variance[i] >= -ctc__rounding_of_variance(mean[i] * mean[i]));
     return !sound;
+}
+
+bool ctc__gaussian_is_sound(const ctc__gaussian *gaussian, uint32_t width)
+{
+    size_t bulk = ctc__whole_vectors(width);
+
+    return !has_faults(gaussian->mean, gaussian->variance, bulk) &&
+           !has_faults(gaussian->mean + bulk, gaussian->variance + bulk, width - bulk);
+}
+
+bool ctc__gaussian_is_finite(const ctc__gaussian *gaussian, uint32_t width)
+{
+    for (uint32_t i = 0; i < width; i++)
+        if (!isfinite(gaussian->mean[i]) || !isfinite(gaussian->variance[i]))
+            return false;
+    return true;
 }
 
 bool ctc__gaussian_mend(ctc__gaussian *gaussian, uint32_t width)
 {
-    size_t bulk = ctc__whole_vectors(width);
-
-    if (!has_faults(gaussian->mean, gaussian->variance, bulk) &&
-        !has_faults(gaussian->mean + bulk, gaussian->variance + bulk, width - bulk))
+    if (ctc__gaussian_is_sound(gaussian, width))
         return false;
     make_standard(gaussian, width);
     return true;
@@ -138,7 +151,7 @@ ctc_status ctc__state_weights(float *weights, ctc__piece_reader *reader,
     return ctc__vector_read(weights, reader, state->weights, reader->set->options.streams);
 }
 
-static ctc_status add_tokens(uint32_t *piece, ctc__hmm_set *set, ctc__buffer *tokens)
+ctc_status ctc__tokens_keep(uint32_t *piece, ctc__hmm_set *set, ctc__buffer *tokens)
 {
     ctc_status status = tokens->status;
 
@@ -154,20 +167,20 @@ ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaus
     ctc__buffer tokens = {.env = env};
 
     if (gaussian->spaces > 1)
-        append_token(&tokens, CTC__NUMMIXES, gaussian->spaces, NULL);
+        ctc__token_append(&tokens, CTC__NUMMIXES, gaussian->spaces, NULL);
     for (uint32_t space = 0; space < gaussian->spaces; space++) {
         uint32_t size = space == gaussian->space ? width : 0;
         float gconst = ctc__gconst(gaussian->variance, size);
         const float *weight = size > 0 ? &gaussian->weight : &gaussian->unvoiced_weight;
 
         if (gaussian->spaces > 1)
-            append_token(&tokens, CTC__MIXTURE, space + 1, weight);
-        append_token(&tokens, CTC__MEAN, size, gaussian->mean);
-        append_token(&tokens, CTC__VARIANCE, size, gaussian->variance);
+            ctc__token_append(&tokens, CTC__MIXTURE, space + 1, weight);
+        ctc__token_append(&tokens, CTC__MEAN, size, gaussian->mean);
+        ctc__token_append(&tokens, CTC__VARIANCE, size, gaussian->variance);
         if (*weight > CTC__LEAST_MIXTURE_WEIGHT || !(gaussian->bare >> space & 1))
-            append_token(&tokens, CTC__GCONST, 0, &gconst);
+            ctc__token_append(&tokens, CTC__GCONST, 0, &gconst);
     }
-    return add_tokens(piece, set, &tokens);
+    return ctc__tokens_keep(piece, set, &tokens);
 }
 
 ctc_status ctc__vector_read(float *values, ctc__piece_reader *reader, uint32_t piece,
@@ -188,8 +201,8 @@ ctc_status ctc__vector_add(uint32_t *piece, ctc__hmm_set *set, int code, uint32_
 {
     ctc__buffer tokens = {.env = env};
 
-    append_token(&tokens, code, number, values);
-    return add_tokens(piece, set, &tokens);
+    ctc__token_append(&tokens, code, number, values);
+    return ctc__tokens_keep(piece, set, &tokens);
 }
 
 ctc_status ctc__set_floor(uint32_t *piece, const ctc__hmm_set *set, uint32_t stream, ctc_env *env)

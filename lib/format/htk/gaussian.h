@@ -7,6 +7,8 @@
 /* HTK computes no GCONST for a mixture that weighs no more than this. */
 #define CTC__LEAST_MIXTURE_WEIGHT 1e-5
 
+enum { CTC__MOST_MIXTURES = INT16_MAX };
+
 /* At -O2, GCC vectorises only a loop that it can see leaves nothing over. */
 static inline size_t ctc__whole_vectors(size_t count)
 {
@@ -26,14 +28,28 @@ typedef struct ctc__gaussian {
 /* CTC_EUNSUPPORTED for any other pdf. The caller adds the place. */
 ctc_status ctc__gaussian_read(ctc__gaussian *gaussian, ctc__piece_reader *reader, uint32_t piece,
                               uint32_t width);
-/* A Gaussian with no data may hold anything. If a number is not finite or a variance is negative,
- * this makes it N(0, I) and returns true. */
+/* How far below 0 rounding may leave a variance that was worked out from squares of this size. */
+static inline float ctc__rounding_of_variance(float square)
+{
+    return 1e-5F * square + 1e-6F;
+}
+
+/* Whether all is finite, and no variance is below the rounding of its own mean's square. */
+bool ctc__gaussian_is_sound(const ctc__gaussian *gaussian, uint32_t width);
+bool ctc__gaussian_is_finite(const ctc__gaussian *gaussian, uint32_t width);
+/* A Gaussian with no data may hold anything. Unless it is sound, this makes it N(0, I) and returns
+ * true. */
 bool ctc__gaussian_mend(ctc__gaussian *gaussian, uint32_t width);
 /* The sum of any pdf's GCONSTs, by which HHEd picks the broadest of several states. */
 ctc_status ctc__pdf_breadth(float *breadth, ctc__piece_reader *reader, uint32_t piece);
 /* With a fresh GCONST. */
 ctc_status ctc__gaussian_add(uint32_t *piece, ctc__hmm_set *set, const ctc__gaussian *gaussian,
                              uint32_t width, ctc_env *env);
+
+/* Appends a keyword with its arguments, in the host's byte order. `values` may be NULL. */
+void ctc__token_append(ctc__buffer *tokens, int code, uint32_t number, const float *values);
+/* Makes a piece of such tokens, and frees them, also on failure. */
+ctc_status ctc__tokens_keep(uint32_t *piece, ctc__hmm_set *set, ctc__buffer *tokens);
 
 /* A piece that is a single vector or matrix, whose keyword has the argument `number`. */
 ctc_status ctc__vector_read(float *values, ctc__piece_reader *reader, uint32_t piece,

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { HASH_BUCKETS = 250007 };
+enum { HASH_BUCKETS = 250007, WARNED_LINES = 5 };
 
 uint64_t ctc__hash_order_key(const char *name, uint32_t number)
 {
@@ -83,18 +83,41 @@ static ctc_status read_line(char **physical, ctc__model_list *list, char *line, 
     return CTC_OK;
 }
 
+/* As in "a-t+"o, where the quotes are SAMPA's stress marks. */
+static bool has_text_after_quote(const char *line)
+{
+    const char *at = line + 1;
+
+    if (*line != '"' && *line != '\'')
+        return false;
+    while (*at && *at != *line)
+        at += 1 + (*at == '\\' && at[1]);
+    return *at && at[1] && !ctc__is_space(at[1]);
+}
+
 static ctc_status read_lines(ctc__model_list *list, char ***aliases, ctc__text *text, ctc_env *env)
 {
+    uint32_t doubtful = 0;
+
     for (char *line; (line = ctc__text_line(text));) {
         ctc_status status;
 
         if (*line == '\0')
             continue;
+        if (has_text_after_quote(line) && doubtful++ < WARNED_LINES)
+            ctc__notice(env, CTC_NOTICE_WARNING,
+                        "%s:%zu: text follows the closing quote in %.300s, so as in HHEd the line "
+                        "is read as two names, an alias and its model; if it is one name, put a "
+                        "backslash before its first quote",
+                        text->name, text->line, line);
         CTC_TRY(CTC_RESERVE(env, *aliases, (size_t)list->logical_count + 1));
         status = read_line(*aliases + list->logical_count, list, line, env);
         if (status != CTC_OK)
             return ctc__fail_at(env, status, "%s:%zu", text->name, text->line);
     }
+    if (doubtful > WARNED_LINES)
+        ctc__notice(env, CTC_NOTICE_WARNING, "%s: %u lines in all have text after a closing quote",
+                    text->name, doubtful);
     return *aliases ? CTC_OK : ctc__fail(env, CTC_EFORMAT, "%s: it lists no models", text->name);
 }
 
@@ -188,6 +211,18 @@ uint32_t ctc__model_list_find(const ctc__model_list *list, const char *name)
     return list->target[number];
 }
 
+void ctc__model_list_put_name(ctc__buffer *out, const ctc__model_list *list, uint32_t name)
+{
+    const char *logical = list->names.text[name], *physical = list->model_name[list->target[name]];
+
+    ctc__htk_string_add(out, logical, false);
+    if (physical != logical) {
+        ctc__buffer_puts(out, " ");
+        ctc__htk_string_add(out, physical, false);
+    }
+    ctc__buffer_puts(out, "\n");
+}
+
 void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list)
 {
     uint64_t *order = ctc__alloc(out->env, list->logical_count, sizeof *order);
@@ -199,16 +234,7 @@ void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list)
     for (uint32_t i = 0; i < list->logical_count; i++)
         order[i] = ctc__hash_order_key(list->names.text[i], i);
     ctc__hash_order_sort(order, list->logical_count);
-    for (uint32_t i = 0; i < list->logical_count; i++) {
-        const char *logical = list->names.text[order[i]];
-        const char *physical = list->model_name[list->target[order[i]]];
-
-        ctc__htk_string_add(out, logical, false);
-        if (physical != logical) {
-            ctc__buffer_puts(out, " ");
-            ctc__htk_string_add(out, physical, false);
-        }
-        ctc__buffer_puts(out, "\n");
-    }
+    for (uint32_t i = 0; i < list->logical_count; i++)
+        ctc__model_list_put_name(out, list, (uint32_t)order[i]);
     ctc__free(order);
 }

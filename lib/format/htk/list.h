@@ -31,6 +31,8 @@ void ctc__model_list_merge(ctc__model_list *list, uint32_t *into);
 /* The model with this physical name or, failing that, logical name; else CTC_NONE. */
 uint32_t ctc__model_list_find(const ctc__model_list *list, const char *name);
 
+/* Appends the line of one logical name. */
+void ctc__model_list_put_name(ctc__buffer *out, const ctc__model_list *list, uint32_t name);
 /* Appends the list as HHEd's CO writes it. A failure is kept in the buffer. */
 void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list);
 

@@ -1,4 +1,4 @@
-/* Reading and writing MMFs: HTS's text and binary forms, and stock HTK's text. */
+/* Reading and writing MMFs: the text and binary forms of HTS and of stock HTK. */
 #ifndef CTC_FORMAT_HTK_MMF_H
 #define CTC_FORMAT_HTK_MMF_H
 
@@ -8,6 +8,19 @@
 /* Defines the models of the set's list from `count` files. The byte order of each is detected. */
 ctc_status ctc__mmf_load(ctc__hmm_set *set, const char *const *paths, size_t count, ctc_env *env);
 
+/* Where a model has a file of its own: DIRECTORY/NAME.EXTENSION. Either may be NULL. */
+typedef struct ctc__model_files {
+    const char *directory, *extension;
+} ctc__model_files;
+
+/* The same, but a model that the MMFs lack is sought in a file of its own, so there need be no MMF.
+ * Such a model is counted as part of the last. */
+ctc_status ctc__mmf_load_with_files(ctc__hmm_set *set, const char *const *paths, size_t count,
+                                    const ctc__model_files *files, ctc_env *env);
+
+/* Loads a file of ~v macros, whose variance floors replace the set's. */
+ctc_status ctc__mmf_load_floors(ctc__hmm_set *set, const char *path, ctc_env *env);
+
 /* Loads other definitions for the same list, and leaves the set's own models and the meaning of its
  * macro names as they are. Release *models with ctc__free, on failure too. */
 ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char *path,
@@ -15,7 +28,8 @@ ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char 
 
 typedef struct ctc__mmf_form {
     bool binary;
-    bool swap; /* not in the host's byte order */
+    bool swap;  /* not in the host's byte order */
+    bool stock; /* with stock HTK's codes */
 } ctc__mmf_form;
 
 /* HTK's binary files are big-endian unless it is told to use the host's own order. */

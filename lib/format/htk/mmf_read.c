@@ -1,21 +1,6 @@
-#include "format/htk/mmf.h"
-
-#include "format/htk/parse.h"
+#include "format/htk/mmf_read.h"
 
 #include <math.h>
-
-enum { WARNED_ROWS = 5 };
-
-typedef struct loader {
-    ctc__parser parser;
-    ctc__hmm_set *set;
-    ctc__hmm *models;
-    ctc_env *env;
-    uint32_t file, first_macro, next_model;
-    uint32_t defined, unlisted, bad_rows;
-    char type; /* of the macro being defined, or 0 between macros */
-    ctc__buffer name;
-} loader;
 
 static ctc_status read_integer_after(uint32_t *value, ctc__scan *scan, int code,
                                      const char *keyword)
@@ -26,7 +11,7 @@ static ctc_status read_integer_after(uint32_t *value, ctc__scan *scan, int code,
     return ctc__scan_next(scan);
 }
 
-static ctc_status read_use(uint32_t *object, loader *load)
+static ctc_status read_use(uint32_t *object, ctc__loader *load)
 {
     uint32_t macro;
 
@@ -35,7 +20,7 @@ static ctc_status read_use(uint32_t *object, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_transitions(uint32_t *piece, loader *load)
+static ctc_status read_transitions(uint32_t *piece, ctc__loader *load)
 {
     uint32_t size;
 
@@ -45,7 +30,7 @@ static ctc_status read_transitions(uint32_t *piece, loader *load)
 
         for (uint32_t column = 0; column < size; column++)
             sum += ctc__parsed_float(&load->parser, (size_t)row * size + column);
-        if (!(fabs(sum - 1) <= 0.01) && load->bad_rows++ < WARNED_ROWS)
+        if (!(fabs(sum - 1) <= 0.01) && load->bad_rows++ < CTC__WARNED_ROWS)
             ctc__notice(load->env, CTC_NOTICE_WARNING,
                         "%s: ~%c \"%.300s\": row %u of the transition "
                         "matrix sums to %g, not 1; it is kept, but HTK will refuse it",
@@ -54,7 +39,7 @@ static ctc_status read_transitions(uint32_t *piece, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_weights(uint32_t *piece, loader *load)
+static ctc_status read_weights(uint32_t *piece, ctc__loader *load)
 {
     uint32_t size;
 
@@ -65,7 +50,7 @@ static ctc_status read_weights(uint32_t *piece, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_state_weights(uint32_t *piece, loader *load)
+static ctc_status read_state_weights(uint32_t *piece, ctc__loader *load)
 {
     if (ctc__parse_at_macro(&load->parser, 'w'))
         return read_use(piece, load);
@@ -79,7 +64,7 @@ static ctc_status read_state_weights(uint32_t *piece, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_duration(uint32_t *piece, loader *load)
+static ctc_status read_duration(uint32_t *piece, ctc__loader *load)
 {
     uint32_t size;
 
@@ -92,20 +77,20 @@ static ctc_status read_duration(uint32_t *piece, loader *load)
 }
 
 /* Stock HTK gives every stream's count at the head of the state. */
-static ctc_status read_mixture_counts(uint32_t *counts, loader *load)
+static ctc_status read_mixture_counts(uint32_t *counts, ctc__loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
 
-    if (scan->code != CTC__NUMMIXES || scan->binary)
+    if (scan->code != CTC__NUMMIXES || (scan->binary && !scan->stock))
         return CTC_OK;
     for (uint32_t i = 0; i < load->set->options.streams; i++)
-        CTC_TRY(ctc__scan_integer(&counts[i], scan, 4));
+        CTC_TRY(ctc__scan_integer(&counts[i], scan, 2));
     load->set->stock_mixtures = true;
     return ctc__scan_next(scan);
 }
 
 /* Leaves *stream as it is if the file does not say. */
-static ctc_status read_stream_number(uint32_t *stream, loader *load)
+static ctc_status read_stream_number(uint32_t *stream, ctc__loader *load)
 {
     uint32_t number;
 
@@ -119,7 +104,7 @@ static ctc_status read_stream_number(uint32_t *stream, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_pdf_use(uint32_t *piece, loader *load, uint32_t stream)
+static ctc_status read_pdf_use(uint32_t *piece, ctc__loader *load, uint32_t stream)
 {
     const ctc__hmm_set *set = load->set;
     uint32_t macro;
@@ -133,7 +118,7 @@ static ctc_status read_pdf_use(uint32_t *piece, loader *load, uint32_t stream)
     return CTC_OK;
 }
 
-static ctc_status read_state(uint32_t *number, loader *load)
+static ctc_status read_state(uint32_t *number, ctc__loader *load)
 {
     uint32_t mixtures[CTC_MAX_STREAMS] = {0};
     ctc__hmm_state *state;
@@ -156,7 +141,7 @@ static ctc_status read_state(uint32_t *number, loader *load)
     return read_duration(&state->duration, load);
 }
 
-static ctc_status need_options(loader *load)
+static ctc_status need_options(ctc__loader *load)
 {
     if (load->set->options.streams > 0)
         return CTC_OK;
@@ -165,7 +150,7 @@ static ctc_status need_options(loader *load)
                      "load the file of global macros first");
 }
 
-static ctc_status read_states(ctc__hmm *model, loader *load)
+static ctc_status read_states(ctc__hmm *model, ctc__loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
     uint32_t size = 0, index = 0;
@@ -191,7 +176,7 @@ static ctc_status read_states(ctc__hmm *model, loader *load)
     return CTC_OK;
 }
 
-static ctc_status read_model(ctc__hmm *model, loader *load)
+static ctc_status read_model(ctc__hmm *model, ctc__loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
     size_t size;
@@ -217,7 +202,7 @@ static ctc_status read_model(ctc__hmm *model, loader *load)
     return ctc__scan_next(scan);
 }
 
-static ctc_status define_model(loader *load)
+static ctc_status define_model(ctc__loader *load)
 {
     const ctc__model_list *list = &load->set->list;
     const ctc__scan *scan = &load->parser.scan;
@@ -244,7 +229,7 @@ static ctc_status define_model(loader *load)
                            (size_t)CTC_MIN(list->model_count, 2 * fitting), load->env);
 }
 
-static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, loader *load)
+static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, ctc__loader *load)
 {
     static const char VECTOR_TYPES[] = "uvicd";
     static const int VECTOR_CODES[] = {CTC__MEAN, CTC__VARIANCE, CTC__INVCOVAR, CTC__LLTCOVAR,
@@ -267,7 +252,7 @@ static ctc_status read_macro_body(uint32_t *object, uint32_t *stream, loader *lo
     return ctc__parse_pdf(object, &load->parser, *stream, 0);
 }
 
-static ctc_status define_macro(loader *load)
+static ctc_status define_macro(ctc__loader *load)
 {
     ctc__hmm_set *set = load->set;
     uint32_t object, earlier, stream = 0;
@@ -281,17 +266,35 @@ static ctc_status define_macro(loader *load)
     macro = &set->macros[set->macro_count - 1];
     macro->file = load->file;
     macro->stream = (uint16_t)stream;
-    macro->kept =
-        load->type == 'v' && earlier == CTC_NONE && strncmp(load->name.data, "varFloor", 8) == 0;
+    macro->kept = load->type == 'v' && (earlier == CTC_NONE || !load->models) &&
+                  strncmp(load->name.data, "varFloor", 8) == 0;
+    if (macro->kept && earlier != CTC_NONE) {
+        macro->file = set->macros[earlier].file;
+        set->macros[earlier].kept = false;
+    }
     return CTC_OK;
 }
 
-static ctc_status read_macro(loader *load)
+/* A model that has a file of its own need not name itself there. */
+static ctc_status define_unnamed_model(ctc__loader *load)
+{
+    load->name.size = 0;
+    ctc__buffer_puts(&load->name, load->own_model);
+    CTC_TRY(load->name.status);
+    load->type = 'h';
+    return define_model(load);
+}
+
+ctc_status ctc__read_definition(ctc__loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
     char type = scan->word[0];
 
     load->type = 0;
+    if (scan->code == CTC__BEGINHMM && load->own_model)
+        return define_unnamed_model(load);
+    if (!load->models && (scan->code != CTC__MACRO || !strchr("ov", type)))
+        return ctc__fail(load->env, CTC_EFORMAT, "a file of variance floors holds only ~v macros");
     if (scan->code != CTC__MACRO || !strchr("ohsptwmuvicd", type))
         return ctc__scan_unexpected(scan, "the definition of a model or of one of its parts");
     if (type == 'o') {
@@ -303,125 +306,9 @@ static ctc_status read_macro(loader *load)
     ctc__buffer_add(&load->name, scan->name.data, scan->name.size);
     CTC_TRY(load->name.status);
     load->type = type;
+    if (type == 'h' && load->own_model && strcmp(load->name.data, load->own_model) != 0)
+        return ctc__fail(load->env, CTC_EFORMAT, "this should be the file of the model %.300s",
+                         load->own_model);
     CTC_TRY(ctc__scan_next(scan));
     return type == 'h' ? define_model(load) : define_macro(load);
-}
-
-/* A file that starts with anything but a macro may be in another encoding, or no MMF at all. */
-static ctc_status decode_if_needed(ctc__store *store, ctc_env *env)
-{
-    unsigned char start[2] = {'~', 'o'};
-    ctc__text text;
-    char *bytes;
-
-    CTC_TRY(ctc__store_read(start, store, 0, (size_t)CTC_MIN(store->size, sizeof start), env));
-    if (start[0] != 0 && start[1] != 0 && start[0] < 0xfe && start[0] != 0x1f)
-        return CTC_OK;
-    bytes = ctc__zalloc(env, (size_t)store->size + 1, 1);
-    if (!bytes)
-        return CTC_ENOMEM;
-    if (ctc__store_read(bytes, store, 0, (size_t)store->size, env) != CTC_OK) {
-        ctc__free(bytes);
-        return CTC_EIO;
-    }
-    CTC_TRY(ctc__text_adopt(&text, store->path, bytes, (size_t)store->size, env));
-    ctc__store_forget(store);
-    store->bytes = text.data;
-    store->size = text.size;
-    return CTC_OK;
-}
-
-static ctc_status read_file(loader *load, const char *path)
-{
-    ctc__hmm_set *set = load->set;
-    ctc__parser *parser = &load->parser;
-    ctc__store store;
-    ctc_status status;
-
-    CTC_TRY(ctc__store_open(&store, path, load->env));
-    CTC_TRY(ctc__set_add_store(&parser->store, set, &store, load->env));
-    CTC_TRY(decode_if_needed(&set->stores[parser->store], load->env));
-    parser->scan = (ctc__scan){set->stores[parser->store], load->env};
-    parser->scan.store.swap = !CTC__BIG_ENDIAN;
-    load->type = 0;
-    status = ctc__scan_seek(&parser->scan, 0);
-    while (status == CTC_OK && parser->scan.code != CTC__END_OF_FILE)
-        status = read_macro(load);
-    if (status != CTC_OK && status != CTC_ECANCELLED && status != CTC_EIO) {
-        if (load->type)
-            ctc__add_place(load->env, "~%c \"%.300s\"", load->type, load->name.data);
-        ctc__scan_place(&parser->scan);
-    }
-    set->stores[parser->store].swap = parser->scan.store.swap;
-    if (status == CTC_OK)
-        status = ctc__store_check(&set->stores[parser->store], load->env);
-    if (!parser->scan.seen_binary)
-        ctc__store_forget(&set->stores[parser->store]);
-    ctc__scan_free(&parser->scan);
-    return status;
-}
-
-static ctc_status report(const loader *load, const char *path)
-{
-    const ctc__model_list *list = &load->set->list;
-    uint32_t missing = 0, example = 0;
-
-    for (uint32_t i = list->model_count; i-- > 0;)
-        if (load->models[i].states == 0) {
-            missing++;
-            example = i;
-        }
-    if (missing > 0)
-        return ctc__fail(load->env, CTC_EFORMAT,
-                         "%s: %u of the list's %u models %s not defined, such "
-                         "as %.300s",
-                         path, missing, list->model_count, missing == 1 ? "is" : "are",
-                         list->model_name[example]);
-    if (load->bad_rows > WARNED_ROWS)
-        ctc__notice(load->env, CTC_NOTICE_WARNING, "%s: %u transition rows in all do not sum to 1",
-                    path, load->bad_rows);
-    if (load->unlisted > 0)
-        ctc__notice(load->env, CTC_NOTICE_WARNING,
-                    "%s: models left out because the list lacks them: %u", path, load->unlisted);
-    return CTC_OK;
-}
-
-static ctc_status load_models(ctc__hmm **models, ctc__hmm_set *set, const char *const *paths,
-                              size_t count, bool other, ctc_env *env)
-{
-    loader load = {{.set = set, .key.env = env},
-                   set,
-                   .env = env,
-                   .first_macro = set->macro_count,
-                   .name.env = env};
-    ctc_status status = CTC_OK;
-
-    load.models = *models = ctc__zalloc(env, set->list.model_count, sizeof **models);
-    if (!load.models)
-        return CTC_ENOMEM;
-    for (size_t i = 0; i < count && status == CTC_OK; i++) {
-        load.file = other ? 0 : (uint32_t)i;
-        status = read_file(&load, paths[i]);
-    }
-    ctc__free(load.parser.tokens);
-    ctc__free(load.parser.key.data);
-    ctc__free(load.name.data);
-    return status == CTC_OK ? report(&load, paths[count - 1]) : status;
-}
-
-ctc_status ctc__mmf_load(ctc__hmm_set *set, const char *const *paths, size_t count, ctc_env *env)
-{
-    return load_models(&set->models, set, paths, count, false, env);
-}
-
-ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char *path, ctc_env *env)
-{
-    uint32_t keys = set->macro_keys.count;
-    uint32_t *bound = ctc__clone(env, set->bound, keys, sizeof *bound);
-    ctc_status status = bound ? load_models(models, set, &path, 1, true, env) : CTC_ENOMEM;
-
-    if (bound && keys > 0)
-        memcpy(set->bound, bound, keys * sizeof *bound);
-    ctc__free(bound);
-    return status;
 }

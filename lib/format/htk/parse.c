@@ -3,8 +3,6 @@
 #include "base/number.h"
 #include "format/htk/gaussian.h"
 
-enum { MOST_MIXTURES = INT16_MAX };
-
 ctc_status ctc__parse_use(uint32_t *macro, ctc__parser *parser)
 {
     ctc__scan *scan = &parser->scan;
@@ -151,7 +149,7 @@ static ctc_status take_pdf(ctc__parser *parser, uint32_t stream, uint32_t mixtur
         CTC_TRY(take(&mixtures, NULL, parser));
     else
         mixtures = 1;
-    if (mixtures < 1 || mixtures > MOST_MIXTURES)
+    if (mixtures < 1 || mixtures > CTC__MOST_MIXTURES)
         return ctc__fail(scan->env, CTC_EFORMAT, "a stream cannot have %u mixtures", mixtures);
     if (scan->code != CTC__MIXTURE)
         return mixtures == 1 ? take_gaussian(parser, stream, 1)
@@ -178,7 +176,7 @@ ctc_status ctc__parse_pdf(uint32_t *piece, ctc__parser *parser, uint32_t stream,
     ctc__scan *scan = &parser->scan;
     uint64_t start = scan->offset;
 
-    if (scan->binary && mixtures <= 1) {
+    if (scan->binary && !scan->stock && parser->store != CTC_NONE && mixtures <= 1) {
         parser->skimming = parser->verbatim = true;
         CTC_TRY(take_pdf(parser, stream, mixtures));
         parser->skimming = false;

@@ -7,7 +7,7 @@
 typedef struct ctc__parser {
     ctc__scan scan;
     ctc__hmm_set *set;
-    uint32_t store; /* the file's number among the set's stores */
+    uint32_t store; /* the file's number among the set's stores; CTC_NONE to copy every piece */
     bool skimming;  /* the current piece is being checked but not copied */
     bool verbatim;  /* and so far the file has it just as it would be stored */
     char *tokens;   /* the current piece, unless skimming */

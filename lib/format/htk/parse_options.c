@@ -20,11 +20,6 @@ static ctc_status read_msd(reading *read, ctc__scan *scan)
 {
     uint32_t flags[CTC_MAX_STREAMS];
 
-    /* There the same code is <NULLD>, which the parameter kind follows. */
-    if (scan->binary && *scan->at == '<')
-        return ctc__fail(scan->env, CTC_EUNSUPPORTED,
-                         "this is stock HTK's binary form, whose codes "
-                         "differ from HTS's; save the models as text");
     CTC_TRY(read_per_stream(&read->msd_count, flags, scan));
     for (uint32_t i = 0; i < read->msd_count; i++)
         read->options.msd |= (uint32_t)(flags[i] != 0) << i;
@@ -44,6 +39,11 @@ static ctc_status read_option(bool *found, reading *read, ctc__parser *parser)
     ctc__scan *scan = &parser->scan;
     int code = scan->code;
 
+    /* In stock HTK's binary form this code is <NULLD>, which the parameter kind follows. */
+    if (code == CTC__MSDINFO && scan->binary && *scan->at == '<') {
+        scan->stock = true;
+        code = CTC__NULLD;
+    }
     if (code == CTC__STREAMINFO)
         return read_per_stream(&read->options.streams, read->options.widths, scan);
     if (code == CTC__MSDINFO)

@@ -26,9 +26,14 @@ static void put_word(ctc__printer *printer, const char *word)
     ctc__buffer_add(&printer->out, text, (size_t)(end - text));
 }
 
+static char code_of(const ctc__printer *printer, int code)
+{
+    return (char)(printer->form.stock ? ctc__code_for_stock(code) : code);
+}
+
 static void put_keyword(ctc__printer *printer, int code)
 {
-    char token[2] = {':', (char)code};
+    char token[2] = {':', code_of(printer, code)};
 
     if (printer->form.binary)
         ctc__buffer_add(&printer->out, token, sizeof token);
@@ -56,7 +61,7 @@ static void put_integer(ctc__printer *printer, uint32_t value, size_t size)
 static void put_numbered(ctc__printer *printer, int code, uint32_t number)
 {
     if (printer->form.binary) {
-        char token[CTC__VECTOR_HEAD_BYTES] = {':', (char)code};
+        char token[CTC__VECTOR_HEAD_BYTES] = {':', code_of(printer, code)};
 
         ctc__raw_put_integer(token + 2, number, 2, printer->form.swap);
         ctc__buffer_add(&printer->out, token, sizeof token);
@@ -141,7 +146,7 @@ static bool open_piece(ctc__tokens *tokens, ctc__printer *printer, uint32_t piec
 
 static bool counts_mixtures_by_state(const ctc__printer *printer)
 {
-    return printer->reader.set->stock_mixtures && !printer->form.binary;
+    return printer->form.binary ? printer->form.stock : printer->reader.set->stock_mixtures;
 }
 
 static void put_body(ctc__printer *printer, uint32_t piece, bool with_mixture_count)
@@ -153,7 +158,8 @@ static void put_body(ctc__printer *printer, uint32_t piece, bool with_mixture_co
 
     if (!open_piece(&tokens, printer, piece))
         return;
-    if (printer->form.binary && tokens.swap == printer->form.swap && !set->nested_macros) {
+    if (printer->form.binary && !printer->form.stock && tokens.swap == printer->form.swap &&
+        !set->nested_macros) {
         ctc__buffer_add(&printer->out, tokens.at, (size_t)(tokens.end - tokens.at));
         return;
     }
@@ -200,7 +206,7 @@ static void put_mixture_counts(ctc__printer *printer, const ctc__hmm_state *stat
         return;
     put_keyword(printer, CTC__NUMMIXES);
     for (uint32_t i = 0; i < set->options.streams; i++)
-        put_integer(printer, counts[i], 4);
+        put_integer(printer, counts[i], 2);
     end_line(printer);
 }
 

@@ -80,6 +80,12 @@ ctc_status ctc__set_add_piece(uint32_t *piece, ctc__hmm_set *set, const void *to
     return CTC_OK;
 }
 
+void ctc__set_replace_piece(ctc__hmm_set *set, uint32_t piece, uint32_t other)
+{
+    set->pieces[piece].place = set->pieces[other].place;
+    set->pieces[piece].size = set->pieces[other].size;
+}
+
 static size_t state_bytes(const ctc__hmm_set *set)
 {
     return sizeof(ctc__hmm_state) + set->options.streams * sizeof(uint32_t);
@@ -165,6 +171,47 @@ ctc_status ctc__set_share_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env
     if (ctc__set_state(set, *state)->macro != CTC_NONE)
         return CTC_OK;
     return ctc__set_copy_state(state, set, env);
+}
+
+ctc_status ctc__set_start_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env)
+{
+    *model = set->models[old];
+    model->examples = 0;
+    CTC_TRY(ctc__set_share_piece(&model->transitions, set, env));
+    CTC_TRY(ctc__set_share_piece(&model->duration, set, env));
+    return ctc__set_add_slots(model, set, model->states, env);
+}
+
+ctc_status ctc__set_copy_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env)
+{
+    CTC_TRY(ctc__set_start_model(model, set, old, env));
+    for (uint32_t i = 0; i < model->states; i++) {
+        uint32_t *state = &set->slots[model->first_slot + i].state;
+
+        *state = ctc__set_slot(set, old, i)->state;
+        CTC_TRY(ctc__set_share_state(state, set, env));
+    }
+    return CTC_OK;
+}
+
+uint32_t ctc__set_usual_states(const ctc__hmm_set *set)
+{
+    uint32_t models[CTC_MAX_STATES + 1] = {0}, usual = 0;
+
+    for (uint32_t model = 0; model < set->list.model_count; model++)
+        models[set->models[model].states]++;
+    for (uint32_t states = 1; states <= CTC_MAX_STATES; states++)
+        usual = models[states] >= models[usual] ? states : usual;
+    return usual;
+}
+
+ctc_status ctc__fail_at_pdf(ctc_status status, const ctc__hmm_set *set, uint32_t model,
+                            uint32_t state, uint32_t stream, ctc_env *env)
+{
+    if (status == CTC_ECANCELLED)
+        return status;
+    return ctc__fail_at(env, status, "%.300s, state %u, stream %u", set->list.model_name[model],
+                        state + 2, stream + 1);
 }
 
 static ctc_status make_key(ctc__buffer *key, char type, const char *name)

@@ -59,6 +59,8 @@ typedef struct ctc__hmm_set {
     ctc__hmm_options options;
     char *identifier;
     bool stock_mixtures; /* NUMMIXES comes once a state, as stock HTK has it */
+    bool stock_binary;   /* some file had stock HTK's binary form */
+    bool hts_binary;     /* or HTS's */
     bool former_names;   /* a state is saved under each name that it has had, as in stock HTK */
     bool nested_macros;  /* some piece uses a macro */
     ctc__model_list list;
@@ -118,6 +120,8 @@ ctc_status ctc__set_place_piece(uint32_t *piece, ctc__hmm_set *set, uint32_t sto
 /* Copies tokens that are in the host's byte order. */
 ctc_status ctc__set_add_piece(uint32_t *piece, ctc__hmm_set *set, const void *tokens, size_t size,
                               ctc_env *env);
+/* Gives a piece the tokens of another, while it keeps its number and its macro. */
+void ctc__set_replace_piece(ctc__hmm_set *set, uint32_t piece, uint32_t other);
 /* A state whose fields are all CTC_NONE. */
 ctc_status ctc__set_add_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
 /* Makes room for `count` more models like this one, and for their leaves, in one step. */
@@ -132,6 +136,16 @@ ctc_status ctc__set_copy_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env)
 /* Make *piece or *state fit for one more user: they copy it unless it has a macro or is absent. */
 ctc_status ctc__set_share_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);
 ctc_status ctc__set_share_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
+
+/* Gives `model` the transitions of model `old`, and as many slots, which are empty. */
+ctc_status ctc__set_start_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env);
+/* Makes `model` a copy of model `old` that shares its macros. */
+ctc_status ctc__set_copy_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env);
+/* The number of states that most models have; of two that are as common, the greater. */
+uint32_t ctc__set_usual_states(const ctc__hmm_set *set);
+/* Puts a pdf's model, state and stream before the message, and returns `status`. */
+ctc_status ctc__fail_at_pdf(ctc_status status, const ctc__hmm_set *set, uint32_t model,
+                            uint32_t state, uint32_t stream, ctc_env *env);
 
 /* Makes the object the newest macro, and binds the name to it. A former name still finds it. */
 ctc_status ctc__set_name(ctc__hmm_set *set, char type, const char *name, uint32_t object,

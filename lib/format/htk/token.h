@@ -40,6 +40,17 @@ enum {
     CTC__END_OF_FILE
 };
 
+/* Stock HTK has no MSDINFO, so its binary codes for the keywords after that are less by one. */
+static inline int ctc__code_from_stock(int code)
+{
+    return code + (code >= CTC__MSDINFO && code < CTC__LLTCOVAR);
+}
+
+static inline int ctc__code_for_stock(int code)
+{
+    return code - (code > CTC__MSDINFO && code <= CTC__LLTCOVAR);
+}
+
 /* NULL for a code that has none. */
 const char *ctc__keyword_name(int code);
 /* Takes upper case. CTC__FOREIGN, CTC__PARAMETER_KIND or a code; -1 if HTK has no such keyword. */

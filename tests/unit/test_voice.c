@@ -360,6 +360,43 @@ static ctc_status convert_both_ways(void *payload)
     return status;
 }
 
+static ctc_status make_like(void *model_and_voice)
+{
+    void **given = model_and_voice;
+    ctc_voice *voice;
+
+    CTC_TRY(ctc_voice_new_like(&voice, given[0], given[1], env));
+    ctc_voice_free(voice);
+    return CTC_OK;
+}
+
+/* Both have a question "C-a", with different patterns. */
+START_TEST(a_voice_like_another_keeps_the_stream_that_its_model_lacks)
+{
+    ctc_model *former = make_model("*-a+*", 3), *model = make_model("*-o+*", 5), *read;
+    ctc_voice *like = make_voice("*-a+*", 3), *voice;
+    const char *const labels[] = {"x-a+k/", "x-o+k/", "x-a+y/", "x-o+y/"};
+
+    OK(ctc_voice_new_like(&voice, model, like, env));
+    ck_assert(strstr(notices, "so that stays as it was") && strstr(notices, "so that is left out"));
+    OK(ctc_voice_to_model(&read, voice, env));
+    for (size_t i = 0; i < sizeof labels / sizeof *labels; i++) {
+        assert_same_leaf(model, read, MGC, 1, labels[i]);
+        assert_same_leaf(model, read, DUR, 0, labels[i]);
+        assert_same_leaf(former, read, LPF, 1, labels[i]);
+    }
+    OK(ctc_voice_save(voice, "v", env));
+    ctc_voice_free(voice);
+    sweep_allocations(make_like, (void *[]){model, like});
+    OK(ctc_voice_set(like, "STREAM_TYPE", "lpf,lf0", env));
+    FAILS(ctc_voice_new_like(&voice, model, like, env), CTC_EINVAL, "the voice's lpf has 3 values");
+    ctc_voice_free(like);
+    ctc_model_free(read);
+    ctc_model_free(model);
+    ctc_model_free(former);
+}
+END_TEST
+
 static ctc_status load_trees(void *payload)
 {
     ctc_tree_file *file;
@@ -397,5 +434,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, conjunctions_become_nodes_unless_those_would_multiply, 0, 2);
     tcase_add_test(tests, a_partial_model_is_refused_by_name);
     tcase_add_loop_test(tests, a_damaged_voice_is_refused, 0, sizeof damage / sizeof *damage);
+    tcase_add_test(tests, a_voice_like_another_keeps_the_stream_that_its_model_lacks);
     tcase_add_test(tests, allocation_failures_are_reported);
 }

@@ -39,7 +39,7 @@ TEXTS = {
     "convert.hed": f"LT given/cmp.inf\n{CONVERT}",
     "unseen.hed": f"LT input\n{CONVERT}",
     "more.hed": "LT given/cmp.inf\nAU input\nCO out/list\n",
-    "mix.hed": "MU +1 {*.state[2].stream[1-2].mix}\nMU 4 {*-a+*.state[2].mix}\nFV input\n",
+    "mix.hed": "MU +1 {*.state[2].stream[1-2].mix}\nMU 4 {*-a+*.state[2].mix}\n",
     "tie.hed": "UT {*.transP}\nTI T {(*-a+*,*-k+*).transP}\nTI s {*-a+*.state[2]}\n"
                "TI w {*.state[3].weights}\nUT {*.state[2-3].stream[1]} // untie\n"
                "JM given/tied.mmf {*.state[3].stream[2-4]}\nCO out/list\n",

@@ -56,6 +56,12 @@ def test_mdl_gives_hheds_leaves(scored_voice):
     assert voice["mgc"]["loglik"] == pytest.approx(136.663, abs=5e-4)
 
 
+def test_trees_for_reestimated_leaves_beat_mdl_on_every_stream(compare):
+    sized, mdl = compare(["auto"], "--reestimated"), compare(["mdl"])
+    for stream in "mgc", "lf0", "dur":
+        assert sized["auto", stream]["held_out"] > mdl["mdl", stream]["held_out"]
+
+
 def test_published_criteria_match_the_reference(compare):
     rows = compare(["cvml", "cvsmap", "clrhp"], "--only", "mgc:4")
     assert rows["cvml", "mgc"]["leaves"] == 863

@@ -80,8 +80,11 @@ static int find_durations(sentence *s, const ctc_model *model, bool ignore_times
     bool timed = !ignore_times && has_times(s), whole = label_at(s, 0).state == CTC_NONE;
     bool by_state = !whole || s->states == 1;
     uint32_t *ends = calloc(ctc_labels_count(s->labels), sizeof *ends);
-    int failed = ends ? find_phones(s, !whole) : cli_error(CLI_FAILED, "out of memory");
+    int failed;
 
+    if (!ends)
+        return cli_error(CLI_FAILED, "%s: out of memory", s->path);
+    failed = find_phones(s, !whole);
     if (!failed && timed)
         failed = follow_times(s, ends, by_state, ctc_schema_frame_period(ctc_model_schema(model)));
     if (!failed && !(timed && by_state))

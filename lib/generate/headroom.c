@@ -5,10 +5,13 @@
 #include "generate/speak.h"
 #include "generate/waveform.h"
 
+#include <ctc/generate.h>
+
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_SENTENCES = 64, FRAME_STEP = 2 };
+/* The sentences are held in memory, so fewer are tried if they are very long. */
+enum { MOST_SENTENCES = 64, ENOUGH_FRAMES = 250000, FRAME_STEP = 2 };
 
 #define FULL_SCALE 32768.0
 /* The limit on stretching starts here, and falls by this factor for as long as a frame is too loud.
@@ -49,7 +52,7 @@ static ctc_status measure_spreads(rendition *own, const trial *work, ctc_env *en
         for (size_t t = 0; t < own->frames; t++)
             column[t] = own->spectra[t * work->dimension + d];
         own->spreads[d] = ctc__spread_of(column, own->counts, own->frames);
-        work->generated[d] += own->spreads[d].variance / (double)work->count;
+        work->generated[d] += own->spreads[d].variance;
     }
     ctc__free(column);
     return CTC_OK;
@@ -71,6 +74,9 @@ static ctc_status render(rendition *own, trial *work, const ctc_utterance *utter
         for (uint32_t state = 0; state < voice->state_count; state++)
             sentence.frames += *durations++ = ctc__whole_frames(pdf[state], UINT32_MAX);
     }
+    if (sentence.frames > CTC_MAX_GENERATED_FRAMES)
+        return ctc__fail(env, CTC_ELIMIT, "%s: the voice gives it %zu frames, past the limit of %d",
+                         utterance->name, sentence.frames, CTC_MAX_GENERATED_FRAMES);
     own->frames = sentence.frames;
     own->spectra = ctc__pool_alloc(&work->pool, env, own->frames, work->dimension * sizeof(float));
     own->pitch = ctc__pool_alloc(&work->pool, env, own->frames, sizeof *own->pitch);
@@ -107,7 +113,7 @@ static ctc_status render_all(trial *work, const ctc_corpus *corpus,
 {
     ctc_status status = CTC_OK;
 
-    for (size_t i = 0; i < work->count && status == CTC_OK; i++) {
+    for (size_t i = 0, frames = 0; i < work->count && status == CTC_OK; i++) {
         ctc_utterance *utterance;
 
         CTC_TRY(ctc__progress(env, "trying global variance", (double)i / (double)work->count / 2));
@@ -116,7 +122,12 @@ static ctc_status render_all(trial *work, const ctc_corpus *corpus,
         measure_recording(work, utterance, ctc_corpus_schema(corpus));
         status = render(&work->sentences[i], work, utterance, pitch_gv, env);
         ctc_utterance_free(utterance);
+        frames += work->sentences[i].frames;
+        if (frames >= ENOUGH_FRAMES)
+            work->count = i + 1;
     }
+    for (size_t d = 0; d < work->dimension; d++)
+        work->generated[d] /= (double)work->count;
     return status;
 }
 

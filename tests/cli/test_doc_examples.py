@@ -41,8 +41,8 @@ def test_commands_run(workspace, build, page):
 
 
 def test_commands_for_hts_models_run(workspace, build):
-    run_shell([HTS_MODELS, *uses_of_the_tool("switching-from-hhed.md")], build)
-    assert Path("tied/cmp.inf").exists()
+    run_shell([GIVEN, HTS_MODELS, *uses_of_the_tool("switching-from-hhed.md")], build)
+    assert Path("tied/cmp.inf").exists() and Path("better.htsvoice").exists()
 
 
 def test_the_readmes_commands_make_a_voice(workspace, build, ctc):

@@ -31,6 +31,8 @@ const cli_option *cluster_options_init(cluster_options *o)
          "most leaves in each tree (default: no limit)"},
         {"max-stream-leaves", CLI_COUNT, &library->max_stream_leaves, "N",
          "most leaves in all the trees of a stream together (default: no limit)"},
+        {"max-megabytes", CLI_NUMBER, &library->max_megabytes, "MB",
+         "the largest htsvoice; its leaves go to whichever trees gain most"},
         {"one-se", CLI_FLAG, &o->one_standard_error, NULL,
          "validate: keep the smallest tree within one standard error of the best"},
         {"reestimated", CLI_FLAG, &o->reestimated, NULL,
@@ -134,7 +136,7 @@ ctc_status cluster_options_questions(ctc_questions **out, const cluster_options 
         ctc_questions_load(out, o->questions, o->substring ? CTC_QUESTIONS_SUBSTRING : 0, env);
     const char **labels;
 
-    if (status != CTC_OK || ctc_questions_numeric_fields(*out) == 0)
+    if (status != CTC_OK || !stats || ctc_questions_numeric_fields(*out) == 0)
         return status;
     labels = calloc((size_t)count + 1, sizeof *labels);
     if (!labels)
@@ -161,4 +163,16 @@ ctc_status print_tree_table(const ctc_model *model, ctc_env *env)
                tree.occupancy, tree.log_likelihood / tree.occupancy, tree.seconds);
     }
     return CTC_OK;
+}
+
+void warn_if_unsplit(const ctc_model *model, const cluster_options *options)
+{
+    if (options->library.max_leaves == 1 || options->library.max_stream_leaves > 0 ||
+        options->library.max_megabytes > 0)
+        return;
+    for (tree_cursor at = {0}; next_tree(&at, model);)
+        if (ctc_tree_leaves(at.tree) > 1)
+            return;
+    cli_error(0, "warning: no tree has a split; `ctc questions` tells whether %s suits the labels",
+              options->questions);
 }

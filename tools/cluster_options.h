@@ -25,11 +25,15 @@ int cluster_options_check(const cluster_options *options, ctc_env *env);
 /* Makes the criterion that the options name, and completes options->library with it. */
 ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *options, ctc_env *env);
 
-/* Loads the question file, and turns its numeric fields into questions on the table's contexts. */
+/* Loads the question file, and turns its numeric fields into questions on the contexts of the
+ * table, unless that is NULL. */
 ctc_status cluster_options_questions(ctc_questions **out, const cluster_options *options,
                                      const ctc_stats *stats, ctc_env *env);
 
 /* Prints a line for each tree: leaves, training likelihood and time. */
 ctc_status print_tree_table(const ctc_model *model, ctc_env *env);
+
+/* A model with no split at all usually means that the questions are for other labels. */
+void warn_if_unsplit(const ctc_model *model, const cluster_options *options);
 
 #endif

@@ -1,4 +1,6 @@
+#include "alignment_options.h"
 #include "corpus_options.h"
+#include "trees.h"
 
 #include <stdio.h>
 
@@ -55,10 +57,25 @@ static void summarise(const ctc_stats *stats, const ctc_corpus *corpus, const ch
         summarise_stream(stats, s, print);
 }
 
+static ctc_status accumulate_softly(ctc_stats **out, const ctc_model *model,
+                                    const ctc_corpus *corpus, ctc_env *env)
+{
+    ctc_alignment *alignment;
+    ctc_status status = ctc_align_accumulate(out, &alignment, model, corpus, env);
+
+    if (status == CTC_OK)
+        note_likelihood(alignment);
+    ctc_alignment_free(alignment);
+    return status;
+}
+
 static int run(int argc, char **argv, ctc_env *env)
 {
-    const char *output = NULL;
+    const char *output = NULL, *model_path = NULL;
     const cli_option own[] = {{"output", CLI_TEXT, &output, "FILE", "the table to write", true},
+                              {"model", CLI_TEXT, &model_path, "FILE",
+                               "align by forward-backward under this model or htsvoice, and ignore "
+                               "any times in the labels: one pass of training"},
                               {0}};
     corpus_options options;
     const cli_syntax syntax = {
@@ -69,21 +86,29 @@ static int run(int argc, char **argv, ctc_env *env)
         "      --stream mgc=mgc:40 --stream lf0=lf0:1:msd -o train.ctcs",
         own, options.table};
     ctc_corpus *corpus = NULL;
+    ctc_model *model = NULL;
     ctc_stats *stats = NULL;
     int exit_status;
 
     corpus_options_init(&options, CORPUS_FOR_TABLE);
     cli_parse(argc, argv, &syntax, env);
     exit_status = cli_check_output(output);
+    if (exit_status == 0 && model_path)
+        exit_status = cli_finish(load_model(&model, model_path, env), env);
+    if (options.states == 0)
+        options.states = ctc_schema_states(ctc_model_schema(model));
     if (exit_status == 0)
         exit_status = corpus_options_open(&corpus, &options, NULL, env);
     if (exit_status == 0)
-        exit_status = cli_finish(ctc_corpus_accumulate(&stats, corpus, env), env);
+        exit_status = cli_finish(model ? accumulate_softly(&stats, model, corpus, env)
+                                       : ctc_corpus_accumulate(&stats, corpus, env),
+                                 env);
     if (exit_status == 0)
         exit_status = cli_finish(ctc_stats_save(stats, output, env), env);
     if (exit_status == 0)
         summarise(stats, corpus, output);
     ctc_stats_free(stats);
+    ctc_model_free(model);
     ctc_corpus_free(corpus);
     return exit_status;
 }

@@ -2,17 +2,6 @@
 #include "outlier_options.h"
 #include "trees.h"
 
-static void warn_if_unsplit(const ctc_model *model, const cluster_options *options)
-{
-    if (options->library.max_leaves == 1 || options->library.max_stream_leaves > 0)
-        return;
-    for (tree_cursor at = {0}; next_tree(&at, model);)
-        if (ctc_tree_leaves(at.tree) > 1)
-            return;
-    cli_error(0, "warning: no tree has a split; `ctc questions` tells whether %s suits the labels",
-              options->questions);
-}
-
 /* Jobs that each built some trees of a stream would each spend its whole budget. */
 static void warn_of_split_budget(const ctc_model *model)
 {
@@ -76,6 +65,8 @@ static int run(int argc, char **argv, ctc_env *env)
         warn_if_unsplit(model, &options);
     if (status == CTC_OK && options.library.max_stream_leaves > 0)
         warn_of_split_budget(model);
+    if (status == CTC_OK && options.library.max_megabytes > 0 && options.library.only)
+        cli_error(0, "warning: --max-megabytes counts only the trees that --only names");
     ctc_corpus_free(outliers.corpus);
     ctc_model_free(model);
     ctc_questions_free(questions);

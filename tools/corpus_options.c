@@ -1,27 +1,54 @@
 #include "corpus_options.h"
 
 #include "corpus_schema.h"
+#include "trees.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+static bool finds_times(corpus_use use)
+{
+    return use == CORPUS_FOR_ALIGNING || use == CORPUS_FOR_TRAINING;
+}
+
+static cli_option *append(cli_option *next, const cli_option *options, size_t count, corpus_use use)
+{
+    static const char *const need_times[] = {"phones", "fold-by", "shard", "no-durations"};
+
+    for (const cli_option *option = options; option < options + count; option++) {
+        bool applies = true;
+
+        for (size_t i = 0; finds_times(use) && i < sizeof need_times / sizeof *need_times; i++)
+            applies = applies && strcmp(option->name, need_times[i]) != 0;
+        if (applies)
+            *next++ = *option;
+    }
+    return next;
+}
 
 void corpus_options_init(corpus_options *options, corpus_use use)
 {
     const cli_option reading[] = {
         {"labels", CLI_TEXT, &options->labels, "DIR|MLF",
-         "a folder of aligned UTTERANCE.lab files, or a master label file"},
+         finds_times(use)
+             ? "a folder of UTTERANCE.lab files, with or without times, or a master label file"
+             : "a folder of aligned UTTERANCE.lab files, or a master label file"},
         {"list", CLI_TEXT, &options->list, "FILE", "the utterances, one a line"},
         {"stream", CLI_LIST, &options->streams, "NAME=DIR:DIM[:msd]",
          "read DIM static features a frame from DIR/UTTERANCE.NAME, as bare floats or HTK files; "
          "msd: -1e10 is unvoiced. Repeat it for each stream. Append :ext=EXT for another "
-         "extension, and :columns=FIRST-LAST (from 1) for part of each frame, as in .cmp files"},
+         "extension, :columns=FIRST-LAST (from 1) for part of each frame, as in .cmp files, and "
+         ":weight=W to scale its say in alignment"},
         {"byte-order", CLI_CHOICE, &options->byte_order, "detect|little|big",
          "of bare feature files (default detect)"},
         {"phones", CLI_CHOICE, &options->phones, "refuse|divide|one-state",
          "for labels of whole phones: share each phone's frames evenly among the states, or make "
          "it one state (default refuse)"},
         {"slack", CLI_COUNT, &options->slack, "FRAMES",
-         "by how much labels may outrun the features, or stop early unremarked (default 0)"}};
+         finds_times(use)
+             ? "by how much the streams of an utterance may differ in length (default 20)"
+             : "by how much labels may outrun the features, or stop early unremarked (default 0)"}};
     const cli_option folding[] = {
         {"folds", CLI_COUNT, &options->folds, "N", "for cross validation (default 10)"},
         {"fold-by", CLI_CHOICE, &options->fold_by, "utterance|context",
@@ -40,18 +67,18 @@ void corpus_options_init(corpus_options *options, corpus_use use)
         {"frame-period", CLI_NUMBER, &options->frame_period, "MS",
          "milliseconds between frames (default 5)"},
         {"states", CLI_COUNT, &options->states, "N",
-         "emitting states in a phone (default: as in the labels, or 5 with --phones divide)"},
+         "emitting states in a phone (default: as in the labels, or else 5)"},
         {"no-durations", CLI_FLAG, &options->no_durations, NULL, "leave out the dur stream"}};
-    char *table = (char *)options->table;
+    cli_option *next = options->table;
 
     _Static_assert(sizeof reading + sizeof folding + sizeof describing < sizeof options->table,
                    "too many options");
-    *options = (corpus_options){.folds = 10, .frame_period = 5};
-    memcpy(table, reading, sizeof reading);
-    if (use != CORPUS_FOR_MEASURING)
-        memcpy(table + sizeof reading, folding, sizeof folding);
-    if (use == CORPUS_FOR_TABLE)
-        memcpy(table + sizeof reading + sizeof folding, describing, sizeof describing);
+    *options = (corpus_options){.use = use, .folds = 10, .frame_period = 5};
+    next = append(next, reading, sizeof reading / sizeof *reading, use);
+    if (use != CORPUS_FOR_MEASURING && use != CORPUS_FOR_ALIGNING)
+        next = append(next, folding, sizeof folding / sizeof *folding, use);
+    if (use == CORPUS_FOR_TABLE || use == CORPUS_FOR_TRAINING)
+        append(next, describing, sizeof describing / sizeof *describing, use);
 }
 
 bool corpus_options_given(const corpus_options *options)
@@ -105,12 +132,32 @@ static int open_corpus(ctc_corpus **out, const corpus_options *options, ctc_env 
     return cli_finish(ctc_corpus_open(out, options->list, options->labels, &settings, env), env);
 }
 
-static int attach(ctc_corpus *corpus, stream_option *stream, int32_t byte_order, ctc_env *env)
+/* Other people's voices have other names for their streams, such as MCP for mgc. */
+static uint32_t find_by_shape(const ctc_schema *schema, const stream_option *stream)
+{
+    uint32_t found = CTC_NONE, alike = 0;
+
+    for (uint32_t s = 0; s < ctc_schema_streams(schema); s++) {
+        const ctc_stream_info info = stream_info(schema, s);
+
+        if (strcasecmp(info.name, stream->name) == 0)
+            return s;
+        if (info.dimension == stream->dimension &&
+            info.kind == (stream->msd ? CTC_STREAM_MSD : CTC_STREAM_PLAIN) && alike++ == 0)
+            found = s;
+    }
+    return alike == 1 ? found : CTC_NONE;
+}
+
+static int attach(ctc_corpus *corpus, stream_option *stream, const corpus_options *options,
+                  ctc_env *env)
 {
     const ctc_schema *schema = ctc_corpus_schema(corpus);
     uint32_t index = ctc_schema_find(schema, stream->name);
     ctc_stream_info info = {sizeof info};
 
+    if (index == CTC_NONE && options->use == CORPUS_FOR_ALIGNING)
+        index = find_by_shape(schema, stream);
     if (ctc_schema_stream(&info, schema, index, env) != CTC_OK)
         return cli_error(CLI_FAILED, "--stream: the model has no stream %s", stream->name);
     if (info.dimension != stream->dimension)
@@ -118,7 +165,11 @@ static int attach(ctc_corpus *corpus, stream_option *stream, int32_t byte_order,
                          stream->name, info.dimension, stream->dimension);
     if (stream->msd && info.kind != CTC_STREAM_MSD)
         return cli_error(CLI_FAILED, "--stream: the model's stream %s is not msd", stream->name);
-    stream->features.byte_order = byte_order;
+    if (ctc_corpus_set_weight(corpus, index, stream->weight, env) != CTC_OK)
+        return cli_error(CLI_USAGE, "--stream: %s", ctc_env_message(env));
+    stream->features.byte_order = options->byte_order;
+    if (!stream->features.extension)
+        stream->features.extension = stream->name;
     return cli_finish(
         ctc_corpus_set_features(corpus, index, stream->folder, &stream->features, env), env);
 }
@@ -155,7 +206,7 @@ int corpus_options_open(ctc_corpus **out, const corpus_options *options, const c
         exit_status =
             cli_finish(ctc_corpus_set_schema(*out, schema ? schema : described, env), env);
     for (size_t i = 0; i < options->streams.count && exit_status == 0; i++)
-        exit_status = attach(*out, &streams[i], options->byte_order, env);
+        exit_status = attach(*out, &streams[i], options, env);
     for (size_t i = 0; i < CTC_MAX_STREAMS; i++)
         free(streams[i].name);
     ctc_schema_free(described);

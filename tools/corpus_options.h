@@ -12,11 +12,14 @@ enum { PHONES_REFUSE, PHONES_DIVIDE, PHONES_ONE_STATE };
 typedef enum corpus_use {
     CORPUS_FOR_MEASURING, /* the schema is a model's, and folds do not matter */
     CORPUS_FOR_MODEL,     /* the schema is a model's */
-    CORPUS_FOR_TABLE      /* more options describe a new schema */
+    CORPUS_FOR_TABLE,     /* more options describe a new schema */
+    CORPUS_FOR_ALIGNING,  /* as for measuring, but the labels need no times */
+    CORPUS_FOR_TRAINING   /* as for a table, but likewise */
 } corpus_use;
 
 typedef struct corpus_options {
     cli_option table[CORPUS_OPTION_ROOM]; /* for cli_syntax.shared_options */
+    corpus_use use;
     const char *labels, *list, *groups, *shard;
     cli_list streams, windows, covariances;
     uint32_t folds, states, slack;

@@ -4,7 +4,8 @@
 
 #include "cli.h"
 
-enum { OUTLIER_OPTIONS = 11 };
+/* The last few name a corpus. */
+enum { OUTLIER_OPTIONS = 11, OUTLIER_CORPUS_OPTIONS = 2 };
 
 typedef struct outlier_options {
     ctc_outlier_options library;

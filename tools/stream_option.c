@@ -1,5 +1,6 @@
 #include "stream_option.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static bool parse_columns(ctc_feature_options *features, const char *text)
@@ -17,12 +18,22 @@ static bool parse_columns(ctc_feature_options *features, const char *text)
     return text && !*text && first > 0 && last >= first;
 }
 
+static bool parse_weight(double *weight, const char *text)
+{
+    char *end;
+
+    *weight = strtod(text, &end);
+    return end > text && *end == '\0';
+}
+
 static bool parse_setting(stream_option *stream, const char *setting)
 {
     if (strcmp(setting, "msd") == 0)
         stream->msd = true;
     else if (strncmp(setting, "ext=", 4) == 0 && setting[4])
         stream->features.extension = setting + 4;
+    else if (strncmp(setting, "weight=", 7) == 0)
+        return parse_weight(&stream->weight, setting + 7);
     else
         return strncmp(setting, "columns=", 8) == 0 &&
                parse_columns(&stream->features, setting + 8);
@@ -33,7 +44,8 @@ int stream_option_parse(stream_option *stream, const char *text)
 {
     char *folder, *colon;
 
-    *stream = (stream_option){.name = strdup(text), .features.size = sizeof stream->features};
+    *stream = (stream_option){
+        .name = strdup(text), .weight = 1, .features.size = sizeof stream->features};
     if (!stream->name)
         return cli_error(CLI_FAILED, "out of memory");
     folder = stream->name + strcspn(text, "=:");
@@ -51,7 +63,7 @@ int stream_option_parse(stream_option *stream, const char *text)
             return 0;
         if (!parse_setting(stream, colon + 1))
             return cli_error(CLI_USAGE,
-                             "--stream %s: \"%s\" is not a dimension, msd, ext=EXT or "
+                             "--stream %s: \"%s\" is not a dimension, msd, ext=EXT, weight=W or "
                              "columns=FIRST-LAST (counted from 1)",
                              text, colon + 1);
     }

@@ -9,6 +9,7 @@ typedef struct stream_option {
     const char *folder;
     uint32_t dimension;
     bool msd;
+    double weight; /* in alignment */
     ctc_feature_options features;
 } stream_option;
 

@@ -33,6 +33,9 @@ typedef struct ctc_cluster_options {
      * validation then sizes each tree for unsmoothed leaves, and gives those. */
     uint32_t reestimated;
     uint32_t reserved;
+    /* The most that the model's htsvoice may take, in 10^6 bytes, spent on whichever trees gain
+     * most; 0: no limit. */
+    double max_megabytes;
 } ctc_cluster_options;
 
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */

@@ -49,7 +49,7 @@ CTC_API uint32_t ctc_corpus_folds(const ctc_corpus *corpus);
 CTC_API ctc_status ctc_corpus_count_states(uint32_t *states, const ctc_corpus *corpus,
                                            ctc_env *env);
 
-/* Keeps a copy of the schema, and forgets where any features were. */
+/* Keeps a copy of the schema, and forgets where any features were, and any weights. */
 CTC_API ctc_status ctc_corpus_set_schema(ctc_corpus *corpus, const ctc_schema *schema,
                                          ctc_env *env);
 /* NULL until it is set. */
@@ -73,6 +73,11 @@ typedef struct ctc_feature_options {
  * HTK parameter files. A stream that is given none is left without data. options may be NULL. */
 CTC_API ctc_status ctc_corpus_set_features(ctc_corpus *corpus, uint32_t stream, const char *folder,
                                            const ctc_feature_options *options, ctc_env *env);
+
+/* Scales the log density of a stream, durations included, whenever this corpus is aligned. It
+ * starts as 1. A stream of weight 0 has no say, but its statistics are still collected. */
+CTC_API ctc_status ctc_corpus_set_weight(ctc_corpus *corpus, uint32_t stream, double weight,
+                                         ctc_env *env);
 
 /* The labelled frames of one utterance, with both statics and vectors for each stream that has
  * features. Release it with ctc_utterance_free, which is only for what this call returns. */

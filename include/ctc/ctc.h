@@ -2,6 +2,7 @@
 #ifndef CTC_CTC_H
 #define CTC_CTC_H
 
+#include <ctc/align.h>
 #include <ctc/cluster.h>
 #include <ctc/corpus.h>
 #include <ctc/criterion.h>
@@ -23,6 +24,7 @@
 #include <ctc/score.h>
 #include <ctc/stats.h>
 #include <ctc/stats_file.h>
+#include <ctc/train.h>
 #include <ctc/tree.h>
 #include <ctc/tree_file.h>
 #include <ctc/voice.h>

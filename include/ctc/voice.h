@@ -45,9 +45,9 @@ CTC_API ctc_status ctc_voice_set(ctc_voice *voice, const char *key, const char *
 
 /* Gives global variance to each stream for which the corpus has features of the same name. It
  * counts voiced frames outside GV_OFF_CONTEXT, which in a new voice is pau, sil, h# and brth.
- * The spectrum's is held back, with a notice, as far as it would make hts_engine clip or pass
- * the recordings' peaks. That depends
- * on ALPHA and the other settings, so change those first. */
+ * The voice aligns labels that have no state times. The spectrum's global variance is held back,
+ * with a notice, as far as it would make hts_engine clip or pass the recordings' peaks. That
+ * depends on ALPHA and the other settings, so change those first. */
 CTC_API ctc_status ctc_voice_estimate_gv(ctc_voice *voice, const ctc_corpus *corpus, ctc_env *env);
 
 /* 1 if the stream has global variance, else 0. */

@@ -33,9 +33,10 @@ static ctc_status import_options(factorizing *self, const ctc_factorize_options 
     CTC_TRY(ctc__settings_import(&self->settings, self->options.clustering, env));
     if (self->settings.options.outliers)
         return ctc__fail(env, CTC_EUNSUPPORTED, "factorized trees cannot remove outliers");
-    if (self->settings.options.max_stream_leaves > 0)
-        return ctc__fail(env, CTC_EUNSUPPORTED,
-                         "factorized trees cannot share a stream's leaves; limit each tree");
+    if (self->settings.options.max_stream_leaves > 0 || self->settings.options.max_megabytes > 0)
+        return ctc__fail(
+            env, CTC_EUNSUPPORTED,
+            "factorized trees cannot share a stream's leaves or a budget; limit each tree");
     return CTC_OK;
 }
 

@@ -227,3 +227,11 @@ ctc_status ctc__export(void *theirs, const void *ours, size_t our_size, const ch
     memcpy(theirs, &size, sizeof size);
     return CTC_OK;
 }
+
+ctc_env ctc__quiet(const ctc_env *env)
+{
+    ctc_env quiet = env ? *env : (ctc_env){0};
+
+    quiet.notice = NULL;
+    return quiet;
+}

@@ -55,6 +55,10 @@ void ctc__add_place(ctc_env *env, const char *format, ...) CTC__PRINTF(2, 3);
 /* Only the calling thread's notices are delivered; another worker's are dropped. */
 void ctc__notice(ctc_env *env, int32_t kind, const char *format, ...) CTC__PRINTF(3, 4);
 
+/* A copy that gives no notices, for a step that the caller did not ask for. Its message is its own.
+ */
+ctc_env ctc__quiet(const ctc_env *env);
+
 /* Reports progress. Fails once the caller cancels or another worker of the team has failed. */
 ctc_status ctc__progress(ctc_env *env, const char *task, double done);
 

@@ -290,3 +290,12 @@ ctc_status ctc_file_write(const char *path, const void *bytes, size_t size, ctc_
     CTC_REQUIRE(env, path && (bytes || size == 0));
     return ctc__write_file(path, bytes, size, env);
 }
+
+void ctc__make_folders(char *path)
+{
+    for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        (void)mkdir(path, 0777);
+        *slash = '/';
+    }
+}

@@ -29,4 +29,8 @@ ctc_status ctc__output_close(ctc__output *output, ctc_status status);
 
 ctc_status ctc__write_file(const char *path, const void *bytes, size_t size, ctc_env *env);
 
+/* Makes the folders that a file's path names, and leaves the path as it was. If that fails for a
+ * reason that matters, writing the file says so. */
+void ctc__make_folders(char *path);
+
 #endif

@@ -3,7 +3,7 @@
 /* The gain of the split that takes a tree from `leaves` leaves to one more. */
 static double next_gain(const ctc_tree *tree, uint32_t leaves)
 {
-    return tree->nodes[tree->nodes[2 * leaves - 1].parent].gain;
+    return ctc__tree_split_gain(tree, leaves - 1);
 }
 
 /* Each further leaf goes to the tree whose next split gains most. Returns the leaves kept. */

@@ -1,6 +1,7 @@
 /* From a table to a model: one tree for each chosen stream and state. */
 #include "base/threads.h"
 #include "cluster/budget.h"
+#include "cluster/voice_size.h"
 #include "criterion/criterion.h"
 #include "outlier/filter.h"
 #include "tree/forecast.h"
@@ -161,6 +162,8 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     for (uint32_t s = 0; s < c->stats->schema->stream_count; s++)
         ctc__apply_budgets(c->model, &c->stats->schema->streams[s], &c->settings.options, env);
     CTC_TRY(ctc__model_check_estimates(c->model, env));
+    if (c->settings.options.max_megabytes > 0)
+        CTC_TRY(ctc__fit_voice(c->model, c->settings.options.max_megabytes, 0, env));
     return ctc__progress(env, "done", 1);
 }
 

@@ -1,5 +1,6 @@
 #include "cluster/options.h"
 
+#include "cluster/voice_size.h"
 #include "criterion/criterion.h"
 #include "outlier/filter.h"
 
@@ -43,6 +44,7 @@ ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_optio
     CTC_TRY(check_amount("the least occupancy", options->min_occupancy, env));
     CTC_TRY(check_amount("the least duration occupancy", options->min_duration_occupancy, env));
     CTC_TRY(check_amount("the variance floor", options->variance_floor, env));
+    CTC_TRY(check_amount("the budget in megabytes", options->max_megabytes, env));
     if (options->variance_floor > 1)
         return ctc__fail(env, CTC_EINVAL, "the variance floor is a fraction, so %g is too large",
                          options->variance_floor);
@@ -83,6 +85,8 @@ void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings)
         ctc__buffer_printf(text, "max-leaves=%u\n", o->max_leaves);
     if (o->max_stream_leaves)
         ctc__buffer_printf(text, "max-stream-leaves=%u\n", o->max_stream_leaves);
+    if (o->max_megabytes > 0)
+        ctc__buffer_printf(text, "max-megabytes=%.15g\n", o->max_megabytes);
     if (o->outer_folds)
         ctc__buffer_printf(text, "outer-folds=%u\n", o->outer_folds);
     if (o->one_standard_error)
@@ -100,6 +104,12 @@ void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings)
         ctc__buffer_printf(text, "outlier-trees=%s\n", o->outliers->trees);
 }
 
+/* Of two limits, where 0 is none. */
+static uint32_t tighter(uint32_t a, uint32_t b)
+{
+    return a == 0 || (b > 0 && b < a) ? b : a;
+}
+
 ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *stream)
 {
     const ctc_cluster_options *o = &settings->options;
@@ -114,7 +124,9 @@ ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *s
                       .reestimated = o->reestimated != 0,
                       .progress_to = 1};
 
-    if (o->max_stream_leaves > 0 && (o->max_leaves == 0 || o->max_stream_leaves < o->max_leaves))
-        plan.max_leaves = o->max_stream_leaves;
+    plan.max_leaves = tighter(plan.max_leaves, o->max_stream_leaves);
+    if (o->max_megabytes > 0)
+        plan.max_leaves =
+            tighter(plan.max_leaves, ctc__affordable_leaves(stream, o->max_megabytes));
     return plan;
 }

@@ -135,12 +135,60 @@ static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc
     return CTC_OK;
 }
 
+static ctc_status use_durations(ctc__alignment *alignment, const ctc__given_durations *given,
+                                size_t states, ctc_env *env)
+{
+    const size_t count = alignment->phones * states;
+
+    if (alignment->phones != given->phones)
+        return ctc__fail(env, CTC_EIO, "%s: the file changed after it was aligned",
+                         alignment->labels->path);
+    alignment->starts = ctc__pool_alloc(&alignment->pool, env, count, sizeof(uint32_t));
+    alignment->durations = ctc__pool_alloc(&alignment->pool, env, count, sizeof(uint32_t));
+    if (alignment->pool.failed)
+        return CTC_ENOMEM;
+    for (size_t j = 0; j < count; j++) {
+        alignment->starts[j] = alignment->end;
+        alignment->end += alignment->durations[j] = given->frames[j];
+    }
+    return CTC_OK;
+}
+
 ctc_status ctc__alignment_read(ctc__alignment *alignment, const ctc_corpus *corpus,
                                uint32_t utterance, ctc_env *env)
 {
+    if (corpus->durations) {
+        CTC_TRY(ctc__alignment_read_phones(alignment, corpus, utterance, env));
+        return use_durations(alignment, &corpus->durations[utterance], corpus->schema->states, env);
+    }
     *alignment = (ctc__alignment){0};
     CTC_TRY(ctc__corpus_labels(&alignment->labels, corpus, corpus->first + utterance, env));
     return align(alignment, corpus, env);
+}
+
+ctc_status ctc__alignment_read_phones(ctc__alignment *alignment, const ctc_corpus *corpus,
+                                      uint32_t utterance, ctc_env *env)
+{
+    const ctc_labels *labels;
+
+    *alignment = (ctc__alignment){0};
+    CTC_TRY(ctc__corpus_labels(&alignment->labels, corpus, corpus->first + utterance, env));
+    labels = alignment->labels;
+    alignment->timed = labels->items[labels->count - 1].end > 0;
+    alignment->contexts = ctc__pool_alloc(&alignment->pool, env, labels->count, sizeof(char *));
+    if (!alignment->contexts)
+        return CTC_ENOMEM;
+    for (uint32_t i = 0; i < labels->count; i++) {
+        const uint32_t state = labels->items[i].state;
+
+        if (corpus->schema->states > 1 && is_short_pause(labels, i))
+            alignment->short_pauses++;
+        else if (i == 0 || state == CTC_NONE || state <= labels->items[i - 1].state)
+            alignment->contexts[alignment->phones++] = labels->contexts[i];
+    }
+    if (alignment->phones == 0)
+        return ctc__fail(env, CTC_EFORMAT, "%s: the only phone is sp", labels->path);
+    return CTC_OK;
 }
 
 void ctc__alignment_free(ctc__alignment *alignment)

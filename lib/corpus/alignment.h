@@ -5,6 +5,9 @@
 #include "corpus/corpus.h"
 #include "stats/phone.h"
 
+/* Analysis leaves a few frames after the last label even in the shortest utterance. */
+enum { CTC__USUAL_SURPLUS = 20 };
+
 typedef struct ctc__alignment {
     ctc_labels *labels; /* owns the contexts' text; may be freed early */
     uint32_t phones;
@@ -13,18 +16,26 @@ typedef struct ctc__alignment {
     uint32_t end;                 /* of the last state */
     size_t surplus;               /* frames of features after it, if that is suspiciously many */
     uint32_t short_pauses;        /* labels of a one-state sp, which are left as gaps */
+    bool timed;                   /* whether labels that were read for their phones have times */
     ctc__pool pool;
 } ctc__alignment;
 
 /* Free the alignment on failure too. */
 ctc_status ctc__alignment_read(ctc__alignment *alignment, const ctc_corpus *corpus,
                                uint32_t utterance, ctc_env *env);
+/* The phones alone, whether or not the labels have times or states. After a failure there are none.
+ */
+ctc_status ctc__alignment_read_phones(ctc__alignment *alignment, const ctc_corpus *corpus,
+                                      uint32_t utterance, ctc_env *env);
 void ctc__alignment_free(ctc__alignment *alignment);
 
 /* Reads and checks each stream's features, and cuts off labels that outrun them by no more than the
  * slack. Free the speech on failure too. */
 ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
                             const ctc_corpus *corpus, uint32_t utterance, ctc_env *env);
+/* The same with no labels to compare with. *frames is the shortest stream's length. */
+ctc_status ctc__speech_read_all(ctc__speech *speech, uint32_t *frames, const ctc_corpus *corpus,
+                                uint32_t utterance, ctc_env *env);
 void ctc__speech_free(ctc__speech *speech);
 
 #endif

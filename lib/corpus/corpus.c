@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { DEFAULT_FOLDS = 10, CORPUS_OPTIONS_FIRST_SIZE = 32 + sizeof(char *) };
+enum { MOST_WEIGHT = 1000, DEFAULT_FOLDS = 10, CORPUS_OPTIONS_FIRST_SIZE = 32 + sizeof(char *) };
 enum { FEATURE_OPTIONS_FIRST_SIZE = 24 + sizeof(char *) };
 
 static ctc_status import_options(ctc_corpus_options *ours, const ctc_corpus_options *theirs,
@@ -139,6 +139,24 @@ ctc_status ctc_corpus_set_schema(ctc_corpus *corpus, const ctc_schema *schema, c
     CTC_TRY(ctc_schema_copy(&copy, schema, env));
     forget_schema(corpus);
     corpus->schema = copy;
+    for (uint32_t s = 0; s < CTC_MAX_STREAMS; s++)
+        corpus->weights[s] = 1;
+    return CTC_OK;
+}
+
+ctc_status ctc_corpus_set_weight(ctc_corpus *corpus, uint32_t stream, double weight, ctc_env *env)
+{
+    uint32_t slot;
+
+    CTC_REQUIRE(env, corpus);
+    CTC_TRY(ctc__corpus_ready(corpus, env));
+    CTC_TRY(ctc__schema_slot(&slot, corpus->schema, stream, 0, env));
+    if (!(weight >= 0 && weight <= MOST_WEIGHT))
+        return ctc__fail(env, CTC_EINVAL, "the weight of stream %s must be from 0 to %d, not %g",
+                         corpus->schema->streams[stream].name, MOST_WEIGHT, weight);
+    if (weight == 0 && corpus->schema->streams[stream].kind == CTC_STREAM_DURATION)
+        return ctc__fail(env, CTC_EINVAL, "durations need a weight above 0");
+    corpus->weights[stream] = weight;
     return CTC_OK;
 }
 

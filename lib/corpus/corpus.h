@@ -14,6 +14,11 @@ typedef struct ctc__feature_source {
     ctc_feature_options options;
 } ctc__feature_source;
 
+typedef struct ctc__given_durations {
+    uint32_t phones;
+    const uint32_t *frames; /* phones x states */
+} ctc__given_durations;
+
 struct ctc_corpus {
     ctc_corpus_options options; /* with the number of folds in use */
     ctc__names names;           /* of the whole list */
@@ -24,6 +29,8 @@ struct ctc_corpus {
     ctc__mlf mlf;
     ctc_schema *schema;
     ctc__feature_source sources[CTC_MAX_STREAMS];
+    double weights[CTC_MAX_STREAMS]; /* of each stream in alignment */
+    ctc__given_durations *durations; /* of each utterance, in place of its times; usually NULL */
 };
 
 static inline uint32_t ctc__corpus_fold(const ctc_corpus *corpus, uint32_t utterance)

@@ -8,10 +8,10 @@
 
 #include <math.h>
 
-/* Analysis leaves a few frames after the last label even in the shortest utterance. */
-enum { USUAL_SURPLUS = 20 };
 /* The nearest other unit of time, the microsecond, is ten times HTK's. */
 enum { GROSS_RATIO = 8 };
+
+#define ANY_LENGTH SIZE_MAX
 
 static ctc_status check_length(size_t frames, size_t labelled, size_t slack, ctc_env *env)
 {
@@ -19,11 +19,11 @@ static ctc_status check_length(size_t frames, size_t labelled, size_t slack, ctc
         return ctc__fail(env, CTC_EFORMAT,
                          "the labels outrun the features: they end at frame %zu of %zu; %s",
                          labelled, frames,
-                         labelled - frames <= USUAL_SURPLUS
+                         labelled - frames <= CTC__USUAL_SURPLUS
                              ? "the file is cut short, or the two need some slack"
                              : "the file is cut short, or the dimension or frame period is wrong");
     /* Half the true dimension still gives whole frames, but twice as many. */
-    if (frames > labelled + CTC_MAX(slack, CTC_MAX(labelled / 4, (size_t)USUAL_SURPLUS)))
+    if (frames > labelled + CTC_MAX(slack, CTC_MAX(labelled / 4, (size_t)CTC__USUAL_SURPLUS)))
         return ctc__fail(env, CTC_EFORMAT,
                          "the labels end at frame %zu of %zu; the dimension, the frame period or "
                          "the labels' unit of time is wrong, or the two need more slack",
@@ -39,7 +39,8 @@ static ctc_status check_features(const ctc__features *features, const ctc_corpus
     if (features->period > 0 && fabs(features->period - period) > 0.01 * period)
         return ctc__fail(env, CTC_EFORMAT, "the file's frame period is %g ms, not %g ms",
                          1e3 * features->period, 1e3 * period);
-    CTC_TRY(check_length(features->frames, labelled, corpus->options.slack, env));
+    if (labelled != ANY_LENGTH)
+        CTC_TRY(check_length(features->frames, labelled, corpus->options.slack, env));
     if (ctc__frames_check(stream, features->values, features->frames, features->columns, env))
         return CTC_EFORMAT;
     return CTC_OK;
@@ -120,6 +121,17 @@ static void cut_off(ctc__alignment *alignment, size_t states, uint32_t frames)
     alignment->end = frames;
 }
 
+static ctc_status name_file(ctc__buffer *path, const ctc_corpus *corpus, uint32_t stream,
+                            uint32_t utterance)
+{
+    const ctc__feature_source *source = &corpus->sources[stream];
+
+    path->size = 0;
+    ctc__buffer_printf(path, "%s/%s.%s", source->folder, ctc_corpus_name(corpus, utterance),
+                       source->extension);
+    return path->status;
+}
+
 ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
                             const ctc_corpus *corpus, uint32_t utterance, ctc_env *env)
 {
@@ -129,14 +141,9 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
 
     *speech = (ctc__speech){corpus->schema};
     for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++) {
-        const ctc__feature_source *source = &corpus->sources[s];
-
-        if (!source->folder)
+        if (!corpus->sources[s].folder)
             continue;
-        path.size = 0;
-        ctc__buffer_printf(&path, "%s/%s.%s", source->folder, ctc_corpus_name(corpus, utterance),
-                           source->extension);
-        status = path.status;
+        status = name_file(&path, corpus, s, utterance);
         if (status == CTC_OK)
             status = read_signal(&speech->signals[s], path.data, corpus, s, alignment->end, env);
         if (status == CTC_EFORMAT)
@@ -144,13 +151,53 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
                        env);
         shortest = CTC_MIN(shortest, speech->signals[s].frames);
         if (speech->signals[s].frames >
-            (size_t)alignment->end + CTC_MAX(corpus->options.slack, (uint32_t)USUAL_SURPLUS))
+            (size_t)alignment->end + CTC_MAX(corpus->options.slack, (uint32_t)CTC__USUAL_SURPLUS))
             alignment->surplus = speech->signals[s].frames - alignment->end;
     }
     ctc__free(path.data);
     if (status == CTC_OK && shortest < alignment->end)
         cut_off(alignment, corpus->schema->states, (uint32_t)shortest);
     return status;
+}
+
+static ctc_status common_length(uint32_t *frames, const ctc__speech *speech, uint32_t slack,
+                                ctc_env *env)
+{
+    const ctc__signal *signals = speech->signals, *shortest = NULL, *longest = NULL;
+
+    for (const ctc__signal *own = signals; own < signals + speech->schema->stream_count; own++) {
+        if (own->values && (!shortest || own->frames < shortest->frames))
+            shortest = own;
+        if (own->values && (!longest || own->frames > longest->frames))
+            longest = own;
+    }
+    if (!shortest)
+        return ctc__fail(env, CTC_EINVAL, "no stream has features");
+    if (longest->frames - shortest->frames > CTC_MAX(slack, (uint32_t)CTC__USUAL_SURPLUS))
+        return ctc__fail(env, CTC_EFORMAT,
+                         "%s has %zu frames but %s has %zu; a file is cut short, or a dimension is "
+                         "wrong",
+                         speech->schema->streams[longest - signals].name, longest->frames,
+                         speech->schema->streams[shortest - signals].name, shortest->frames);
+    if (shortest->frames >= INT32_MAX)
+        return ctc__fail(env, CTC_ELIMIT, "more than %d frames", INT32_MAX - 1);
+    *frames = (uint32_t)shortest->frames;
+    return CTC_OK;
+}
+
+ctc_status ctc__speech_read_all(ctc__speech *speech, uint32_t *frames, const ctc_corpus *corpus,
+                                uint32_t utterance, ctc_env *env)
+{
+    ctc__buffer path = {.env = env};
+    ctc_status status = CTC_OK;
+
+    *speech = (ctc__speech){corpus->schema};
+    for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++)
+        if (corpus->sources[s].folder &&
+            (status = name_file(&path, corpus, s, utterance)) == CTC_OK)
+            status = read_signal(&speech->signals[s], path.data, corpus, s, ANY_LENGTH, env);
+    ctc__free(path.data);
+    return status == CTC_OK ? common_length(frames, speech, corpus->options.slack, env) : status;
 }
 
 void ctc__speech_free(ctc__speech *speech)

@@ -1,6 +1,7 @@
 #include "format/written_name.h"
 
 #include "base/text.h"
+#include "format/htk_string.h"
 
 #include <string.h>
 
@@ -152,4 +153,17 @@ ctc_status ctc__written_name_take(char **name, unsigned *seen, char **cursor, ct
     *cursor += found.end - *cursor + (found.quote != '\0');
     *cursor += **cursor != '\0';
     return decode(*name, &size, seen, &found, env);
+}
+
+void ctc__written_name_add(ctc__buffer *text, const char *name)
+{
+    bool bare = !is_quote(*name);
+
+    for (const char *at = name; *at && bare; at++)
+        bare = !ctc__is_space(*at) &&
+               !(*at == '\\' && (at[1] == '\\' || is_quote(at[1]) || is_octal(at[1])));
+    if (bare)
+        ctc__buffer_puts(text, name);
+    else
+        ctc__htk_string_add(text, name, true);
 }

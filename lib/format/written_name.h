@@ -28,4 +28,7 @@ ctc_status ctc__written_name_read(ctc__buffer *name, unsigned *seen, const char 
 /* Decodes in place, with no `stops`, and moves past one blank too. */
 ctc_status ctc__written_name_take(char **name, unsigned *seen, char **cursor, ctc_env *env);
 
+/* Appends a name that reads back as itself: bare where it can be, which hts_engine needs. */
+void ctc__written_name_add(ctc__buffer *text, const char *name);
+
 #endif

@@ -68,14 +68,19 @@ ctc_status ctc__estimates_gather(ctc__estimates *estimates, const ctc_tree *tree
     return CTC_OK;
 }
 
-/* Replaces a record by the rest of `total`. Counts are whole frames, so an empty rest is exact. */
+static double rest_of(double whole, double taken)
+{
+    return whole - taken > 1e-9 * whole ? whole - taken : 0;
+}
+
+/* Replaces a record by the rest of `total`. A rest that is only rounding is no data. */
 static void take_rest(const ctc__shape *shape, double *record, const double *total)
 {
     size_t mean = ctc__record_mean(shape), scatter = ctc__record_scatter(shape);
 
     for (const ctc__part *part = shape->parts; part < shape->parts + shape->part_count; part++) {
         double whole = total[ctc__part_column(part)], taken = record[ctc__part_column(part)];
-        double kept = whole > taken, ratio = whole > taken ? taken / (whole - taken) : 0;
+        double kept = rest_of(whole, taken) > 0, ratio = kept > 0 ? taken / (whole - taken) : 0;
 
         for (size_t i = part->first; i < part->first + part->width; i++) {
             double gap = total[mean + i] - record[mean + i];
@@ -86,7 +91,7 @@ static void take_rest(const ctc__shape *shape, double *record, const double *tot
         }
     }
     for (size_t i = 0; i < mean; i++)
-        record[i] = total[i] - record[i];
+        record[i] = rest_of(total[i], record[i]);
 }
 
 ctc_status ctc__estimates_exclude(ctc__estimates *estimates, const ctc_tree *tree,

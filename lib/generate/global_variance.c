@@ -1,6 +1,7 @@
 /* Global variance: the mean and variance, over utterances, of each utterance's variance. */
 #include "format/voice/voice.h"
 
+#include "align/timed_corpus.h"
 #include "base/number.h"
 #include "generate/headroom.h"
 
@@ -151,6 +152,27 @@ static ctc_status estimate_all(estimate *estimates, const ctc_voice *voice,
                : ctc__fail(env, CTC_EINVAL, "the corpus has features for no stream of the voice");
 }
 
+/* The times tell which frames are pauses, so the voice itself aligns labels that have none. */
+static ctc_status estimate_with_times(estimate *estimates, const ctc_voice *voice,
+                                      const ctc_corpus *corpus, ctc__pool *pool, ctc_env *env)
+{
+    ctc__timed_corpus aligned;
+    ctc_model *model;
+    ctc_status status;
+    bool timed;
+
+    CTC_TRY(ctc__corpus_has_times(&timed, corpus, env));
+    if (timed)
+        return estimate_all(estimates, voice, corpus, pool, env);
+    CTC_TRY(ctc_voice_to_model(&model, voice, env));
+    status = ctc__timed_corpus_align(&aligned, corpus, model, env);
+    ctc_model_free(model);
+    if (status == CTC_OK)
+        status = estimate_all(estimates, voice, &aligned.view, pool, env);
+    ctc__timed_corpus_free(&aligned);
+    return status;
+}
+
 ctc_status ctc_voice_estimate_gv(ctc_voice *voice, const ctc_corpus *corpus, ctc_env *env)
 {
     estimate estimates[CTC_MAX_STREAMS] = {{0}};
@@ -158,7 +180,7 @@ ctc_status ctc_voice_estimate_gv(ctc_voice *voice, const ctc_corpus *corpus, ctc
     ctc_status status;
 
     CTC_REQUIRE(env, voice && corpus && ctc_corpus_schema(corpus));
-    status = estimate_all(estimates, voice, corpus, &pool, env);
+    status = estimate_with_times(estimates, voice, corpus, &pool, env);
     for (uint32_t i = 0; i < voice->stream_count; i++) {
         bool replace = status == CTC_OK && estimates[i].has_features;
 

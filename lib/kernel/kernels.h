@@ -4,6 +4,7 @@
 #define CTC_KERNEL_KERNELS_H
 
 #include "base/density.h"
+#include "kernel/dispatch.h"
 
 #include <ctc/criterion.h>
 
@@ -94,28 +95,7 @@ typedef struct ctc__shrink_pass {
     double *estimates;               /* out: a tile of means and of log variances for each step */
 } ctc__shrink_pass;
 
-#if defined(__x86_64__)
-#define CTC__KERNEL(type, name, parameters, ...)                                                   \
-    type ctc__##name##_baseline parameters;                                                        \
-    type ctc__##name##_avx2 parameters;                                                            \
-    type ctc__##name##_avx512 parameters;                                                          \
-    static inline type ctc__##name parameters                                                      \
-    {                                                                                              \
-        CTC__RESULT_##type(layout->simd == CTC_SIMD_AVX512 ? ctc__##name##_avx512                  \
-                           : layout->simd == CTC_SIMD_AVX2 ? ctc__##name##_avx2                    \
-                                                           : ctc__##name##_baseline)(__VA_ARGS__); \
-    }
-#else
-#define CTC__KERNEL(type, name, parameters, ...)                                                   \
-    type ctc__##name##_baseline parameters;                                                        \
-    static inline type ctc__##name parameters                                                      \
-    {                                                                                              \
-        CTC__RESULT_##type ctc__##name##_baseline(__VA_ARGS__);                                    \
-    }
-#endif
-#define CTC__RESULT_void
-#define CTC__RESULT_double return
-#define CTC__RESULT_uint64_t return
+#define CTC__KERNEL(...) CTC__DISPATCH(layout->simd, __VA_ARGS__)
 
 /* clang-format off */
 

@@ -74,6 +74,17 @@ INLINE floats larger_floats(floats a, floats b)
 #endif
 }
 
+INLINE bool any_above(doubles v, double least)
+{
+#if defined(__AVX512F__)
+    return _mm512_cmp_pd_mask(v, splat(least), _CMP_GT_OQ) != 0;
+#elif defined(X86)
+    return X86(movemask_pd)((doubles)(v > least)) != 0;
+#else
+    return v[0] > least || v[1] > least;
+#endif
+}
+
 /* Two vectors of doubles as one of floats. */
 INLINE floats narrow(doubles low, doubles high)
 {

@@ -5,8 +5,6 @@
 
 #include <ctc/score.h>
 
-#include <math.h>
-
 typedef struct scoring {
     const ctc_model *model;
     const ctc_tree *tree;
@@ -16,37 +14,6 @@ typedef struct scoring {
     ctc__pool pool;
     double *pooled, *scratch;
 } scoring;
-
-/* Voices spell their streams in capitals. No other characters of a name differ by this bit. */
-static uint32_t find_stream(const ctc_schema *schema, const char *name)
-{
-    const int case_bit = 'a' - 'A';
-    uint32_t found = ctc_schema_find(schema, name);
-
-    for (uint32_t s = 0; found == CTC_NONE && s < schema->stream_count; s++) {
-        const char *a = name, *b = schema->streams[s].name;
-
-        while (*a && (*a | case_bit) == (*b | case_bit))
-            a++, b++;
-        found = *a == *b ? s : CTC_NONE;
-    }
-    return found;
-}
-
-static bool same_windows(const ctc__stream *a, const ctc__stream *b)
-{
-    /* Voice files hold windows as short decimals, and a toolkit's table may not know its own. */
-    bool same = a->window_count == b->window_count;
-
-    if (a->window_count == 0 || b->window_count == 0)
-        return true;
-    for (uint32_t w = 0; same && w < a->window_count; w++) {
-        same = a->windows[w].length == b->windows[w].length;
-        for (uint32_t i = 0; same && i < a->windows[w].length; i++)
-            same = fabs(a->windows[w].coefficients[i] - b->windows[w].coefficients[i]) < 1e-5;
-    }
-    return same;
-}
 
 static ctc_status check_streams(const ctc__stream *ours, const ctc__stream *theirs, uint32_t block,
                                 ctc_env *env)
@@ -59,7 +26,7 @@ static ctc_status check_streams(const ctc__stream *ours, const ctc__stream *thei
     if (ours->slot_count != theirs->slot_count)
         return ctc__fail(env, CTC_EINVAL, "the model has %u states and the table %u",
                          ours->slot_count, theirs->slot_count);
-    if (!same_windows(ours, theirs))
+    if (!ctc__same_windows(ours, theirs))
         return ctc__fail(env, CTC_EINVAL, "the table was made with other windows");
     if (theirs->shape.block % block != 0)
         return ctc__fail(env, CTC_EINVAL,
@@ -71,7 +38,7 @@ static ctc_status check_streams(const ctc__stream *ours, const ctc__stream *thei
 static ctc_status pair_with_table(scoring *job, uint32_t stream, uint32_t state, ctc_env *env)
 {
     const ctc__stream *ours = &job->model->schema->streams[stream], *theirs;
-    uint32_t found = find_stream(job->stats->schema, ours->name);
+    uint32_t found = ctc__schema_find_any_case(job->stats->schema, ours->name);
 
     if (found == CTC_NONE)
         return ctc__fail(env, CTC_EINVAL, "the table has no stream \"%s\"", ours->name);

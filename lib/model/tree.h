@@ -55,6 +55,12 @@ static inline double *ctc__tree_pdf(const ctc_tree *tree, uint32_t node)
     return tree->pdfs + node * ctc__pdf_size(&tree->shape);
 }
 
+/* Of the split that made nodes 2 * split + 1 and 2 * split + 2. */
+static inline double ctc__tree_split_gain(const ctc_tree *tree, uint32_t split)
+{
+    return tree->nodes[tree->nodes[2 * split + 1].parent].gain;
+}
+
 /* Numbers the leaves in node order and sets leaf_count. */
 void ctc__tree_number_leaves(ctc_tree *tree);
 /* Undoes the latest splits until at most `leaves` leaves remain, and renumbers them. */

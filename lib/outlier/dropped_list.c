@@ -1,6 +1,7 @@
 /* The list of contexts that outlier removal left out. */
 #include "base/output.h"
 #include "corpus/alignment.h"
+#include "format/table_cell.h"
 #include "model/model.h"
 
 #include <ctc/outlier.h>
@@ -145,19 +146,6 @@ static ctc_status find_occurrences(listing *self, const ctc_corpus *corpus, ctc_
     return status;
 }
 
-/* Quotes keep the text in one cell, and an apostrophe keeps a spreadsheet from taking it for a
- * formula. Text that starts with an apostrophe gets another, so that one can always be removed. */
-static void write_cell(ctc__output *output, const char *text)
-{
-    bool quoted = *text == '"' || strpbrk(text, "\t\r\n");
-
-    ctc__output_add(output, "\"", quoted);
-    ctc__output_add(output, "'", *text && strchr("=+-@' \t\r\n", *text));
-    for (const char *quote; quoted && (quote = strchr(text, '"')); text = quote + 1)
-        ctc__output_printf(output, "%.*s\"\"", (int)(quote - text), text);
-    ctc__output_printf(output, "%s%s", text, quoted ? "\"" : "");
-}
-
 static void write_line(ctc__output *output, const listing *self, const entry *item,
                        const ctc_corpus *corpus, uint32_t at)
 {
@@ -167,14 +155,14 @@ static void write_line(ctc__output *output, const listing *self, const entry *it
     size_t first = item->slot - stream->first_slot, last = whole ? schema->states - 1 : first;
 
     ctc__output_printf(output, "%.1f\t", item->distance);
-    write_cell(output, stream->name);
+    ctc__write_cell(output, stream->name);
     if (whole)
         ctc__output_puts(output, "\t-");
     else
         ctc__output_printf(output, "\t%zu", first + 2);
     ctc__output_printf(output, "\t%.6g\t", item->occupancy);
     if (at != CTC_NONE) {
-        write_cell(output, ctc_corpus_name(corpus, self->occurrences[at].utterance));
+        ctc__write_cell(output, ctc_corpus_name(corpus, self->occurrences[at].utterance));
         ctc__output_printf(
             output, "\t%.3f\t%.3f\t",
             self->frames[2 * ((size_t)at * schema->states + first)] * schema->frame_period,
@@ -182,7 +170,7 @@ static void write_line(ctc__output *output, const listing *self, const entry *it
     } else if (corpus) {
         ctc__output_puts(output, "\t-\t-\t");
     }
-    write_cell(output, self->contexts.text[item->context]);
+    ctc__write_cell(output, self->contexts.text[item->context]);
     ctc__output_puts(output, "\n");
 }
 

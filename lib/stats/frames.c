@@ -6,13 +6,26 @@
 
 enum { TILE = 64, LANES = 8 };
 
+typedef double doubles __attribute__((vector_size(LANES / 2 * sizeof(double))));
+typedef float floats
+    __attribute__((vector_size(LANES / 2 * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef int32_t ints __attribute__((vector_size(LANES / 2 * sizeof(int32_t))));
+
+#define WIDEN(x) ((doubles){(x)[0], (x)[1], (x)[2], (x)[3]})
+
 static bool all_within(const float *values, size_t count, float least)
 {
-    int outside = 0;
+    ints within = {-1, -1, -1, -1};
+    size_t i = 0;
 
-    for (size_t i = 0; i < count; i++)
-        outside |= !((values[i] > least) & (values[i] <= FLT_MAX));
-    return !outside;
+    for (; i + LANES / 2 <= count; i += LANES / 2) {
+        const floats four = *(const floats *)(values + i);
+
+        within &= (four > least) & (four <= FLT_MAX);
+    }
+    for (; i < count; i++)
+        within[0] &= (values[i] > least) & (values[i] <= FLT_MAX);
+    return within[0] && within[1] && within[2] && within[3];
 }
 
 static ctc_status check_frame(const ctc__stream *stream, const float *frame, size_t columns,
@@ -105,7 +118,7 @@ static void window_frame(float *out, const ctc__stream *stream, const taps *wind
 static bool window_inner_frame(float *restrict out, const ctc__stream *stream, const taps *window,
                                const float *restrict statics, size_t frames, size_t frame)
 {
-    size_t dimension = stream->dimension;
+    size_t dimension = stream->dimension, i = 0;
     ptrdiff_t at = (ptrdiff_t)frame + window->offset;
     const double *w = window->weights;
     const float *x;
@@ -123,7 +136,12 @@ static bool window_inner_frame(float *restrict out, const ctc__stream *stream, c
         (ctc__is_unvoiced(x[0]) || ctc__is_unvoiced(x[dimension]) ||
          ctc__is_unvoiced(x[2 * dimension])))
         return false;
-    for (size_t i = 0; i < dimension; i++)
+    for (; i + LANES / 2 <= dimension; i += LANES / 2)
+        *(floats *)(out + i) =
+            __builtin_convertvector(w[0] * WIDEN(x + i) + w[1] * WIDEN(x + dimension + i) +
+                                        w[2] * WIDEN(x + 2 * dimension + i),
+                                    floats);
+    for (; i < dimension; i++)
         out[i] = (float)(w[0] * x[i] + w[1] * x[dimension + i] + w[2] * x[2 * dimension + i]);
     return true;
 }
@@ -180,28 +198,27 @@ static double weight_in_part(const ctc__part *part, const float *x, const double
     return weights ? weights[t] : 1;
 }
 
-typedef double doubles __attribute__((vector_size(LANES / 2 * sizeof(double))));
-
-#define WIDEN(x) ((doubles){(x)[0], (x)[1], (x)[2], (x)[3]})
-
 /* The usual case, with the sums of LANES elements in registers and the same result. */
-static void summarise_lanes(double *mean, double *scatter, const float *x, size_t width,
-                            size_t count)
+static inline void summarise_lanes(double *mean, double *scatter, const float *x, size_t width,
+                                   const double *weights, size_t count, double total)
 {
     doubles centre[2] = {{0}}, squares[2] = {{0}};
 
     for (size_t t = 0; t < count; t++) {
-        centre[0] += WIDEN(x + t * width);
-        centre[1] += WIDEN(x + t * width + LANES / 2);
+        const double weight = weights ? weights[t] : 1;
+
+        centre[0] += weight * WIDEN(x + t * width);
+        centre[1] += weight * WIDEN(x + t * width + LANES / 2);
     }
-    centre[0] /= (double)count;
-    centre[1] /= (double)count;
+    centre[0] /= total;
+    centre[1] /= total;
     for (size_t t = 0; t < count; t++) {
+        const double weight = weights ? weights[t] : 1;
         doubles low = WIDEN(x + t * width) - centre[0];
         doubles high = WIDEN(x + t * width + LANES / 2) - centre[1];
 
-        squares[0] += low * low;
-        squares[1] += high * high;
+        squares[0] += weight * low * low;
+        squares[1] += weight * high * high;
     }
     for (size_t half = 0; half < 2; half++) {
         memcpy(mean + half * LANES / 2, &centre[half], sizeof(doubles));
@@ -245,21 +262,24 @@ void ctc__record_from_frames(const ctc__shape *shape, double *record, const floa
                              const double *weights, size_t count)
 {
     size_t width = shape->width;
+    double total = 0;
 
-    if (!weights && count > 0 && shape->spaces == 0 && shape->block == 1 && width >= LANES) {
-        record[0] = (double)count;
+    for (size_t t = 0; t < count; t++)
+        total += weights ? weights[t] : 1;
+    if (total > 0 && shape->spaces == 0 && shape->block == 1 && width >= LANES) {
+        record[0] = total;
         /* The last lanes overlap those before them, and write the same values again. */
         for (size_t next = 0; next < width; next += LANES) {
             size_t i = CTC_MIN(next, width - LANES);
 
             summarise_lanes(record + ctc__record_mean(shape) + i,
-                            record + ctc__record_scatter(shape) + i, vectors + i, width, count);
+                            record + ctc__record_scatter(shape) + i, vectors + i, width, weights,
+                            count, total);
         }
         return;
     }
     memset(record, 0, ctc__record_size(shape) * sizeof *record);
-    for (size_t t = 0; t < count; t++)
-        record[0] += weights ? weights[t] : 1;
+    record[0] = total;
     for (uint32_t p = 0; p < shape->part_count; p++)
         summarise_part(shape, &shape->parts[p], record, vectors, weights, count);
 }
@@ -277,25 +297,58 @@ static bool summarise_statics(double *record, float *scratch, const ctc__stream 
     return !overflowed;
 }
 
+static bool window_all(float *vectors, const ctc__stream *stream, const float *statics,
+                       size_t frames, size_t count)
+{
+    ctc__frames_window(vectors, stream, statics, frames, 0, count);
+    return all_within(vectors, count * stream->shape.width, -FLT_MAX);
+}
+
+/* The same code in wider registers. These are not kernels, since those fuse multiplies with adds,
+ * and tables from different machines should agree to the last bit. */
 #if defined(__x86_64__)
-/* The same code in wider registers. It is not a kernel, since those fuse multiplies with adds, and
- * tables from different machines should agree to the last bit. */
-__attribute__((target("avx2"), flatten)) static bool
-summarise_statics_avx2(double *record, float *scratch, const ctc__stream *stream,
-                       const float *statics, size_t frames, size_t first, size_t count)
+#define WIDER __attribute__((target("avx2"), flatten))
+#else
+#define WIDER
+#endif
+
+WIDER static bool summarise_statics_wider(double *record, float *scratch, const ctc__stream *stream,
+                                          const float *statics, size_t frames, size_t first,
+                                          size_t count)
 {
     return summarise_statics(record, scratch, stream, statics, frames, first, count);
 }
-#endif
+
+WIDER static bool window_all_wider(float *vectors, const ctc__stream *stream, const float *statics,
+                                   size_t frames, size_t count)
+{
+    return window_all(vectors, stream, statics, frames, count);
+}
+
+WIDER static void summarise_vectors_wider(const ctc__shape *shape, double *record,
+                                          const float *vectors, const double *weights, size_t count)
+{
+    ctc__record_from_frames(shape, record, vectors, weights, count);
+}
 
 bool ctc__record_from_statics(double *record, float *scratch, const ctc__stream *stream,
                               const float *statics, size_t frames, size_t first, size_t count,
                               int32_t simd)
 {
-#if defined(__x86_64__)
-    if (simd >= CTC_SIMD_AVX2)
-        return summarise_statics_avx2(record, scratch, stream, statics, frames, first, count);
-#endif
-    (void)simd;
-    return summarise_statics(record, scratch, stream, statics, frames, first, count);
+    return (simd >= CTC_SIMD_AVX2 ? summarise_statics_wider : summarise_statics)(
+        record, scratch, stream, statics, frames, first, count);
+}
+
+bool ctc__frames_window_all(float *vectors, const ctc__stream *stream, const float *statics,
+                            size_t frames, size_t count, int32_t simd)
+{
+    return (simd >= CTC_SIMD_AVX2 ? window_all_wider : window_all)(vectors, stream, statics, frames,
+                                                                   count);
+}
+
+void ctc__record_from_vectors(const ctc__shape *shape, double *record, const float *vectors,
+                              const double *weights, size_t count, int32_t simd)
+{
+    (simd >= CTC_SIMD_AVX2 ? summarise_vectors_wider
+                           : ctc__record_from_frames)(shape, record, vectors, weights, count);
 }

@@ -24,7 +24,14 @@ void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *
 void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
                              const double *weights, size_t count);
 
-/* Both of the above, with room for the vectors in `scratch`. False if the windows overflow. */
+/* The two above at a vector level, which changes no bit. The first starts from frame 0, and is
+ * false if the windows overflow. */
+bool ctc__frames_window_all(float *vectors, const ctc__stream *stream, const float *statics,
+                            size_t frames, size_t count, int32_t simd);
+void ctc__record_from_vectors(const ctc__shape *shape, double *record, const float *vectors,
+                              const double *weights, size_t count, int32_t simd);
+
+/* Both at once, with room for the vectors in `scratch`. False if the windows overflow. */
 bool ctc__record_from_statics(double *record, float *scratch, const ctc__stream *stream,
                               const float *statics, size_t frames, size_t first, size_t count,
                               int32_t simd);

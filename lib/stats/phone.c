@@ -35,20 +35,36 @@ static ctc_status summarise_state(double *record, ctc__speech *speech, uint32_t 
     return CTC_OK;
 }
 
+double *ctc__phone_record(const ctc__phone_target *target, const ctc_schema *schema,
+                          uint32_t stream, uint32_t state)
+{
+    const ctc__stream *own = &schema->streams[stream];
+    const size_t size = ctc__record_size(&own->shape);
+    size_t offset = state * size;
+
+    if (!target->row)
+        return ctc__stats_record(target->stats, own->first_slot + state, size, target->entry);
+    for (const ctc__stream *earlier = schema->streams; earlier < own; earlier++)
+        offset += earlier->slot_count * ctc__record_size(&earlier->shape);
+    return target->row + offset;
+}
+
+void ctc__phone_clear(const ctc__phone_target *target, const ctc_schema *schema)
+{
+    for (uint32_t s = 0; s < schema->stream_count; s++)
+        for (uint32_t state = 0; state < schema->streams[s].slot_count; state++)
+            memset(ctc__phone_record(target, schema, s, state), 0,
+                   ctc__record_size(&schema->streams[s].shape) * sizeof(double));
+}
+
 ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *speech,
                                 const uint32_t *starts, const uint32_t *durations, ctc_env *env)
 {
-    size_t offset = 0;
-
     for (uint32_t s = 0; s < speech->schema->stream_count; s++) {
         const ctc__stream *stream = &speech->schema->streams[s];
-        size_t size = ctc__record_size(&stream->shape);
 
-        for (uint32_t state = 0; state < stream->slot_count; state++, offset += size) {
-            double *record = target->row
-                                 ? target->row + offset
-                                 : ctc__stats_record(target->stats, stream->first_slot + state,
-                                                     size, target->entry);
+        for (uint32_t state = 0; state < stream->slot_count; state++) {
+            double *record = ctc__phone_record(target, speech->schema, s, state);
 
             if (stream->kind == CTC_STREAM_DURATION)
                 summarise_durations(record, &stream->shape, durations);

@@ -25,6 +25,12 @@ typedef struct ctc__phone_target {
     uint32_t entry;
 } ctc__phone_target;
 
+/* The target's record for one state of one stream. */
+double *ctc__phone_record(const ctc__phone_target *target, const ctc_schema *schema,
+                          uint32_t stream, uint32_t state);
+/* Leaves it with no data. */
+void ctc__phone_clear(const ctc__phone_target *target, const ctc_schema *schema);
+
 /* Overwrites the target. `starts` and `durations` give each state's frames. */
 ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *speech,
                                 const uint32_t *starts, const uint32_t *durations, ctc_env *env);

@@ -41,6 +41,15 @@ void ctc__slot_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, u
 ctc_status ctc__schema_select(bool *chosen, const ctc_schema *schema, const char *only,
                               ctc_env *env);
 
+/* As ctc_schema_find, but failing that in any case of letters. */
+uint32_t ctc__schema_find_any_case(const ctc_schema *schema, const char *name);
+/* Also true if either stream does not know its windows. */
+bool ctc__same_windows(const ctc__stream *a, const ctc__stream *b);
+/* The stream of a model's schema that can score this one: that of its name, or else the only one
+ * of its shape, since a voice may call the same spectrum MCP or MGC. */
+ctc_status ctc__schema_partner(uint32_t *partner, const ctc_schema *model,
+                               const ctc__stream *stream, ctc_env *env);
+
 /* Fails with the first difference. */
 ctc_status ctc__schema_same(const ctc_schema *a, const ctc_schema *b, ctc_env *env);
 

@@ -7,6 +7,7 @@ CTC_VERSION = "1.0.0"
 CTC_NONE = 0xFFFFFFFF
 CTC_DEFAULT_PAUSES = "*-pau+*,*-sil+*,*-sp+*,pau,sil,sp"
 CTC_UNVOICED = -1e10
+CTC_ALIGNMENT_PHONES = 1
 CTC_STOP_DEFAULT = 0
 CTC_STOP_OWN = 1
 CTC_STOP_VALIDATE = 2
@@ -88,6 +89,10 @@ CTC_STREAM_MSD = 1
 CTC_STREAM_DURATION = 2
 
 
+class ctc_alignment(Structure):
+    """Opaque."""
+
+
 class ctc_corpus(Structure):
     """Opaque."""
 
@@ -138,6 +143,22 @@ class ctc_tree_file(Structure):
 
 class ctc_voice(Structure):
     """Opaque."""
+
+
+class ctc_aligned_info(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("phones", c_uint32),
+        ("frames", c_uint32),
+        ("states", c_uint32),
+        ("name", c_char_p),
+        ("problem", c_char_p),
+        ("contexts", POINTER(c_char_p)),
+        ("durations", POINTER(c_uint32)),
+        ("phone_fits", POINTER(c_double)),
+        ("fit", c_double),
+        ("log_likelihood", c_double),
+    ]
 
 
 class ctc_allocator(Structure):
@@ -397,6 +418,7 @@ class ctc_cluster_options(Structure):
         ("outliers", POINTER(ctc_outlier_options)),
         ("reestimated", c_uint32),
         ("reserved", c_uint32),
+        ("max_megabytes", c_double),
     ]
 
 
@@ -559,6 +581,16 @@ class ctc_stream_info(Structure):
     ]
 
 
+class ctc_train_options(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("reserved", c_uint32),
+        ("cluster", POINTER(ctc_cluster_options)),
+        ("start", POINTER(ctc_model)),
+        ("checkpoint", c_char_p),
+    ]
+
+
 class ctc_tree_info(Structure):
     _fields_ = [
         ("size", c_uint32),
@@ -594,6 +626,18 @@ class ctc_utterance(Structure):
 
 # The result, then the parameters.
 FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
+    "ctc_align": (
+        c_int32, POINTER(POINTER(ctc_alignment)), POINTER(ctc_model), POINTER(ctc_corpus),
+        POINTER(ctc_env)),
+    "ctc_align_accumulate": (
+        c_int32, POINTER(POINTER(ctc_stats)), POINTER(POINTER(ctc_alignment)), POINTER(ctc_model),
+        POINTER(ctc_corpus), POINTER(ctc_env)),
+    "ctc_alignment_free": (None, POINTER(ctc_alignment)),
+    "ctc_alignment_count": (c_uint32, POINTER(ctc_alignment)),
+    "ctc_alignment_utterance": (
+        c_int32, POINTER(ctc_aligned_info), POINTER(ctc_alignment), c_uint32, POINTER(ctc_env)),
+    "ctc_alignment_save": (c_int32, POINTER(ctc_alignment), c_char_p, c_uint32, POINTER(ctc_env)),
+    "ctc_alignment_save_report": (c_int32, POINTER(ctc_alignment), c_char_p, POINTER(ctc_env)),
     "ctc_cluster_options_init": (c_int32, POINTER(ctc_cluster_options), c_size_t),
     "ctc_cluster": (
         c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_stats), POINTER(ctc_questions),
@@ -611,6 +655,7 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_corpus_set_features": (
         c_int32, POINTER(ctc_corpus), c_uint32, c_char_p, POINTER(ctc_feature_options),
         POINTER(ctc_env)),
+    "ctc_corpus_set_weight": (c_int32, POINTER(ctc_corpus), c_uint32, c_double, POINTER(ctc_env)),
     "ctc_corpus_read": (
         c_int32, POINTER(POINTER(ctc_utterance)), POINTER(ctc_corpus), c_uint32, POINTER(ctc_env)),
     "ctc_utterance_free": (None, POINTER(ctc_utterance)),
@@ -802,6 +847,10 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(c_size_t), c_void_p, c_size_t, POINTER(ctc_stats), POINTER(ctc_env)),
     "ctc_stats_load_memory": (
         c_int32, POINTER(POINTER(ctc_stats)), c_void_p, c_size_t, c_char_p, POINTER(ctc_env)),
+    "ctc_train": (
+        c_int32, POINTER(POINTER(ctc_model)), POINTER(POINTER(ctc_stats)),
+        POINTER(POINTER(ctc_alignment)), POINTER(ctc_corpus), POINTER(ctc_questions),
+        POINTER(ctc_train_options), POINTER(ctc_env)),
     "ctc_tree_nodes": (c_uint32, POINTER(ctc_tree)),
     "ctc_tree_leaves": (c_uint32, POINTER(ctc_tree)),
     "ctc_tree_describe": (c_int32, POINTER(ctc_tree_info), POINTER(ctc_tree), POINTER(ctc_env)),

@@ -83,4 +83,7 @@ ctc_status ctc__voice_check_roles(const ctc_voice *voice, ctc_env *env);
 ctc_status ctc__voice_check_bytes(const ctc_voice *voice, const char *bytes, size_t size,
                                   ctc_env *env);
 
+/* Of the file that ctc_voice_save would write. */
+ctc_status ctc__voice_size(size_t *bytes, const ctc_voice *voice, ctc_env *env);
+
 #endif

@@ -181,25 +181,45 @@ static ctc_status compose(writer *out, ctc_env *env)
     return ctc__voice_check_bytes(voice, out->header.data, out->header.size, env);
 }
 
-ctc_status ctc_voice_save(const ctc_voice *voice, const char *path, ctc_env *env)
+/* Gives the file's bytes, which the caller frees also on failure. */
+static ctc_status serialise(ctc__buffer *file, const ctc_voice *voice, ctc_env *env)
 {
     writer out = {NULL, {.env = env}, {.env = env}};
     ctc_voice *portable = NULL;
-    ctc_status status;
+    ctc_status status = ctc__voice_check_roles(voice, env);
 
-    CTC_REQUIRE(env, voice && path);
-    status = ctc__voice_check_roles(voice, env);
     if (status == CTC_OK)
         status = ctc__voice_portable(&portable, voice, env);
     out.voice = portable;
     if (status == CTC_OK)
         status = compose(&out, env);
+    ctc__voice_portable_free(portable);
+    ctc__free(out.data.data);
+    *file = out.header;
+    return status;
+}
+
+ctc_status ctc_voice_save(const ctc_voice *voice, const char *path, ctc_env *env)
+{
+    ctc__buffer file;
+    ctc_status status;
+
+    CTC_REQUIRE(env, voice && path);
+    status = serialise(&file, voice, env);
     if (status == CTC_OK)
-        status = ctc__write_file(path, out.header.data, out.header.size, env);
+        status = ctc__write_file(path, file.data, file.size, env);
     else
         ctc__add_place(env, "cannot write %s", path);
-    ctc__voice_portable_free(portable);
-    ctc__free(out.header.data);
-    ctc__free(out.data.data);
+    ctc__free(file.data);
+    return status;
+}
+
+ctc_status ctc__voice_size(size_t *bytes, const ctc_voice *voice, ctc_env *env)
+{
+    ctc__buffer file;
+    ctc_status status = serialise(&file, voice, env);
+
+    *bytes = file.size;
+    ctc__free(file.data);
     return status;
 }

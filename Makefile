@@ -54,11 +54,12 @@ SIMD_avx512 = $(SIMD_avx2) -mavx512f -mavx512dq -mavx512vl -mavx512bw
 SIMD_SOURCES = $(wildcard lib/kernel/*.simd.c)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
-LIB_SOURCES = $(filter-out $(SIMD_SOURCES),$(sort $(wildcard lib/*/*.c lib/*/*/*.c)))
+suites = $(foreach name,$(1),$(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*/test_$(name).c)))
+LIB_SOURCES = $(filter-out $(SIMD_SOURCES),$(sort $(wildcard lib/*/*.c lib/*/*/*.c lib/*/*/*/*.c)))
 LIB_OBJECTS = $(call objects,$(LIB_SOURCES)) \
 	$(foreach level,$(SIMD_LEVELS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/%.$(level).o))
-TOOL_OBJECTS = $(call objects,$(wildcard tools/*.c))
-COMMANDS = $(patsubst tools/cmd_%.c,%,$(sort $(wildcard tools/cmd_*.c)))
+TOOL_OBJECTS = $(call objects,$(wildcard tools/*.c tools/*/*.c))
+COMMANDS = $(patsubst tools/commands/%.c,%,$(sort $(wildcard tools/commands/*.c)))
 EXAMPLES = $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 
 .PHONY: all examples clean FORCE
@@ -80,8 +81,8 @@ $(BUILD)/commands.inc: FORCE
 
 # Only the library and its tests see the private headers.
 $(BUILD)/lib/%.o: INCLUDES = -Ilib
-$(BUILD)/tests/%.o: INCLUDES = -Ilib -Itests $(CHECK_CFLAGS)
-$(BUILD)/tools/%.o: INCLUDES = -I$(BUILD)
+$(BUILD)/tests/%.o: INCLUDES = -Ilib -Itests -Itests/support $(CHECK_CFLAGS)
+$(BUILD)/tools/%.o: INCLUDES = -Itools -I$(BUILD)
 $(TOOL_OBJECTS): | $(BUILD)/commands.inc
 
 COMPILE = @mkdir -p $(@D); $(if $(V),set -x,echo "  CC $@"); \

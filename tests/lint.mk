@@ -12,7 +12,7 @@ lint-format:
 
 # `make tidy/lib/base/env.c` checks one file.
 tidy/%: $(BUILD)/commands.inc FORCE
-	@echo "  TIDY $*"; clang-tidy --quiet $* -- $(LANGUAGE) -Ilib -Itests -I$(BUILD) \
+	@echo "  TIDY $*"; clang-tidy --quiet $* -- $(LANGUAGE) -Ilib -Itests -Itests/support -Itools -I$(BUILD) \
 		-DCTC_LEVEL=baseline -fno-caret-diagnostics
 
 lint-python:

@@ -1,6 +1,5 @@
-UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/unit/test_*.c)))
-TEST_SUPPORT = $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)) \
-	$(wildcard tests/plain/*.c))
+UNIT_TESTS = $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/unit/*/test_*.c)))
+TEST_SUPPORT = $(call objects,$(wildcard tests/support/*.c tests/plain/*.c))
 PYTEST = CTC_BUILD=$(abspath $(BUILD)) PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m pytest -q \
 	-p no:cacheprovider
 
@@ -9,12 +8,16 @@ PYTEST = CTC_BUILD=$(abspath $(BUILD)) PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m py
 $(BUILD)/tests/support.a: $(TEST_SUPPORT)
 	@rm -f $@; $(AR) rcs $@ $^
 
-$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/support.a $(BUILD)/libctc.a
+$(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/libctc.a
 	$(LINK) $(CHECK_LIBS)
 
-# `make run-test_NAME` builds and runs one suite.
-run-test_%: $(BUILD)/tests/unit/test_% FORCE
-	@$<
+# `make run-test_NAME` builds and runs one suite, and `make test-FOLDER` those of a folder of lib/.
+define suite_rule
+run-$(notdir $(1)): $(1) FORCE
+	@$$<
+test-$(notdir $(patsubst %/,%,$(dir $(1)))): run-$(notdir $(1))
+endef
+$(foreach suite,$(UNIT_TESTS),$(eval $(call suite_rule,$(suite))))
 
 check: check-cli check-unit
 check-unit: $(addprefix run-,$(notdir $(UNIT_TESTS)))

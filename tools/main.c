@@ -1,5 +1,5 @@
-#include "console.h"
-#include "suggest.h"
+#include "console/console.h"
+#include "console/suggest.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -8,4 +8,4 @@ $(BUILD)/report_page.inc: tools/report/page.html tools/report/style.css $(REPORT
 		-e '/^@STYLE@$$/d' -e '/^@SCRIPT@$$/d' $< >$@.html
 	@od -An -v -tx1 $@.html | sed 's/[0-9a-f][0-9a-f]/0x&,/g' >$@
 
-$(BUILD)/tools/cmd_report.o tidy/tools/cmd_report.c: $(BUILD)/report_page.inc
+$(BUILD)/tools/commands/report.o tidy/tools/commands/report.c: $(BUILD)/report_page.inc

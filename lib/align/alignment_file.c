@@ -1,9 +1,9 @@
 /* An alignment as label files, and as a ranking of what fits worst. */
 #include "align/alignment.h"
 
-#include "format/label_line.h"
-#include "format/table_cell.h"
-#include "format/written_name.h"
+#include "format/corpus/label_line.h"
+#include "format/text/table_cell.h"
+#include "format/text/written_name.h"
 #include "question/pattern.h"
 
 #include <math.h>

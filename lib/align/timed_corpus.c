@@ -1,7 +1,7 @@
 #include "align/timed_corpus.h"
 
 #include "align/alignment.h"
-#include "format/label_file.h"
+#include "format/corpus/label_file.h"
 
 ctc_status ctc__corpus_has_times(bool *timed, const ctc_corpus *corpus, ctc_env *env)
 {

@@ -1,6 +1,6 @@
 #include "corpus/alignment.h"
 
-#include "format/label_file.h"
+#include "format/corpus/label_file.h"
 
 #include <string.h>
 

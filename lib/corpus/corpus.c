@@ -1,8 +1,8 @@
 #include "corpus/corpus.h"
 
 #include "base/buffer.h"
-#include "format/label_file.h"
-#include "format/utterance_list.h"
+#include "format/corpus/label_file.h"
+#include "format/corpus/utterance_list.h"
 
 #include <string.h>
 #include <sys/stat.h>

@@ -2,7 +2,7 @@
 #ifndef CTC_CORPUS_CORPUS_H
 #define CTC_CORPUS_CORPUS_H
 
-#include "format/mlf.h"
+#include "format/corpus/mlf.h"
 #include "stats/schema.h"
 
 #include <ctc/corpus.h>

@@ -1,7 +1,7 @@
 /* Each utterance's fold. It follows from the whole list, so that no sharding changes it. */
 #include "corpus/corpus.h"
 
-#include "format/utterance_list.h"
+#include "format/corpus/utterance_list.h"
 #include "stats/table.h"
 
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #include "corpus/alignment.h"
 
 #include "base/buffer.h"
-#include "format/feature_file.h"
-#include "format/label_file.h"
+#include "format/corpus/feature_file.h"
+#include "format/corpus/label_file.h"
 #include "stats/frames.h"
 
 #include <math.h>

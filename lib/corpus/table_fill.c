@@ -1,7 +1,7 @@
 #include "corpus/table_fill.h"
 
 #include "base/threads.h"
-#include "format/label_file.h"
+#include "format/corpus/label_file.h"
 
 enum { LABEL_FILES_A_THREAD = 32, SET_ASIDE_BYTES = 32 << 20 };
 

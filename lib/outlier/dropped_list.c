@@ -1,7 +1,7 @@
 /* The list of contexts that outlier removal left out. */
 #include "base/output.h"
 #include "corpus/alignment.h"
-#include "format/table_cell.h"
+#include "format/text/table_cell.h"
 #include "model/model.h"
 
 #include <ctc/outlier.h>

@@ -2,7 +2,7 @@
 #ifndef CTC_OUTLIER_FILTER_H
 #define CTC_OUTLIER_FILTER_H
 
-#include "tree/build.h"
+#include "cluster/build_tree.h"
 
 #include <ctc/outlier.h>
 

@@ -3,7 +3,7 @@
 #ifndef CTC_OUTLIER_POINTS_H
 #define CTC_OUTLIER_POINTS_H
 
-#include "tree/source.h"
+#include "stats/source.h"
 
 enum { CTC__MOST_COMPONENTS = 128 };
 

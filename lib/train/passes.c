@@ -3,7 +3,7 @@
 
 #include "base/number.h"
 #include "base/threads.h"
-#include "generate/estimates.h"
+#include "model/estimates.h"
 
 #include <math.h>
 #include <stdlib.h>

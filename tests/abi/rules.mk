@@ -6,13 +6,14 @@ GATE_TOOLS = CC='$(CC)' CLANG='$(CLANG)'
 SUBMAKE = $(MAKE) --no-print-directory
 
 # For test_embedding.c, which makes thread creation fail.
-$(BUILD)/tests/unit/test_embedding: private LIBS += -Wl,--wrap=pthread_create
+$(BUILD)/tests/unit/library/test_embedding: private LIBS += -Wl,--wrap=pthread_create
 
 check-surface: all
 	$(GATE_TOOLS) $(PYTEST) tests/abi/test_surface.py
 
 # Clang's warnings come from its front end, so no code is generated.
-CLANG_SYNTAX = $(CLANG) -fsyntax-only $(LANGUAGE) $(WARNINGS) -Werror -Ilib -Itests -I$(BUILD)
+CLANG_SYNTAX = $(CLANG) -fsyntax-only $(LANGUAGE) $(WARNINGS) -Werror -Ilib -Itests -Itests/support \
+	-Itools -I$(BUILD)
 check-clang: all
 	@echo "  CLANG"; $(CLANG_SYNTAX) $(filter-out %.simd.c,$(filter %.c,$(C_FILES)))
 	@$(foreach level,$(SIMD_LEVELS), \
@@ -22,7 +23,7 @@ check-clang: all
 MULTIARCH = /usr/lib/$(shell $(CC) -print-multiarch)
 LAPACK_reference = $(MULTIARCH)/lapack:$(MULTIARCH)/blas
 LAPACK_openblas = $(MULTIARCH)/openblas-pthread
-LAPACK_TESTS = $(addprefix $(BUILD)/tests/unit/test_,lapack mlpg mcd factorize criteria embedding)
+LAPACK_TESTS = $(call suites,lapack mlpg mcd factorize criteria embedding)
 
 check-lapack: check-lapack-reference check-lapack-openblas
 check-lapack-%: $(LAPACK_TESTS) FORCE
@@ -33,7 +34,7 @@ check-lapack-%: $(LAPACK_TESTS) FORCE
 
 # OpenBLAS's own threads are not instrumented. Here and for coverage, the lower level of
 # optimisation makes gcc see uninitialised values where there are none.
-THREAD_TESTS = embedding corpus
+THREAD_TESTS = embedding corpus align
 check-threads:
 	+@OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 $(SUBMAKE) BUILD=$(BUILD)/tsan \
 		SANITIZE=thread WERROR= CFLAGS='-O1 -g1' $(THREAD_TESTS:%=run-test_%)
@@ -41,7 +42,7 @@ check-threads:
 ARM64 = $(BUILD)/arm64
 ARM64_LIB = $(abspath $(ARM64))/root/usr/lib/aarch64-linux-gnu
 ARM64_PATH = $(ARM64_LIB):$(ARM64_LIB)/lapack:$(ARM64_LIB)/blas
-ARM64_TESTS = $(addprefix $(ARM64)/tests/unit/test_,criteria invariance)
+ARM64_TESTS = $(patsubst $(BUILD)/%,$(ARM64)/%,$(call suites,criteria invariance align))
 
 $(ARM64)/root/made: tests/abi/arm64-libraries
 	$< $(@D) && touch $@

@@ -4,7 +4,7 @@
  * peak. Prints "LEVEL adds peak multiplies peak" in operations a nanosecond, for one core. */
 #include "bench/peak.h"
 #include "criterion/gaussian.h"
-#include "tree/histogram.h"
+#include "search/histogram.h"
 
 #include <ctc/ctc.h>
 

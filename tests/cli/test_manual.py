@@ -11,7 +11,7 @@ from documents import ROOT
 def helps(ctc):
     listed = ctc("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     names = [line.split()[0] for line in listed.splitlines()]
-    assert names == sorted(path.stem[4:] for path in ROOT.glob("tools/cmd_*.c"))
+    assert names == sorted(path.stem for path in ROOT.glob("tools/commands/*.c"))
     return {name: ctc(name, "--help").stdout for name in names}
 
 

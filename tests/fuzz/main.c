@@ -1,6 +1,6 @@
 #include "fuzz.h"
 
-#include "unit/reseal.h"
+#include "reseal.h"
 
 #include <stdio.h>
 #include <stdlib.h>

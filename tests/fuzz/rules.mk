@@ -17,7 +17,7 @@ fuzz: $(addprefix fuzz-,$(FUZZ_TARGETS))
 $(FUZZ)/fuzzer: FORCE
 	@$(MAKE) --no-print-directory BUILD=$(FUZZ) CC='$(CLANG)' SANITIZE=address,undefined \
 		CFLAGS='$(FUZZ_CFLAGS)' $@
-$(BUILD)/fuzzer: $(call objects,$(wildcard tests/fuzz/*.c) tests/unit/reseal.c) $(BUILD)/libctc.a
+$(BUILD)/fuzzer: $(call objects,$(wildcard tests/fuzz/*.c) tests/support/reseal.c) $(BUILD)/libctc.a
 	$(LINK) -fsanitize=fuzzer $(FUZZ_WRAPPED:%=-Wl,--wrap=%)
 
 $(FUZZ)/seeds.made: tests/fuzz/seeds.py $(BUILD)/ctc

@@ -1,7 +1,7 @@
 #include "format/htk/config.h"
 
 #include "base/text.h"
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 
 #include <string.h>
 

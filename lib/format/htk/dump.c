@@ -1,6 +1,6 @@
 #include "format/htk/dump.h"
 
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 #include "question/pattern.h"
 
 #include <dirent.h>

@@ -1,6 +1,6 @@
 #include "format/htk/list.h"
 
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 
 #include <stdlib.h>
 #include <string.h>

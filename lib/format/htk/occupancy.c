@@ -1,7 +1,7 @@
 #include "format/htk/occupancy.h"
 
 #include "format/htk/decimal.h"
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 
 #include <float.h>
 

@@ -1,7 +1,7 @@
 #include "format/htk/print.h"
 
 #include "format/htk/decimal.h"
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 
 enum { INTEGER_BYTES = 12, FLOATS_AT_ONCE = 64 };
 

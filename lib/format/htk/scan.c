@@ -1,7 +1,7 @@
 #include "format/htk/scan.h"
 
 #include "format/htk/decimal.h"
-#include "format/htk_string.h"
+#include "format/text/htk_string.h"
 
 enum {
     NUMBER_BYTES = 512,

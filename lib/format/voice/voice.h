@@ -2,8 +2,8 @@
 #ifndef CTC_FORMAT_VOICE_VOICE_H
 #define CTC_FORMAT_VOICE_VOICE_H
 
-#include "format/question_file.h"
-#include "format/tree_file.h"
+#include "format/question/question_file.h"
+#include "format/tree/tree_file.h"
 #include "stats/schema.h"
 
 #include <ctc/voice.h>

@@ -1,0 +1,17 @@
+/* Folds for cross validation, where a model set has only one total for each context. */
+#ifndef CTC_DROPIN_HHED_MODELS_FOLDS_H
+#define CTC_DROPIN_HHED_MODELS_FOLDS_H
+
+#include "format/htk/list.h"
+
+typedef struct ctc__folds {
+    uint32_t count;
+    uint32_t *of_model; /* release with ctc__free, on failure too */
+} ctc__folds;
+
+/* Draws `count` folds (0: ten) by the label field that starts with `field` (NULL: "/J:") if that
+ * tells utterances apart, and else by context. A note says which. */
+ctc_status ctc__folds_draw(ctc__folds *folds, const ctc__model_list *list, uint32_t count,
+                           const char *field, ctc_env *env);
+
+#endif

@@ -1,0 +1,57 @@
+/* The statistics of one state and some streams of many models, gathered as floats. */
+#ifndef CTC_DROPIN_HHED_MODELS_ROWS_H
+#define CTC_DROPIN_HHED_MODELS_ROWS_H
+
+#include "dropin/hhed/models/folds.h"
+#include "dropin/hhed/models/items.h"
+#include "format/htk/dump.h"
+#include "stats/shape.h"
+
+/* A row holds for each part its voiced and unvoiced occupancy, then the means, then the variances.
+ */
+typedef struct ctc__rows {
+    ctc__shape shape;
+    uint32_t stream[CTC__MAX_PARTS]; /* of each part */
+    uint32_t space[CTC__MAX_PARTS];  /* the mixture that has its Gaussian */
+    size_t stride;
+    uint32_t count, folds;
+    uint32_t *model, *fold; /* of each row */
+    float *values;
+    bool tied; /* some of the items share their pdfs */
+} ctc__rows;
+
+/* The items all have the same streams. With dumps, a row is an item in one dump, where it has data.
+ * Without, the rows are the items, in `folds` unless that is NULL. Free the rows on failure too. */
+ctc_status ctc__rows_gather(ctc__rows *rows, const ctc__hmm_set *set, const ctc__selection *members,
+                            const ctc__dumps *dumps, const ctc__folds *folds, ctc_env *env);
+void ctc__rows_free(ctc__rows *rows);
+
+static inline float *ctc__row(const ctc__rows *rows, size_t row)
+{
+    return rows->values + row * rows->stride;
+}
+
+static inline double ctc__row_occupancy(const ctc__rows *rows, size_t row)
+{
+    return (double)ctc__row(rows, row)[0] + ctc__row(rows, row)[1];
+}
+
+static inline size_t ctc__row_means(const ctc__rows *rows)
+{
+    return 2 * (size_t)rows->shape.part_count;
+}
+
+static inline size_t ctc__row_variances(const ctc__rows *rows)
+{
+    return ctc__row_means(rows) + rows->shape.width;
+}
+
+/* Callbacks for a ctc__source whose payload is the rows. The first takes a variance that
+ * rounding left below 0 for 0. The second keeps it, and rounds, as HHEd does. */
+const double *ctc__rows_record(const void *rows, uint32_t row, double *record);
+const double *ctc__rows_hhed_record(const void *rows, uint32_t row, double *record);
+
+/* Adds a row's sums as HHEd rounds them. They lie as a row does: g, then g x, then g x x. */
+void ctc__rows_add_sums(double *sums, const ctc__rows *rows, uint32_t row);
+
+#endif

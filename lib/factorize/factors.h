@@ -1,0 +1,38 @@
+/* What is kept of a trained adaptation: its trees, and its transforms as the paper writes them. */
+#ifndef CTC_FACTORIZE_FACTORS_H
+#define CTC_FACTORIZE_FACTORS_H
+
+#include "factorize/adaptation.h"
+
+typedef struct ctc__factor_pair {
+    ctc_factors_info info;
+    ctc_tree *normal, *weak;       /* owned */
+    uint32_t *matrix_of, *bias_of; /* by weak node */
+    double *matrices, *biases;
+    ctc__pool pool;
+} ctc__factor_pair;
+
+struct ctc_factors {
+    ctc_schema *schema;
+    ctc__factor_pair *pairs; /* one a slot */
+};
+
+ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env *env);
+
+/* Fills a pair that already owns the adaptation's trees. This ends the adaptation's use, since
+ * CAT's normal weight is moved from the means to the matrix. */
+ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__adaptation *adaptation,
+                                 ctc_env *env);
+
+static inline const double *ctc__factor_matrix(const ctc__factor_pair *pair, uint32_t node)
+{
+    return pair->matrices +
+           (size_t)pair->matrix_of[node] * pair->normal->shape.width * pair->info.block;
+}
+
+static inline const double *ctc__factor_bias(const ctc__factor_pair *pair, uint32_t node)
+{
+    return pair->biases + (size_t)pair->bias_of[node] * pair->normal->shape.width;
+}
+
+#endif

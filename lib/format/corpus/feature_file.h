@@ -1,0 +1,22 @@
+/* Feature files: bare 32-bit floats as SPTK writes them, and HTK parameter files. */
+#ifndef CTC_FORMAT_CORPUS_FEATURE_FILE_H
+#define CTC_FORMAT_CORPUS_FEATURE_FILE_H
+
+#include "stats/schema.h"
+
+#include <ctc/corpus.h>
+
+typedef struct ctc__features {
+    float *values; /* frames x columns; release with ctc__free */
+    size_t frames;
+    uint32_t columns; /* the stream's dimension or its width */
+    double period;    /* in seconds; 0 if the file does not say */
+} ctc__features;
+
+/* Takes over a block from ctc__read_file, also on failure, and gives the stream's columns. Failures
+ * give the cause; the caller adds the place. */
+ctc_status ctc__features_decode(ctc__features *features, char *bytes, size_t size,
+                                const ctc__stream *stream, const ctc_feature_options *options,
+                                ctc_env *env);
+
+#endif

@@ -1,0 +1,34 @@
+/* One stream of a corpus, held in memory as both statistics and natural trajectories. */
+#ifndef CTC_REFINE_TRAINING_H
+#define CTC_REFINE_TRAINING_H
+
+#include "stats/source.h"
+
+#include <ctc/corpus.h>
+
+typedef struct ctc__spoken {
+    const char *name;
+    uint32_t fold, phones, frames;
+    size_t first_phone;  /* among those of the whole corpus */
+    uint32_t *contexts;  /* of each phone, as numbered in the table */
+    uint32_t *durations; /* phones x states */
+    float *statics;
+} ctc__spoken;
+
+typedef struct ctc__training {
+    ctc_stats *stats; /* with this stream alone, made diagonal */
+    const ctc__stream *stream;
+    uint32_t states, folds, count;
+    ctc__source *sources; /* of each state */
+    ctc__spoken *utterances;
+    size_t phones, voiced_frames;      /* in all */
+    uint32_t most_phones, most_frames; /* in one utterance */
+    ctc__pool pool;
+} ctc__training;
+
+/* Borrows the corpus's names. Free it even after a failure. */
+ctc_status ctc__training_load(ctc__training *training, const ctc_corpus *corpus, uint32_t stream,
+                              double variance_floor, ctc_env *env);
+void ctc__training_free(ctc__training *training);
+
+#endif

@@ -1,0 +1,29 @@
+/* Questions about one label field divide the contexts into few cells. Summing each cell once serves
+ * them all. The groups are found from the answers alone. */
+#ifndef CTC_SEARCH_GROUPS_H
+#define CTC_SEARCH_GROUPS_H
+
+#include "cluster/build_tree.h"
+
+enum { CTC__GROUP_CELLS = 64 };
+
+/* A question that is neither never nor always true. */
+typedef struct ctc__member {
+    uint64_t cells; /* of its group, where it is true */
+    uint32_t question, group;
+} ctc__member;
+
+struct ctc__groups {
+    const ctc__answers *answers;
+    uint32_t count, member_count;
+    ctc__member *members; /* by group, then by question */
+    uint32_t *first_cell; /* count + 1 values: cells are also numbered across groups */
+    uint8_t *cells;       /* contexts x count */
+};
+
+static inline const uint8_t *ctc__context_cells(const ctc__groups *groups, uint32_t context)
+{
+    return groups->cells + (size_t)context * groups->count;
+}
+
+#endif

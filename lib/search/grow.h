@@ -1,0 +1,44 @@
+/* Growing one tree until no split gains more than a threshold. */
+#ifndef CTC_SEARCH_GROW_H
+#define CTC_SEARCH_GROW_H
+
+#include "search/node.h"
+
+/* A tree in standardised units, numbered as a ctc_tree is. Start from {0}. */
+typedef struct ctc__grown {
+    uint32_t node_count;
+    ctc__node *nodes;
+    ctc__sprout **sprouts; /* each node's statistics and estimate */
+    ctc__shed_row *shed;   /* by node, then by row */
+    size_t shed_count;
+    double threshold;
+    ctc__pool pool;
+} ctc__grown;
+
+typedef struct ctc__grow_options {
+    bool held_out[CTC_MAX_FOLDS]; /* the folds to leave out */
+    double threshold;
+    double progress_from, progress_to;
+    const bool *outlying; /* by row, or NULL: held-out rows that must not judge the tree */
+} ctc__grow_options;
+
+static inline bool ctc__is_held_out(const ctc__grow_options *options, const ctc__source *source,
+                                    uint32_t row)
+{
+    return source->folds > 1 && options->held_out[source->fold[row]];
+}
+
+static inline bool ctc__is_scored(const ctc__grow_options *options, const ctc__source *source,
+                                  uint32_t row)
+{
+    return ctc__is_held_out(options, source, row) && !(options->outlying && options->outlying[row]);
+}
+
+/* Release with ctc__pool_free(&grown->pool), also after a failure. */
+ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_options *options,
+                     ctc_env *env);
+
+/* Numbers the nodes as if the leaf with the greatest gain had always been split next. */
+ctc_status ctc__number_nodes(ctc__grown *grown, ctc__sprout *root, ctc_env *env);
+
+#endif

@@ -1,0 +1,185 @@
+#include "search/histogram.h"
+
+#include <string.h>
+
+enum { BLOCK_ROWS = 512 };
+
+typedef struct workspace {
+    const double *rows[BLOCK_ROWS];
+    uint32_t ends[BLOCK_ROWS];
+    uint32_t lists[]; /* the skipped cell of each fold and group, then the block's cells */
+} workspace;
+
+typedef struct update {
+    const ctc__job *job;
+    const ctc_layout *layout;
+    const ctc__departure *leaving;
+    uint32_t first_group, end_group;
+    size_t cells; /* in one fold */
+    workspace *space;
+} update;
+
+static size_t cell_count(const ctc__job *job)
+{
+    return job->groups->first_cell[job->groups->count];
+}
+
+ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env *env)
+{
+    const size_t cells = job->search_layout.folds * cell_count(job);
+    const size_t header = ctc__padded(CTC__ROW_ALIGNMENT + cells / 2 + 1);
+    double *block = ctc__pool_alloc(pool, env, header + cells * job->layout.stride, sizeof *block);
+    ctc__histogram *histogram = (ctc__histogram *)block;
+
+    if (histogram)
+        *histogram =
+            (ctc__histogram){NULL, (uint32_t *)(block + CTC__ROW_ALIGNMENT), block + header};
+    return histogram;
+}
+
+size_t ctc__histogram_scratch(const ctc__job *job)
+{
+    return sizeof(workspace) + ((size_t)BLOCK_ROWS + job->search_layout.folds + 1) *
+                                   job->groups->count * sizeof(uint32_t);
+}
+
+static uint32_t *skipped(const update *u, size_t fold)
+{
+    return u->space->lists + fold * u->job->groups->count;
+}
+
+static void count_rows(const update *u, uint32_t *counts, uint32_t step)
+{
+    const ctc__data *data = u->job->data;
+    const uint32_t *first_cell = u->job->groups->first_cell, end_group = u->end_group;
+
+    for (uint32_t i = 0; i < u->leaving->count; i++) {
+        const uint32_t row = u->leaving->rows[i];
+        const uint8_t *cells = ctc__context_cells(u->job->groups, data->source->context[row]);
+        uint32_t *fold = counts + ctc__data_fold(data, u->layout, row) * u->cells;
+
+        for (uint32_t g = u->first_group; g < end_group; g++)
+            fold[first_cell[g] + cells[g]] += step;
+    }
+}
+
+/* Clears the cells that will have rows. The fullest is skipped if deriving it is less work. */
+static uint32_t clear_group(const update *u, size_t fold, uint32_t group)
+{
+    const ctc__histogram *own = u->leaving->own;
+    const uint32_t *first_cell = u->job->groups->first_cell + group;
+    const uint32_t first = fold * u->cells + first_cell[0], end = fold * u->cells + first_cell[1];
+    const size_t stride = u->layout->stride;
+    uint32_t fullest = first, used = 0;
+
+    for (uint32_t cell = first; cell < end; cell++) {
+        if (own->rows[cell] == 0)
+            continue;
+        used++;
+        fullest = own->rows[cell] > own->rows[fullest] ? cell : fullest;
+        memset(own->sums + cell * stride, 0, stride * sizeof(double));
+    }
+    return own->rows[fullest] > 2 * used ? fullest : CTC_NONE;
+}
+
+static void scatter_rows(const update *u, double *sums, double sign)
+{
+    const ctc__data *data = u->job->data;
+    const uint32_t *first_cell = u->job->groups->first_cell, end_group = u->end_group;
+    uint32_t *targets = skipped(u, u->layout->folds);
+
+    for (uint32_t first = 0; first < u->leaving->count; first += BLOCK_ROWS) {
+        ctc__scatter_block block = {u->space->rows, u->space->ends, targets,
+                                    CTC_MIN(u->leaving->count - first, (uint32_t)BLOCK_ROWS), sign};
+
+        for (uint32_t i = 0, used = 0; i < block.count; i++) {
+            const uint32_t row = u->leaving->rows[first + i];
+            const uint8_t *cells = ctc__context_cells(u->job->groups, data->source->context[row]);
+            const uint32_t fold = ctc__data_fold(data, u->layout, row), base = fold * u->cells;
+            const uint32_t *skip = skipped(u, fold);
+
+            for (uint32_t g = u->first_group; g < end_group; g++) {
+                uint32_t cell = base + first_cell[g] + cells[g];
+
+                targets[used] = cell;
+                used += cell != skip[g];
+            }
+            u->space->rows[i] = ctc__data_row(data, row);
+            u->space->ends[i] = used;
+        }
+        ctc__scatter(u->layout, sums, &block);
+    }
+}
+
+/* Derives the skipped cell, and takes the group's cells out of the parent's. */
+static void settle_group(const update *u, size_t fold, uint32_t group)
+{
+    const ctc__histogram *own = u->leaving->own, *parent = u->leaving->parent;
+    const uint32_t *first_cell = u->job->groups->first_cell + group, skip = skipped(u, fold)[group];
+    const size_t first = fold * u->cells + first_cell[0], end = fold * u->cells + first_cell[1];
+    const size_t stride = u->layout->stride;
+
+    if (skip != CTC_NONE) {
+        double *derived = own->sums + skip * stride;
+
+        memcpy(derived, u->leaving->stats + fold * stride, stride * sizeof *derived);
+        for (size_t cell = first; cell < end; cell++)
+            if (own->rows[cell] > 0 && cell != skip)
+                ctc__combine(u->layout, derived, derived, -1, own->sums + cell * stride, 1);
+    }
+    for (size_t cell = first; parent && cell < end; cell++) {
+        double *sums = parent->sums + cell * stride;
+
+        parent->rows[cell] -= own->rows[cell];
+        if (own->rows[cell] > 0 && parent->rows[cell] > 0)
+            ctc__combine(u->layout, sums, sums, -1, own->sums + cell * stride, 1);
+    }
+}
+
+void ctc__histogram_update(const ctc__job *job, const ctc__departure *departure,
+                           uint32_t first_group, uint32_t end_group, void *scratch)
+{
+    const update u = {job,       &job->search_layout, departure, first_group,
+                      end_group, cell_count(job),     scratch};
+    const uint32_t *first_cell = job->groups->first_cell, folds = u.layout->folds;
+
+    if (!departure->own) {
+        memset(skipped(&u, 0), 0xff, (size_t)folds * job->groups->count * sizeof(uint32_t));
+        count_rows(&u, departure->parent->rows, (uint32_t)-1);
+        scatter_rows(&u, departure->parent->sums, -1);
+        return;
+    }
+    for (size_t k = 0; k < folds; k++)
+        memset(departure->own->rows + k * u.cells + first_cell[first_group], 0,
+               (first_cell[end_group] - first_cell[first_group]) * sizeof(uint32_t));
+    count_rows(&u, departure->own->rows, 1);
+    for (size_t k = 0; k < folds; k++)
+        for (uint32_t g = first_group; g < end_group; g++)
+            skipped(&u, k)[g] = clear_group(&u, k, g);
+    scatter_rows(&u, departure->own->sums, 1);
+    for (size_t k = 0; k < folds; k++)
+        for (uint32_t g = first_group; g < end_group; g++)
+            settle_group(&u, k, g);
+}
+
+void ctc__histogram_atoms(ctc__atoms *atoms, const ctc__job *job, const ctc__histogram *histogram,
+                          uint32_t group)
+{
+    const uint32_t first = job->groups->first_cell[group];
+    const uint32_t count = job->groups->first_cell[group + 1] - first;
+    const size_t stride = job->layout.stride, cells = cell_count(job);
+
+    atoms->fold_step = cells * stride;
+    atoms->all = 0;
+    for (uint32_t c = 0; c < count; c++)
+        atoms->row[c] = histogram->sums + (first + c) * stride;
+    for (size_t k = 0; k < job->search_layout.folds; k++) {
+        const uint32_t *rows = histogram->rows + k * cells + first;
+        uint64_t present = 0;
+
+        for (uint32_t c = 0; c < count; c++)
+            present |= (uint64_t)(rows[c] > 0) << c;
+        atoms->present[k] = present;
+        atoms->all |= present;
+    }
+}

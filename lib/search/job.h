@@ -1,0 +1,42 @@
+/* What stays fixed while one tree grows, and the calls into its criterion. */
+#ifndef CTC_SEARCH_JOB_H
+#define CTC_SEARCH_JOB_H
+
+#include "criterion/criterion.h"
+#include "search/data.h"
+#include "search/groups.h"
+
+/* A node of at most this many rows is searched by bit masks, with no histogram. */
+enum { CTC__SMALL_NODE = 64 };
+
+typedef struct ctc__job {
+    const ctc__data *data;
+    const ctc__groups *groups;
+    const ctc__plan *plan;
+    ctc_layout layout;        /* the criterion's */
+    ctc_layout search_layout; /* the same, but pooled if ML gain draws up a shortlist */
+    ctc_criterion_needs needs;
+} ctc__job;
+
+ctc_status ctc__job_start(ctc__job *job, const ctc__data *data, const ctc__groups *groups,
+                          const ctc__plan *plan, ctc_env *env);
+
+/* Fills the node's state and tau, and its estimate. */
+ctc_status ctc__job_enter(const ctc__job *job, ctc_criterion_node *node, double *estimate,
+                          ctc_env *env);
+ctc_status ctc__job_score(const ctc__job *job, const ctc_criterion_node *node,
+                          const ctc_criterion_batch *batch, ctc_env *env);
+
+/* Gains at a node that are closer than this differ only by rounding: that of its own sums, and
+ * that inherited from the root's by subtraction. */
+static inline double ctc__job_tie(const ctc__job *job, double occupancy)
+{
+    return (1e-11 * occupancy + 1e-13 * job->layout.occupancy) * job->layout.width;
+}
+
+static inline size_t ctc__stats_doubles(const ctc_layout *layout)
+{
+    return (size_t)layout->folds * layout->stride;
+}
+
+#endif

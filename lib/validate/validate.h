@@ -1,0 +1,21 @@
+/* Outer validation: a tree's size and smoothing, chosen on data that the trees judged never saw. */
+#ifndef CTC_VALIDATE_VALIDATE_H
+#define CTC_VALIDATE_VALIDATE_H
+
+#include "search/grow.h"
+
+typedef struct ctc__choice {
+    uint32_t leaves; /* in: the most allowed; out: the number to keep */
+    uint32_t curve_count;
+    ctc__curve_point *curve; /* in the grown tree's pool */
+} ctc__choice;
+
+/* How many trees are grown to be judged, when this many folds have rows. */
+uint32_t ctc__outer_count(const ctc__source *source, uint32_t folds, const ctc__plan *plan);
+
+/* Grows the tree on all the data, and smooths its estimates unless the plan is for leaves that
+ * will be estimated again. */
+ctc_status ctc__grow_validated(ctc__grown *grown, ctc__choice *choice, const ctc__job *job,
+                               ctc_env *env);
+
+#endif

@@ -2,7 +2,8 @@
 #ifndef CTC_OUTLIER_FILTER_H
 #define CTC_OUTLIER_FILTER_H
 
-#include "cluster/build_tree.h"
+#include "search/groups.h"
+#include "search/plan.h"
 
 #include <ctc/outlier.h>
 

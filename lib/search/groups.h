@@ -3,7 +3,8 @@
 #ifndef CTC_SEARCH_GROUPS_H
 #define CTC_SEARCH_GROUPS_H
 
-#include "cluster/build_tree.h"
+#include "base/memory.h"
+#include "question/answers.h"
 
 enum { CTC__GROUP_CELLS = 64 };
 
@@ -13,17 +14,21 @@ typedef struct ctc__member {
     uint32_t question, group;
 } ctc__member;
 
-struct ctc__groups {
+typedef struct ctc__groups {
     const ctc__answers *answers;
     uint32_t count, member_count;
     ctc__member *members; /* by group, then by question */
     uint32_t *first_cell; /* count + 1 values: cells are also numbered across groups */
     uint8_t *cells;       /* contexts x count */
-};
+} ctc__groups;
 
 static inline const uint8_t *ctc__context_cells(const ctc__groups *groups, uint32_t context)
 {
     return groups->cells + (size_t)context * groups->count;
 }
+
+/* Borrows the answers for its lifetime. Make it once, and share it among trees and threads. */
+ctc_status ctc__groups_new(ctc__groups **out, const ctc__answers *answers, ctc_env *env);
+void ctc__groups_free(ctc__groups *groups);
 
 #endif

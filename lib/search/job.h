@@ -5,6 +5,7 @@
 #include "criterion/criterion.h"
 #include "search/data.h"
 #include "search/groups.h"
+#include "search/plan.h"
 
 /* A node of at most this many rows is searched by bit masks, with no histogram. */
 enum { CTC__SMALL_NODE = 64 };

@@ -1,10 +1,10 @@
 /* From a table to a model: one tree for each chosen stream and state. */
 #include "base/threads.h"
 #include "cluster/budget.h"
-#include "cluster/forecast.h"
 #include "cluster/voice_size.h"
 #include "criterion/criterion.h"
 #include "outlier/filter.h"
+#include "tree/forecast.h"
 
 #include <string.h>
 

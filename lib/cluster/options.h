@@ -2,7 +2,7 @@
 #ifndef CTC_CLUSTER_OPTIONS_H
 #define CTC_CLUSTER_OPTIONS_H
 
-#include "cluster/build_tree.h"
+#include "tree/build.h"
 
 typedef struct ctc__settings {
     ctc_cluster_options options; /* with a criterion, and with `stop` decided */

@@ -1,10 +1,10 @@
 /* From a table and two question sets to a model. */
 #include "base/threads.h"
-#include "cluster/forecast.h"
 #include "criterion/criterion.h"
 #include "factorize/forms.h"
 #include "factorize/options.h"
 #include "model/model.h"
+#include "tree/forecast.h"
 
 typedef struct task {
     uint32_t slot, stream;

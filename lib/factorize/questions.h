@@ -2,7 +2,7 @@
 #ifndef CTC_FACTORIZE_QUESTIONS_H
 #define CTC_FACTORIZE_QUESTIONS_H
 
-#include "cluster/build_tree.h"
+#include "tree/build.h"
 
 typedef enum ctc__asking { CTC__ASK_WEAK, CTC__ASK_NORMAL, CTC__ASK_ALL, CTC__ASKINGS } ctc__asking;
 

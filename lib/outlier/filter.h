@@ -2,8 +2,7 @@
 #ifndef CTC_OUTLIER_FILTER_H
 #define CTC_OUTLIER_FILTER_H
 
-#include "search/groups.h"
-#include "search/plan.h"
+#include "tree/build.h"
 
 #include <ctc/outlier.h>
 

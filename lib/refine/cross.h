@@ -3,9 +3,9 @@
 #ifndef CTC_REFINE_CROSS_H
 #define CTC_REFINE_CROSS_H
 
-#include "cluster/build_tree.h"
 #include "model/estimates.h"
 #include "refine/training.h"
+#include "tree/build.h"
 
 #include <ctc/refine.h>
 

@@ -2,10 +2,10 @@
 
 #include "base/number.h"
 #include "base/threads.h"
-#include "cluster/forecast.h"
 #include "corpus/corpus.h"
 #include "generate/generator.h"
 #include "refine/inherit.h"
+#include "tree/forecast.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef CTC_REFINE_RESHAPE_H
 #define CTC_REFINE_RESHAPE_H
 
-#include "cluster/build_tree.h"
+#include "tree/build.h"
 
 /* What becomes of a node's split. With one side only, that child takes the node's place. */
 typedef enum ctc__fate { CTC__KEPT, CTC__UNDONE, CTC__YES_ONLY, CTC__NO_ONLY } ctc__fate;

@@ -3,7 +3,6 @@
 #ifndef CTC_DROPIN_HHED_EDITOR_H
 #define CTC_DROPIN_HHED_EDITOR_H
 
-#include "cluster/build_tree.h"
 #include "criterion/criterion.h"
 #include "dropin/hhed/models/folds.h"
 #include "dropin/hhed/options.h"
@@ -11,6 +10,7 @@
 #include "dropin/hhed/script.h"
 #include "format/htk/dump.h"
 #include "format/tree/tree_file.h"
+#include "tree/build.h"
 
 /* An MMF that JM has loaded. */
 typedef struct ctc__joined {

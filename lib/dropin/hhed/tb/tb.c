@@ -1,8 +1,8 @@
 /* TB: one tree from the selected states. */
 #include "dropin/hhed/tb/leaves.h"
 
-#include "cluster/forecast.h"
 #include "question/pattern.h"
+#include "tree/forecast.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "cluster/build_tree.h"
+#include "tree/build.h"
 
 #include "base/threads.h"
 #include "criterion/gaussian.h"

@@ -1,8 +1,8 @@
 /* A rough forecast of a job's memory, to announce before it starts. */
-#ifndef CTC_CLUSTER_FORECAST_H
-#define CTC_CLUSTER_FORECAST_H
+#ifndef CTC_TREE_FORECAST_H
+#define CTC_TREE_FORECAST_H
 
-#include "cluster/build_tree.h"
+#include "tree/build.h"
 
 /* Start one, add the job's own data and each of its trees, and announce it. */
 typedef struct ctc__forecast {

@@ -1,6 +1,6 @@
 /* Building one tree: the entry to the search for the rest of the library. */
-#ifndef CTC_CLUSTER_BUILD_TREE_H
-#define CTC_CLUSTER_BUILD_TREE_H
+#ifndef CTC_TREE_BUILD_H
+#define CTC_TREE_BUILD_H
 
 #include "search/groups.h"
 #include "search/plan.h"

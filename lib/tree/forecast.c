@@ -1,4 +1,4 @@
-#include "cluster/forecast.h"
+#include "tree/forecast.h"
 
 #include "base/threads.h"
 #include "criterion/criterion.h"

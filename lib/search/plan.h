@@ -1,0 +1,45 @@
+/* What a caller asks of one tree: its criterion, its limits and any hooks into the search. */
+#ifndef CTC_SEARCH_PLAN_H
+#define CTC_SEARCH_PLAN_H
+
+#include "model/tree.h"
+#include "stats/source.h"
+
+#include <ctc/cluster.h>
+
+/* A tree to follow before searching freely. Only its nodes' questions and children are read. */
+typedef struct ctc__guide {
+    const ctc_tree *tree; /* NULL for none */
+    enum {
+        CTC__GUIDE_ABOVE_THRESHOLD, /* a node that does not split loses its guide */
+        CTC__GUIDE_ABOVE_ZERO,
+        CTC__GUIDE_ALWAYS /* unless a side has no rows */
+    } follow;
+    uint32_t free_levels; /* to search below where the guide ends; CTC_NONE for no limit */
+} ctc__guide;
+
+/* Lets a node shed rows before it is searched. Called from several threads at once, with `rows` as
+ * numbered in the source. It sets distance[i], which starts as 0, above 0 to drop rows[i] from this
+ * node and all below it; the tree lists what was dropped, with `name` holding the context. */
+typedef struct ctc__filter {
+    ctc_status (*apply)(const void *payload, const ctc__source *source, const uint32_t *rows,
+                        uint32_t count, uint32_t depth, double *distance, ctc_env *env);
+    const void *payload;
+} ctc__filter;
+
+typedef struct ctc__plan {
+    const ctc_criterion *criterion;
+    int32_t stop;           /* CTC_STOP_* */
+    double min_occupancy;   /* of a child; a question that fails it is not tried again below */
+    double split_occupancy; /* likewise, but the question keeps its place: HHEd's RO */
+    uint32_t max_leaves;    /* 0 for no limit */
+    uint32_t outer_folds;   /* 0 for the default */
+    bool one_standard_error;
+    bool reestimated; /* outer validation is to judge, and give, unsmoothed estimates */
+    ctc__guide guide;
+    ctc__filter filter;
+    ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
+    double progress_from, progress_to; /* this tree's share of the whole job */
+} ctc__plan;
+
+#endif

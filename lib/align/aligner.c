@@ -21,11 +21,11 @@ static ctc_status give_up(ctc__aligned *utterance, ctc_status status, ctc_env *e
     return ctc__aligned_excuse(utterance, status, env);
 }
 
-static ctc_status read_phones(void *payload, ctc__alignment *phones, uint32_t utterance,
+static ctc_status read_phones(void *payload, ctc__transcript *phones, uint32_t utterance,
                               ctc_env *env)
 {
     const ctc__aligner *aligner = payload;
-    ctc_status status = ctc__alignment_read_phones(phones, aligner->corpus, utterance, env);
+    ctc_status status = ctc__transcript_read_phones(phones, aligner->corpus, utterance, env);
 
     return give_up(&aligner->alignment->utterances[utterance], status, env);
 }
@@ -45,7 +45,7 @@ ctc_status ctc__aligner_new(ctc__aligner *aligner, const ctc_corpus *corpus, ctc
     aligner->contexts = ctc__pool_alloc(&aligner->pool, env, corpus->count, sizeof(uint32_t *));
     for (uint32_t u = 0; u < corpus->count; u++) {
         const ctc__planned *planned = &aligner->fill.utterances[u];
-        const uint32_t phones = planned->alignment.phones;
+        const uint32_t phones = planned->transcript.phones;
         uint32_t *contexts = ctc__pool_alloc(&aligner->pool, env, phones, sizeof *contexts);
 
         if (aligner->pool.failed)

@@ -68,18 +68,18 @@ static void put_leaves(const ctc__hsmm *hsmm, const ctc__hsmm_leaves *leaves, ui
     }
 }
 
-ctc__hsmm_leaves *ctc__hsmm_slot(ctc__hsmm *hsmm, uint32_t slot)
+ctc__hsmm_leaves *ctc__hsmm_tree(ctc__hsmm *hsmm, uint32_t tree_id)
 {
-    const size_t stream = ctc__slot_stream(hsmm->schema, slot) - hsmm->schema->streams;
+    const size_t stream = ctc__tree_stream(hsmm->schema, tree_id) - hsmm->schema->streams;
 
-    return stream == hsmm->duration_stream ? &hsmm->durations : &hsmm->slots[slot];
+    return stream == hsmm->duration_stream ? &hsmm->durations : &hsmm->trees[tree_id];
 }
 
-void ctc__hsmm_set_leaves(ctc__hsmm *hsmm, uint32_t slot, uint32_t set, const double *pdfs)
+void ctc__hsmm_set_leaves(ctc__hsmm *hsmm, uint32_t tree_id, uint32_t set, const double *pdfs)
 {
-    const size_t stream = ctc__slot_stream(hsmm->schema, slot) - hsmm->schema->streams;
+    const size_t stream = ctc__tree_stream(hsmm->schema, tree_id) - hsmm->schema->streams;
 
-    put_leaves(hsmm, ctc__hsmm_slot(hsmm, slot), set, pdfs, hsmm->weights[stream]);
+    put_leaves(hsmm, ctc__hsmm_tree(hsmm, tree_id), set, pdfs, hsmm->weights[stream]);
 }
 
 static ctc_status take_tree(ctc__hsmm *hsmm, ctc__hsmm_leaves *leaves, const ctc_model *model,
@@ -120,8 +120,8 @@ static ctc_status take_stream(ctc__hsmm *hsmm, uint32_t index, const ctc_model *
     uint32_t partner;
 
     CTC_TRY(ctc__schema_partner(&partner, model->schema, stream, env));
-    for (uint32_t state = 0; state < stream->slot_count; state++)
-        CTC_TRY(take_tree(hsmm, &hsmm->slots[stream->first_slot + state], model, partner, state,
+    for (uint32_t state = 0; state < stream->tree_count; state++)
+        CTC_TRY(take_tree(hsmm, &hsmm->trees[stream->first_tree + state], model, partner, state,
                           answers, hsmm->weights[index], env));
     return CTC_OK;
 }
@@ -142,8 +142,8 @@ ctc_status ctc__hsmm_new(ctc__hsmm *hsmm, const ctc_model *model, const ctc__ans
                          1e3 * model->schema->frame_period, 1e3 * schema->frame_period);
     if (durations == CTC_NONE)
         return ctc__fail(env, CTC_EINVAL, "alignment needs a model with durations");
-    hsmm->slots = ctc__pool_zalloc(&hsmm->pool, env, schema->slot_count, sizeof *hsmm->slots);
-    if (!hsmm->slots)
+    hsmm->trees = ctc__pool_zalloc(&hsmm->pool, env, schema->tree_count, sizeof *hsmm->trees);
+    if (!hsmm->trees)
         return CTC_ENOMEM;
     if (hsmm->duration_stream != CTC_NONE)
         hsmm->duration_weight = corpus->weights[hsmm->duration_stream];
@@ -177,9 +177,9 @@ ctc_status ctc__hsmm_lay_out(ctc__trellis *trellis, const ctc__hsmm *hsmm, uint3
     for (uint32_t s = 0; s < hsmm->schema->stream_count; s++) {
         const ctc__stream *stream = &hsmm->schema->streams[s];
 
-        if (!hsmm->slots[stream->first_slot].tree)
+        if (!hsmm->trees[stream->first_tree].tree)
             continue;
-        first_leaves[count] = &hsmm->slots[stream->first_slot];
+        first_leaves[count] = &hsmm->trees[stream->first_tree];
         streams[count++] = (ctc__observed){vectors[s], stream->shape.width, stream->shape.spaces};
     }
     CTC_TRY(ctc__trellis_start(trellis, phones * states, frames, streams, count, env));

@@ -19,11 +19,11 @@ typedef struct ctc__hsmm_leaves {
 } ctc__hsmm_leaves;
 
 typedef struct ctc__hsmm {
-    const ctc_schema *schema; /* the corpus's, which numbers the streams and slots here */
+    const ctc_schema *schema; /* the corpus's, which numbers the streams and trees here */
     uint32_t sets;            /* 1, or one for each fold */
     uint32_t duration_stream; /* CTC_NONE if the corpus has none */
     double weights[CTC_MAX_STREAMS], duration_weight;
-    ctc__hsmm_leaves *slots, durations;
+    ctc__hsmm_leaves *trees, durations;
     ctc__pool pool;
 } ctc__hsmm;
 
@@ -33,10 +33,10 @@ ctc_status ctc__hsmm_new(ctc__hsmm *hsmm, const ctc_model *model, const ctc__ans
                          const ctc_corpus *corpus, uint32_t sets, ctc_env *env);
 void ctc__hsmm_free(ctc__hsmm *hsmm);
 
-/* The leaves that stand for one of the corpus's slots. */
-ctc__hsmm_leaves *ctc__hsmm_slot(ctc__hsmm *hsmm, uint32_t slot);
-/* Replaces one set of a slot's leaves, given a pdf for each node of its tree. The weights apply. */
-void ctc__hsmm_set_leaves(ctc__hsmm *hsmm, uint32_t slot, uint32_t set, const double *pdfs);
+/* The leaves that stand for one of the corpus's trees. */
+ctc__hsmm_leaves *ctc__hsmm_tree(ctc__hsmm *hsmm, uint32_t tree_id);
+/* Replaces one set of a tree's leaves, given a pdf for each node of its tree. The weights apply. */
+void ctc__hsmm_set_leaves(ctc__hsmm *hsmm, uint32_t tree_id, uint32_t set, const double *pdfs);
 
 /* Starts the trellis for an utterance of these contexts. `vectors` has the frames of each of the
  * corpus's streams. */

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { FIRST_SLOTS = 64, LEAST_STORAGE = 1024, STORAGE_PER_NAME = 32 };
+enum { FIRST_BUCKETS = 64, LEAST_STORAGE = 1024, STORAGE_PER_NAME = 32 };
 
 /* The same on any byte order, since folds drawn by context depend on it. */
 uint64_t ctc__hash(const void *bytes, size_t length)
@@ -29,16 +29,16 @@ uint64_t ctc__hash(const void *bytes, size_t length)
     return hash ^ (hash >> 32);
 }
 
-/* The slot that holds the name, or the empty one where it belongs. */
+/* The bucket that holds the name, or the empty one where it belongs. */
 static uint64_t *probe(const ctc__names *names, uint32_t tag, const char *text, size_t length)
 {
     for (size_t at = tag;; at++) {
-        uint64_t *slot = &names->slots[at & (names->slot_count - 1)];
-        uint32_t index = (uint32_t)*slot - 1;
+        uint64_t *bucket = &names->buckets[at & (names->bucket_count - 1)];
+        uint32_t index = (uint32_t)*bucket - 1;
 
-        if (*slot == 0 || (*slot >> 32 == tag && names->length[index] == length &&
-                           memcmp(names->text[index], text, length) == 0))
-            return slot;
+        if (*bucket == 0 || (*bucket >> 32 == tag && names->length[index] == length &&
+                             memcmp(names->text[index], text, length) == 0))
+            return bucket;
     }
 }
 
@@ -49,29 +49,29 @@ static uint32_t tag_of(const char *text, size_t length)
 
 uint32_t ctc__names_find(const ctc__names *names, const char *text, size_t length)
 {
-    return names->slots ? (uint32_t)*probe(names, tag_of(text, length), text, length) - 1
-                        : CTC_NONE;
+    return names->buckets ? (uint32_t)*probe(names, tag_of(text, length), text, length) - 1
+                          : CTC_NONE;
 }
 
-static ctc_status grow_slots(ctc__names *names, ctc_env *env)
+static ctc_status grow_buckets(ctc__names *names, ctc_env *env)
 {
-    size_t count = CTC_MAX(2 * names->slot_count, (size_t)FIRST_SLOTS);
-    uint64_t *slots = ctc__zalloc(env, count, sizeof *slots);
+    size_t count = CTC_MAX(2 * names->bucket_count, (size_t)FIRST_BUCKETS);
+    uint64_t *buckets = ctc__zalloc(env, count, sizeof *buckets);
 
-    if (!slots)
+    if (!buckets)
         return CTC_ENOMEM;
-    for (size_t i = 0; i < names->slot_count; i++) {
-        size_t at = names->slots[i] >> 32;
+    for (size_t i = 0; i < names->bucket_count; i++) {
+        size_t at = names->buckets[i] >> 32;
 
-        if (names->slots[i] == 0)
+        if (names->buckets[i] == 0)
             continue;
-        while (slots[at & (count - 1)] != 0)
+        while (buckets[at & (count - 1)] != 0)
             at++;
-        slots[at & (count - 1)] = names->slots[i];
+        buckets[at & (count - 1)] = names->buckets[i];
     }
-    ctc__free(names->slots);
-    names->slots = slots;
-    names->slot_count = count;
+    ctc__free(names->buckets);
+    names->buckets = buckets;
+    names->bucket_count = count;
     return CTC_OK;
 }
 
@@ -98,12 +98,12 @@ ctc_status ctc__names_add(uint32_t *index, ctc__names *names, const char *text, 
                           ctc_env *env)
 {
     uint32_t tag = tag_of(text, length);
-    uint64_t *slot;
+    uint64_t *bucket;
 
-    if (2 * (size_t)names->count >= names->slot_count)
-        CTC_TRY(grow_slots(names, env));
-    slot = probe(names, tag, text, length);
-    if (*slot == 0) {
+    if (2 * (size_t)names->count >= names->bucket_count)
+        CTC_TRY(grow_buckets(names, env));
+    bucket = probe(names, tag, text, length);
+    if (*bucket == 0) {
         CTC_TRY(make_room(names, length, env));
         memcpy(names->spare, text, length);
         names->spare[length] = '\0';
@@ -111,9 +111,9 @@ ctc_status ctc__names_add(uint32_t *index, ctc__names *names, const char *text, 
         names->length[names->count] = (uint32_t)length;
         names->spare += length + 1;
         names->spare_bytes -= length + 1;
-        *slot = (uint64_t)tag << 32 | ++names->count;
+        *bucket = (uint64_t)tag << 32 | ++names->count;
     }
-    *index = (uint32_t)*slot - 1;
+    *index = (uint32_t)*bucket - 1;
     return CTC_OK;
 }
 
@@ -122,7 +122,7 @@ void ctc__names_truncate(ctc__names *names, uint32_t count)
     if (count >= names->count)
         return;
     names->count = count;
-    memset(names->slots, 0, names->slot_count * sizeof *names->slots);
+    memset(names->buckets, 0, names->bucket_count * sizeof *names->buckets);
     for (uint32_t i = 0; i < count; i++) {
         uint32_t tag = tag_of(names->text[i], names->length[i]);
 
@@ -134,7 +134,7 @@ void ctc__names_free(ctc__names *names)
 {
     ctc__free(names->text);
     ctc__free(names->length);
-    ctc__free(names->slots);
+    ctc__free(names->buckets);
     ctc__pool_free(&names->storage);
     *names = (ctc__names){0};
 }

@@ -8,8 +8,8 @@ typedef struct ctc__names {
     uint32_t count;
     const char **text; /* NUL-terminated; each string keeps its address */
     uint32_t *length;
-    uint64_t *slots; /* the hash's high half, then index + 1 */
-    size_t slot_count;
+    uint64_t *buckets; /* the hash's high half, then index + 1 */
+    size_t bucket_count;
     ctc__pool storage;
     char *spare;
     size_t spare_bytes;

@@ -58,17 +58,17 @@ void ctc__apply_budgets(ctc_model *model, const ctc__stream *stream,
     uint32_t count = 0;
     bool capped = false;
 
-    for (uint32_t slot = stream->first_slot; slot < stream->first_slot + stream->slot_count;
-         slot++) {
+    for (uint32_t tree_id = stream->first_tree; tree_id < stream->first_tree + stream->tree_count;
+         tree_id++) {
         char name[CTC__TREE_NAME_BYTES];
 
-        if (!model->trees[slot])
+        if (!model->trees[tree_id])
             continue;
-        trees[count++] = model->trees[slot];
-        capped |= model->trees[slot]->leaf_count == options->max_leaves;
-        ctc__slot_name(name, model->schema, slot);
+        trees[count++] = model->trees[tree_id];
+        capped |= model->trees[tree_id]->leaf_count == options->max_leaves;
+        ctc__tree_name(name, model->schema, tree_id);
         if (options->max_leaves > 0 && options->max_stream_leaves == 0)
-            explain(name, model->trees[slot]->leaf_count, options->max_leaves,
+            explain(name, model->trees[tree_id]->leaf_count, options->max_leaves,
                     why_no_more(options, false), env);
     }
     if (count > 0 && options->max_stream_leaves > 0)

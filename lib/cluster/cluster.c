@@ -17,7 +17,7 @@ typedef struct clustering {
     ctc__answers answers;
     ctc__groups *groups;
     ctc_model *model;
-    uint32_t *slots, slot_count;
+    uint32_t *tree_ids, tree_count;
     double *progress; /* before each tree, and after the last */
     double *floors[CTC_MAX_STREAMS];
     ctc__pool pool;
@@ -42,27 +42,27 @@ static ctc_status name_dropped(ctc_tree *tree, const ctc__names *contexts, ctc_e
 
 static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_env *env)
 {
-    const uint32_t slot = c->slots[index];
-    const ctc__stream *stream = ctc__slot_stream(c->stats->schema, slot);
+    const uint32_t tree_id = c->tree_ids[index];
+    const ctc__stream *stream = ctc__tree_stream(c->stats->schema, tree_id);
     const uint32_t stream_index = stream - c->stats->schema->streams;
     ctc__plan plan = ctc__settings_plan(&c->settings, stream);
-    ctc_tree **tree = &c->model->trees[slot];
+    ctc_tree **tree = &c->model->trees[tree_id];
     ctc__source source;
     bool filtered = false;
 
     plan.recycler = &c->recycler;
-    plan.progress_from = c->progress[index] / c->progress[c->slot_count];
-    plan.progress_to = c->progress[index + 1] / c->progress[c->slot_count];
-    CTC_TRY(ctc__source_from_table(&source, pool, c->stats, slot, c->floors[stream_index], env));
+    plan.progress_from = c->progress[index] / c->progress[c->tree_count];
+    plan.progress_to = c->progress[index + 1] / c->progress[c->tree_count];
+    CTC_TRY(ctc__source_from_table(&source, pool, c->stats, tree_id, c->floors[stream_index], env));
     if (c->settings.options.outliers)
-        CTC_TRY(ctc__outlier_covers(&filtered, c->settings.options.outliers, c->stats->schema, slot,
-                                    env));
+        CTC_TRY(ctc__outlier_covers(&filtered, c->settings.options.outliers, c->stats->schema,
+                                    tree_id, env));
     if (filtered)
         CTC_TRY(ctc__outlier_filter(&plan.filter, pool, c->settings.options.outliers, &source,
                                     c->groups, &c->answers, env));
     CTC_TRY(ctc__build_tree(tree, &source, c->groups, &plan, env));
     (*tree)->stream = stream_index;
-    (*tree)->state = slot - stream->first_slot;
+    (*tree)->state = tree_id - stream->first_tree;
     return name_dropped(*tree, &c->stats->contexts, env);
 }
 
@@ -76,15 +76,15 @@ static ctc_status build_task(void *payload, size_t index, uint32_t worker, ctc_e
     return status;
 }
 
-static ctc_status add_slot(clustering *c, uint32_t slot, ctc_env *env)
+static ctc_status add_tree(clustering *c, uint32_t tree_id, ctc_env *env)
 {
     /* The fixed cost of a candidate, in elements. */
     const double overhead = 100;
-    const ctc__stream *stream = ctc__slot_stream(c->stats->schema, slot);
+    const ctc__stream *stream = ctc__tree_stream(c->stats->schema, tree_id);
     const uint32_t index = stream - c->stats->schema->streams;
 
-    c->progress[c->slot_count + 1] = c->progress[c->slot_count] + overhead + stream->shape.moments;
-    c->slots[c->slot_count++] = slot;
+    c->progress[c->tree_count + 1] = c->progress[c->tree_count] + overhead + stream->shape.moments;
+    c->tree_ids[c->tree_count++] = tree_id;
     if (c->floors[index])
         return CTC_OK;
     c->floors[index] = ctc__pool_alloc(&c->pool, env, stream->shape.width, sizeof(double));
@@ -94,21 +94,21 @@ static ctc_status add_slot(clustering *c, uint32_t slot, ctc_env *env)
                                c->settings.options.variance_floor, env);
 }
 
-static ctc_status choose_slots(clustering *c, ctc_env *env)
+static ctc_status choose_trees(clustering *c, ctc_env *env)
 {
     const ctc_schema *schema = c->stats->schema;
     const char *only = c->settings.options.only;
-    bool *chosen = ctc__pool_alloc(&c->pool, env, schema->slot_count, sizeof *chosen);
+    bool *chosen = ctc__pool_alloc(&c->pool, env, schema->tree_count, sizeof *chosen);
 
-    c->slots = ctc__pool_alloc(&c->pool, env, schema->slot_count, sizeof *c->slots);
-    c->progress = ctc__pool_zalloc(&c->pool, env, (size_t)schema->slot_count + 1, sizeof(double));
+    c->tree_ids = ctc__pool_alloc(&c->pool, env, schema->tree_count, sizeof *c->tree_ids);
+    c->progress = ctc__pool_zalloc(&c->pool, env, (size_t)schema->tree_count + 1, sizeof(double));
     if (c->pool.failed)
         return CTC_ENOMEM;
     CTC_TRY(ctc__schema_select(chosen, schema, only, env));
-    for (uint32_t slot = 0; slot < schema->slot_count; slot++)
-        if (only ? chosen[slot] : !c->stats->slots[slot].absent)
-            CTC_TRY(add_slot(c, slot, env));
-    if (c->stats->entry_count == 0 || c->slot_count == 0)
+    for (uint32_t tree_id = 0; tree_id < schema->tree_count; tree_id++)
+        if (only ? chosen[tree_id] : !c->stats->trees[tree_id].absent)
+            CTC_TRY(add_tree(c, tree_id, env));
+    if (c->stats->entry_count == 0 || c->tree_count == 0)
         return ctc__fail(env, CTC_EINVAL, "the statistics table is empty");
     return CTC_OK;
 }
@@ -128,14 +128,14 @@ static ctc_status new_model(clustering *c, const ctc_questions *questions, ctc_e
 
 static void announce_memory(const clustering *c, uint32_t at_once, ctc_env *env)
 {
-    ctc__forecast forecast = ctc__forecast_start(c->groups, CTC_MIN(at_once, c->slot_count), env);
+    ctc__forecast forecast = ctc__forecast_start(c->groups, CTC_MIN(at_once, c->tree_count), env);
 
     forecast.held += ctc__stats_bytes(c->stats);
-    for (const uint32_t *slot = c->slots; slot < c->slots + c->slot_count; slot++) {
+    for (const uint32_t *tree_id = c->tree_ids; tree_id < c->tree_ids + c->tree_count; tree_id++) {
         ctc__plan plan =
-            ctc__settings_plan(&c->settings, ctc__slot_stream(c->stats->schema, *slot));
+            ctc__settings_plan(&c->settings, ctc__tree_stream(c->stats->schema, *tree_id));
 
-        ctc__forecast_slot(&forecast, c->stats, *slot, &plan);
+        ctc__forecast_table_tree(&forecast, c->stats, *tree_id, &plan);
     }
     ctc__forecast_announce(&forecast, env);
 }
@@ -148,7 +148,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     uint32_t at_once = 1;
 
     CTC_TRY(ctc__settings_import(&c->settings, options, env));
-    CTC_TRY(choose_slots(c, env));
+    CTC_TRY(choose_trees(c, env));
     CTC_TRY(new_model(c, questions, env));
     start = ctc__timed(env, "prepare", start);
     CTC_TRY(ctc__answers_match(&c->answers, questions, contexts->text, contexts->count, env));
@@ -158,7 +158,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     if (c->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
         at_once = CTC_MAX(ctc__threads(env) / THREADS_A_TREE, 1U);
     announce_memory(c, at_once, env);
-    CTC_TRY(ctc__parallel(env, c->slot_count, at_once, build_task, c));
+    CTC_TRY(ctc__parallel(env, c->tree_count, at_once, build_task, c));
     for (uint32_t s = 0; s < c->stats->schema->stream_count; s++)
         ctc__apply_budgets(c->model, &c->stats->schema->streams[s], &c->settings.options, env);
     CTC_TRY(ctc__model_check_estimates(c->model, env));

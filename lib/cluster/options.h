@@ -17,7 +17,7 @@ ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_optio
 /* As "name=value" lines. They leave out `only`, so that models built in parts can merge. */
 void ctc__settings_describe(ctc__buffer *text, const ctc__settings *settings);
 
-/* For one tree of the stream, with no guide and no filter. */
+/* For one tree of the stream, with no reference tree and no filter. */
 ctc__plan ctc__settings_plan(const ctc__settings *settings, const ctc__stream *stream);
 
 #endif

@@ -136,9 +136,9 @@ static double count_frames(const ctc_model *model)
         const ctc__stream *stream = &model->schema->streams[s];
         double frames = 0;
 
-        for (uint32_t slot = stream->first_slot; slot < stream->first_slot + stream->slot_count;
-             slot++)
-            frames += model->trees[slot] ? model->trees[slot]->nodes[0].occupancy : 0;
+        for (uint32_t tree_id = stream->first_tree;
+             tree_id < stream->first_tree + stream->tree_count; tree_id++)
+            frames += model->trees[tree_id] ? model->trees[tree_id]->nodes[0].occupancy : 0;
         most = fmax(most, frames);
     }
     return most;
@@ -147,16 +147,16 @@ static double count_frames(const ctc_model *model)
 static ctc_status fit(ctc_model *model, double budget, double least_gain, ctc__pool *pool,
                       ctc_env *env)
 {
-    offer *offers = ctc__pool_alloc(pool, env, model->schema->slot_count, sizeof *offers);
+    offer *offers = ctc__pool_alloc(pool, env, model->schema->tree_count, sizeof *offers);
     const double least_worth = least_gain * count_frames(model) / MEGABYTE;
     double allowed = budget, bytes;
     uint32_t count = 0;
 
     if (!offers)
         return CTC_ENOMEM;
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++)
-        if (model->trees[slot])
-            CTC_TRY(make_offer(&offers[count++], model->trees[slot], pool, env));
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++)
+        if (model->trees[tree_id])
+            CTC_TRY(make_offer(&offers[count++], model->trees[tree_id], pool, env));
     for (bool stumps = count == 0; !stumps;) {
         const double spent = bytes = spend(offers, count, allowed, least_worth);
 

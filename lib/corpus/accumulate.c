@@ -3,29 +3,29 @@
 
 #define LABELS_SHARE 0.15 /* of the whole job, for the progress bar */
 
-static ctc_status read_labels(void *payload, ctc__alignment *phones, uint32_t utterance,
+static ctc_status read_labels(void *payload, ctc__transcript *phones, uint32_t utterance,
                               ctc_env *env)
 {
     const ctc__table_fill *fill = payload;
 
-    return ctc__alignment_read(phones, fill->corpus, utterance, env);
+    return ctc__transcript_read(phones, fill->corpus, utterance, env);
 }
 
 static ctc_status summarise(void *payload, uint32_t utterance, ctc__phone_targets *targets,
                             uint32_t worker, ctc_env *env)
 {
     const ctc__table_fill *fill = payload;
-    ctc__alignment *alignment = &fill->utterances[utterance].alignment;
+    ctc__transcript *transcript = &fill->utterances[utterance].transcript;
     ctc__speech speech;
     ctc_status status;
 
     (void)worker;
     CTC_TRY(ctc__progress(env, "accumulating",
                           LABELS_SHARE + (1 - LABELS_SHARE) * utterance / fill->corpus->count));
-    status = ctc__speech_read(&speech, alignment, fill->corpus, utterance, env);
+    status = ctc__speech_read(&speech, transcript, fill->corpus, utterance, env);
     if (status == CTC_OK) {
-        status =
-            ctc__summarise_aligned(targets, &speech, alignment->starts, alignment->durations, env);
+        status = ctc__summarise_aligned(targets, &speech, transcript->starts, transcript->durations,
+                                        env);
         if (status != CTC_OK)
             ctc__add_place(env, "utterance %s", ctc_corpus_name(fill->corpus, utterance));
     }
@@ -38,10 +38,10 @@ static void warn_of_surplus(const ctc__table_fill *fill, ctc_env *env)
     uint32_t count = 0;
 
     for (uint32_t u = 0; u < fill->corpus->count; u++)
-        if (fill->utterances[u].alignment.surplus > 0 && count++ < CTC__NAMED_WARNINGS)
+        if (fill->utterances[u].transcript.surplus > 0 && count++ < CTC__NAMED_WARNINGS)
             ctc__notice(env, CTC_NOTICE_WARNING,
                         "utterance %s: %zu frames after the last label are left out",
-                        ctc_corpus_name(fill->corpus, u), fill->utterances[u].alignment.surplus);
+                        ctc_corpus_name(fill->corpus, u), fill->utterances[u].transcript.surplus);
     if (count > CTC__NAMED_WARNINGS)
         ctc__notice(env, CTC_NOTICE_WARNING,
                     "the labels stop early in %u utterances in all; is the frame period right?",

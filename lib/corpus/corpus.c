@@ -146,11 +146,11 @@ ctc_status ctc_corpus_set_schema(ctc_corpus *corpus, const ctc_schema *schema, c
 
 ctc_status ctc_corpus_set_weight(ctc_corpus *corpus, uint32_t stream, double weight, ctc_env *env)
 {
-    uint32_t slot;
+    uint32_t tree_id;
 
     CTC_REQUIRE(env, corpus);
     CTC_TRY(ctc__corpus_ready(corpus, env));
-    CTC_TRY(ctc__schema_slot(&slot, corpus->schema, stream, 0, env));
+    CTC_TRY(ctc__schema_tree_id(&tree_id, corpus->schema, stream, 0, env));
     if (!(weight >= 0 && weight <= MOST_WEIGHT))
         return ctc__fail(env, CTC_EINVAL, "the weight of stream %s must be from 0 to %d, not %g",
                          corpus->schema->streams[stream].name, MOST_WEIGHT, weight);
@@ -192,11 +192,11 @@ ctc_status ctc_corpus_set_features(ctc_corpus *corpus, uint32_t stream, const ch
 {
     ctc__feature_source source = {0};
     const char *extension;
-    uint32_t slot;
+    uint32_t tree_id;
 
     CTC_REQUIRE(env, corpus && folder);
     CTC_TRY(ctc__corpus_ready(corpus, env));
-    CTC_TRY(ctc__schema_slot(&slot, corpus->schema, stream, 0, env));
+    CTC_TRY(ctc__schema_tree_id(&tree_id, corpus->schema, stream, 0, env));
     CTC_TRY(ctc__import(&source.options, sizeof source.options, FEATURE_OPTIONS_FIRST_SIZE, options,
                         "ctc_feature_options", env));
     CTC_TRY(check_source(&corpus->schema->streams[stream], &source.options, env));

@@ -1,5 +1,5 @@
 /* One utterance of a corpus, in the form that callers see. */
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 
 #include "stats/frames.h"
 
@@ -7,7 +7,7 @@
 
 typedef struct owned_utterance {
     ctc_utterance view; /* first, so that a pointer to it is one to the whole */
-    ctc__alignment alignment;
+    ctc__transcript transcript;
     const float *statics[CTC_MAX_STREAMS], *vectors[CTC_MAX_STREAMS];
 } owned_utterance;
 
@@ -31,18 +31,18 @@ static ctc_status copy_stream(owned_utterance *owned, const ctc__speech *speech,
                               ctc_env *env)
 {
     const ctc__stream *stream = &speech->schema->streams[index];
-    ctc__alignment *alignment = &owned->alignment;
+    ctc__transcript *transcript = &owned->transcript;
     size_t frames = owned->view.frames, width = stream->shape.width, done = 0;
     float *statics =
-        ctc__pool_alloc(&alignment->pool, env, frames, stream->dimension * sizeof(float));
-    float *vectors = ctc__pool_alloc(&alignment->pool, env, frames, width * sizeof(float));
+        ctc__pool_alloc(&transcript->pool, env, frames, stream->dimension * sizeof(float));
+    float *vectors = ctc__pool_alloc(&transcript->pool, env, frames, width * sizeof(float));
 
-    if (alignment->pool.failed)
+    if (transcript->pool.failed)
         return CTC_ENOMEM;
-    for (size_t i = 0; i < (size_t)alignment->phones * speech->schema->states; i++) {
+    for (size_t i = 0; i < (size_t)transcript->phones * speech->schema->states; i++) {
         copy_run(statics + done * stream->dimension, vectors + done * width, stream,
-                 &speech->signals[index], alignment->starts[i], alignment->durations[i]);
-        done += alignment->durations[i];
+                 &speech->signals[index], transcript->starts[i], transcript->durations[i]);
+        done += transcript->durations[i];
     }
     owned->statics[index] = statics;
     owned->vectors[index] = vectors;
@@ -55,25 +55,25 @@ static ctc_status copy_stream(owned_utterance *owned, const ctc__speech *speech,
 static ctc_status fill(owned_utterance *owned, ctc__speech *speech, const ctc_corpus *corpus,
                        uint32_t utterance, ctc_env *env)
 {
-    ctc__alignment *alignment = &owned->alignment;
+    ctc__transcript *transcript = &owned->transcript;
     const char *name = ctc_corpus_name(corpus, utterance);
     char *own_name;
 
-    CTC_TRY(ctc__alignment_read(alignment, corpus, utterance, env));
-    CTC_TRY(ctc__speech_read(speech, alignment, corpus, utterance, env));
-    own_name = ctc__pool_alloc(&alignment->pool, env, strlen(name) + 1, 1);
+    CTC_TRY(ctc__transcript_read(transcript, corpus, utterance, env));
+    CTC_TRY(ctc__speech_read(speech, transcript, corpus, utterance, env));
+    own_name = ctc__pool_alloc(&transcript->pool, env, strlen(name) + 1, 1);
     if (!own_name)
         return CTC_ENOMEM;
     owned->view = (ctc_utterance){.size = sizeof owned->view,
-                                  .phones = alignment->phones,
+                                  .phones = transcript->phones,
                                   .name = memcpy(own_name, name, strlen(name) + 1),
-                                  .contexts = alignment->contexts,
-                                  .durations = alignment->durations,
+                                  .contexts = transcript->contexts,
+                                  .durations = transcript->durations,
                                   .fold = ctc__corpus_fold(corpus, utterance),
                                   .statics = owned->statics,
                                   .vectors = owned->vectors};
-    for (size_t i = 0; i < (size_t)alignment->phones * corpus->schema->states; i++)
-        owned->view.frames += alignment->durations[i];
+    for (size_t i = 0; i < (size_t)transcript->phones * corpus->schema->states; i++)
+        owned->view.frames += transcript->durations[i];
     for (uint32_t s = 0; s < corpus->schema->stream_count; s++)
         if (speech->signals[s].values)
             CTC_TRY(copy_stream(owned, speech, s, env));
@@ -109,6 +109,6 @@ ctc_status ctc_corpus_read(ctc_utterance **out, const ctc_corpus *corpus, uint32
 void ctc_utterance_free(ctc_utterance *utterance)
 {
     if (utterance)
-        ctc__alignment_free(&((owned_utterance *)utterance)->alignment);
+        ctc__transcript_free(&((owned_utterance *)utterance)->transcript);
     ctc__free(utterance);
 }

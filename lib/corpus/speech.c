@@ -1,5 +1,5 @@
 /* Reading an utterance's features, and checking them against its labels. */
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 
 #include "base/buffer.h"
 #include "format/corpus/feature_file.h"
@@ -112,13 +112,14 @@ static void blame_unit(const char *features, size_t frames, size_t labelled,
     ctc_labels_free(labels);
 }
 
-static void cut_off(ctc__alignment *alignment, size_t states, uint32_t frames)
+static void cut_off(ctc__transcript *transcript, size_t states, uint32_t frames)
 {
-    for (size_t i = 0; i < alignment->phones * states; i++) {
-        alignment->starts[i] = CTC_MIN(alignment->starts[i], frames);
-        alignment->durations[i] = CTC_MIN(alignment->durations[i], frames - alignment->starts[i]);
+    for (size_t i = 0; i < transcript->phones * states; i++) {
+        transcript->starts[i] = CTC_MIN(transcript->starts[i], frames);
+        transcript->durations[i] =
+            CTC_MIN(transcript->durations[i], frames - transcript->starts[i]);
     }
-    alignment->end = frames;
+    transcript->end = frames;
 }
 
 static ctc_status name_file(ctc__buffer *path, const ctc_corpus *corpus, uint32_t stream,
@@ -132,12 +133,12 @@ static ctc_status name_file(ctc__buffer *path, const ctc_corpus *corpus, uint32_
     return path->status;
 }
 
-ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
+ctc_status ctc__speech_read(ctc__speech *speech, ctc__transcript *transcript,
                             const ctc_corpus *corpus, uint32_t utterance, ctc_env *env)
 {
     ctc__buffer path = {.env = env};
     ctc_status status = CTC_OK;
-    size_t shortest = alignment->end;
+    size_t shortest = transcript->end;
 
     *speech = (ctc__speech){corpus->schema};
     for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++) {
@@ -145,18 +146,18 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__alignment *alignment,
             continue;
         status = name_file(&path, corpus, s, utterance);
         if (status == CTC_OK)
-            status = read_signal(&speech->signals[s], path.data, corpus, s, alignment->end, env);
+            status = read_signal(&speech->signals[s], path.data, corpus, s, transcript->end, env);
         if (status == CTC_EFORMAT)
-            blame_unit(path.data, speech->signals[s].frames, alignment->end, corpus, utterance,
+            blame_unit(path.data, speech->signals[s].frames, transcript->end, corpus, utterance,
                        env);
         shortest = CTC_MIN(shortest, speech->signals[s].frames);
         if (speech->signals[s].frames >
-            (size_t)alignment->end + CTC_MAX(corpus->options.slack, (uint32_t)CTC__USUAL_SURPLUS))
-            alignment->surplus = speech->signals[s].frames - alignment->end;
+            (size_t)transcript->end + CTC_MAX(corpus->options.slack, (uint32_t)CTC__USUAL_SURPLUS))
+            transcript->surplus = speech->signals[s].frames - transcript->end;
     }
     ctc__free(path.data);
-    if (status == CTC_OK && shortest < alignment->end)
-        cut_off(alignment, corpus->schema->states, (uint32_t)shortest);
+    if (status == CTC_OK && shortest < transcript->end)
+        cut_off(transcript, corpus->schema->states, (uint32_t)shortest);
     return status;
 }
 

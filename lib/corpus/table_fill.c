@@ -29,31 +29,32 @@ static ctc_status read_labels(void *payload, size_t index, uint32_t worker, ctc_
     uint32_t utterance = job->first + (uint32_t)index;
 
     (void)worker;
-    return job->read(job->payload, &job->fill->utterances[utterance].alignment, utterance, env);
+    return job->read(job->payload, &job->fill->utterances[utterance].transcript, utterance, env);
 }
 
 static ctc_status find_entries(batch *job, uint32_t utterance, ctc_env *env)
 {
     const ctc__table_fill *fill = job->fill;
     ctc__planned *own = &fill->utterances[utterance];
-    ctc__alignment *alignment = &own->alignment;
+    ctc__transcript *transcript = &own->transcript;
 
-    own->entries = ctc__pool_alloc(&alignment->pool, env, alignment->phones, sizeof *own->entries);
+    own->entries =
+        ctc__pool_alloc(&transcript->pool, env, transcript->phones, sizeof *own->entries);
     if (!own->entries)
         return CTC_ENOMEM;
     own->first_new_entry = fill->stats->entry_count;
-    for (uint32_t p = 0; p < alignment->phones; p++) {
+    for (uint32_t p = 0; p < transcript->phones; p++) {
         uint32_t context, fold = ctc__corpus_fold(fill->corpus, utterance);
 
-        CTC_TRY(ctc__phone_place(&context, &fold, fill->stats, alignment->contexts[p], env));
+        CTC_TRY(ctc__phone_place(&context, &fold, fill->stats, transcript->contexts[p], env));
         CTC_TRY(ctc__stats_index(&own->entries[p], fill->stats, context, fold, env));
     }
-    own->repeats = alignment->phones - (fill->stats->entry_count - own->first_new_entry);
-    job->short_pauses += alignment->short_pauses;
-    if (alignment->labels && alignment->labels->doubt && job->doubts++ < CTC__NAMED_WARNINGS)
-        ctc__labels_warn(alignment->labels, env);
-    ctc_labels_free(alignment->labels);
-    alignment->labels = NULL;
+    own->repeats = transcript->phones - (fill->stats->entry_count - own->first_new_entry);
+    job->short_pauses += transcript->short_pauses;
+    if (transcript->labels && transcript->labels->doubt && job->doubts++ < CTC__NAMED_WARNINGS)
+        ctc__labels_warn(transcript->labels, env);
+    ctc_labels_free(transcript->labels);
+    transcript->labels = NULL;
     return CTC_OK;
 }
 
@@ -90,7 +91,7 @@ ctc_status ctc__table_fill_plan(ctc__table_fill *fill, const ctc_corpus *corpus,
 void ctc__table_fill_free(ctc__table_fill *fill)
 {
     for (uint32_t u = 0; fill->utterances && u < fill->corpus->count; u++)
-        ctc__alignment_free(&fill->utterances[u].alignment);
+        ctc__transcript_free(&fill->utterances[u].transcript);
     ctc__free(fill->utterances);
     ctc__free(fill->set_aside);
     ctc_stats_free(fill->stats);
@@ -113,7 +114,7 @@ ctc__phone_target ctc__phone_targets_next(ctc__phone_targets *targets)
     if (target.entry == targets->next_new_entry) {
         targets->next_new_entry++;
     } else {
-        target.row = targets->next_row;
+        target.records = targets->next_row;
         targets->next_row += ctc__schema_entry_size(target.stats->schema);
     }
     return target;
@@ -121,7 +122,7 @@ ctc__phone_target ctc__phone_targets_next(ctc__phone_targets *targets)
 
 static bool any_left(const ctc__phone_targets *targets)
 {
-    return targets->phone < targets->planned->alignment.phones;
+    return targets->phone < targets->planned->transcript.phones;
 }
 
 ctc_status ctc__summarise_aligned(ctc__phone_targets *targets, ctc__speech *speech,
@@ -155,8 +156,8 @@ static void add_repeats(const ctc__table_fill *fill, uint32_t utterance)
     for (ctc__phone_targets targets = targets_of(fill, utterance); any_left(&targets);) {
         const ctc__phone_target target = ctc__phone_targets_next(&targets);
 
-        if (target.row)
-            ctc__phone_add(fill->stats, target.entry, target.row);
+        if (target.records)
+            ctc__phone_add(fill->stats, target.entry, target.records);
     }
 }
 

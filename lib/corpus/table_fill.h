@@ -7,14 +7,14 @@
 #ifndef CTC_CORPUS_TABLE_FILL_H
 #define CTC_CORPUS_TABLE_FILL_H
 
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 
 /* After so many warnings of one kind, the rest are only counted. */
 enum { CTC__NAMED_WARNINGS = 3 };
 
 typedef struct ctc__planned {
-    ctc__alignment alignment; /* without its labels' text */
-    uint32_t *entries;        /* of each phone */
+    ctc__transcript transcript; /* without its labels' text */
+    uint32_t *entries;          /* of each phone */
     uint32_t first_new_entry;
     size_t repeats;   /* phones whose entry an earlier phone has */
     size_t first_row; /* for the repeats, among those set aside */
@@ -28,7 +28,7 @@ typedef struct ctc__table_fill {
 } ctc__table_fill;
 
 /* Gives an utterance's phones, of which there may be none. Called from several threads. */
-typedef ctc_status (*ctc__phones_fn)(void *payload, ctc__alignment *phones, uint32_t utterance,
+typedef ctc_status (*ctc__phones_fn)(void *payload, ctc__transcript *phones, uint32_t utterance,
                                      ctc_env *env);
 
 /* Makes the table's contexts and entries. Progress runs up to `share`. Free it on failure too. */

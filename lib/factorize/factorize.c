@@ -7,7 +7,7 @@
 #include "tree/forecast.h"
 
 typedef struct task {
-    uint32_t slot, stream;
+    uint32_t tree_id, stream;
     int32_t form;
     uint32_t wanted_leaves;
 } task;
@@ -40,13 +40,13 @@ static ctc_status import_options(factorizing *self, const ctc_factorize_options 
     return CTC_OK;
 }
 
-static ctc_status add_task(factorizing *self, uint32_t slot, bool factorized, ctc_env *env)
+static ctc_status add_task(factorizing *self, uint32_t tree_id, bool factorized, ctc_env *env)
 {
-    const ctc__stream *stream = ctc__slot_stream(self->stats->schema, slot);
+    const ctc__stream *stream = ctc__tree_stream(self->stats->schema, tree_id);
     uint32_t index = stream - self->stats->schema->streams;
     int32_t form = factorized ? self->options.form : CTC_FORM_SINGLE;
 
-    self->tasks[self->task_count++] = (task){slot, index, form};
+    self->tasks[self->task_count++] = (task){tree_id, index, form};
     if (ctc__form_is_factorized(form) && self->blocks[index] == 0)
         CTC_TRY(ctc__transform_block(&self->blocks[index], &self->options, stream, env));
     if (self->floors[index])
@@ -61,20 +61,20 @@ static ctc_status list_tasks(factorizing *self, ctc_env *env)
 {
     const ctc_schema *schema = self->stats->schema;
     const char *only = self->settings.options.only;
-    bool *built = ctc__pool_alloc(&self->pool, env, schema->slot_count, sizeof *built);
-    bool *factorized = ctc__pool_alloc(&self->pool, env, schema->slot_count, sizeof *factorized);
+    bool *built = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *built);
+    bool *factorized = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *factorized);
 
-    self->tasks = ctc__pool_alloc(&self->pool, env, schema->slot_count, sizeof *self->tasks);
+    self->tasks = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *self->tasks);
     if (self->pool.failed)
         return CTC_ENOMEM;
     CTC_TRY(ctc__schema_select(built, schema, only, env));
     CTC_TRY(ctc__schema_select(factorized, schema, self->options.factorized, env));
-    for (uint32_t slot = 0; slot < schema->slot_count; slot++) {
-        bool duration = ctc__slot_stream(schema, slot)->kind == CTC_STREAM_DURATION;
+    for (uint32_t tree_id = 0; tree_id < schema->tree_count; tree_id++) {
+        bool duration = ctc__tree_stream(schema, tree_id)->kind == CTC_STREAM_DURATION;
 
-        if (built[slot] && (only || !self->stats->slots[slot].absent))
-            CTC_TRY(
-                add_task(self, slot, self->options.factorized ? factorized[slot] : !duration, env));
+        if (built[tree_id] && (only || !self->stats->trees[tree_id].absent))
+            CTC_TRY(add_task(self, tree_id,
+                             self->options.factorized ? factorized[tree_id] : !duration, env));
     }
     if (self->stats->entry_count == 0 || self->task_count == 0)
         return ctc__fail(env, CTC_EINVAL, "the statistics table is empty");
@@ -100,8 +100,8 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
     const factorizing *self = payload;
     task *work = &self->tasks[index];
     const ctc__stream *stream = &self->stats->schema->streams[work->stream];
-    ctc__factor_pair *pair = &self->factors->pairs[work->slot];
-    ctc_tree **tree = &self->model->trees[work->slot];
+    ctc__factor_pair *pair = &self->factors->pairs[work->tree_id];
+    ctc_tree **tree = &self->model->trees[work->tree_id];
     ctc__form_job job = {.options = &self->options,
                          .joint = &self->joint,
                          .form = work->form,
@@ -110,7 +110,7 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
                          .plan = ctc__settings_plan(&self->settings, stream)};
     double start = ctc__seconds();
     ctc__pool pool = {0};
-    ctc_status status = ctc__source_from_table(&job.table, &pool, self->stats, work->slot,
+    ctc_status status = ctc__source_from_table(&job.table, &pool, self->stats, work->tree_id,
                                                self->floors[work->stream], env);
 
     (void)worker;
@@ -127,15 +127,15 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
 static void finish(const factorizing *self, const task *work, ctc_env *env)
 {
     const ctc_schema *schema = self->stats->schema;
-    const ctc__factor_pair *pair = &self->factors->pairs[work->slot];
-    ctc_tree *trees[] = {self->model->trees[work->slot], pair->normal, pair->weak};
+    const ctc__factor_pair *pair = &self->factors->pairs[work->tree_id];
+    ctc_tree *trees[] = {self->model->trees[work->tree_id], pair->normal, pair->weak};
     char name[CTC__TREE_NAME_BYTES];
 
     for (size_t i = 0; i < 3 && trees[i]; i++) {
         trees[i]->stream = work->stream;
-        trees[i]->state = work->slot - schema->streams[work->stream].first_slot;
+        trees[i]->state = work->tree_id - schema->streams[work->stream].first_tree;
     }
-    ctc__slot_name(name, schema, work->slot);
+    ctc__tree_name(name, schema, work->tree_id);
     if (pair->weak && pair->weak->leaf_count < work->wanted_leaves)
         ctc__notice(env, pair->weak->leaf_count > 1 ? CTC_NOTICE_INFO : CTC_NOTICE_WARNING,
                     "%s: the weak tree keeps %u of its %u leaves, to stay within %u tied states",
@@ -155,7 +155,7 @@ static void announce_memory(const factorizing *self, uint32_t at_once, ctc_env *
         ctc__plan plan =
             ctc__settings_plan(&self->settings, &self->stats->schema->streams[work->stream]);
 
-        ctc__forecast_slot(&forecast, self->stats, work->slot, &plan);
+        ctc__forecast_table_tree(&forecast, self->stats, work->tree_id, &plan);
     }
     ctc__forecast_announce(&forecast, env);
 }

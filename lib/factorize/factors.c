@@ -13,7 +13,7 @@ ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env
     if (!factors)
         return CTC_ENOMEM;
     if (ctc_schema_copy(&factors->schema, schema, env) == CTC_OK)
-        factors->pairs = ctc__zalloc(env, schema->slot_count, sizeof *factors->pairs);
+        factors->pairs = ctc__zalloc(env, schema->tree_count, sizeof *factors->pairs);
     if (!factors->pairs) {
         ctc_factors_free(factors);
         return CTC_ENOMEM;
@@ -26,10 +26,10 @@ void ctc_factors_free(ctc_factors *factors)
 {
     if (!factors)
         return;
-    for (uint32_t slot = 0; factors->pairs && slot < factors->schema->slot_count; slot++) {
-        ctc__tree_free(factors->pairs[slot].normal);
-        ctc__tree_free(factors->pairs[slot].weak);
-        ctc__pool_free(&factors->pairs[slot].pool);
+    for (uint32_t tree_id = 0; factors->pairs && tree_id < factors->schema->tree_count; tree_id++) {
+        ctc__tree_free(factors->pairs[tree_id].normal);
+        ctc__tree_free(factors->pairs[tree_id].weak);
+        ctc__pool_free(&factors->pairs[tree_id].pool);
     }
     ctc__free(factors->pairs);
     ctc_schema_free(factors->schema);
@@ -132,11 +132,11 @@ ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__adaptation *
 ctc_status ctc_factors_describe(ctc_factors_info *info, const ctc_factors *factors, uint32_t stream,
                                 uint32_t state, ctc_env *env)
 {
-    uint32_t slot;
+    uint32_t tree_id;
 
     CTC_REQUIRE(env, factors);
-    CTC_TRY(ctc__schema_slot(&slot, factors->schema, stream, state, env));
-    return ctc__export(info, &factors->pairs[slot].info, sizeof *info, "ctc_factors_info", env);
+    CTC_TRY(ctc__schema_tree_id(&tree_id, factors->schema, stream, state, env));
+    return ctc__export(info, &factors->pairs[tree_id].info, sizeof *info, "ctc_factors_info", env);
 }
 
 ctc_status ctc_factors_transform(const double **matrix, const double **bias,
@@ -145,12 +145,12 @@ ctc_status ctc_factors_transform(const double **matrix, const double **bias,
 {
     const ctc__factor_pair *pair;
     char name[CTC__TREE_NAME_BYTES];
-    uint32_t slot;
+    uint32_t tree_id;
 
     CTC_REQUIRE(env, matrix && bias && factors);
-    CTC_TRY(ctc__schema_slot(&slot, factors->schema, stream, state, env));
-    pair = &factors->pairs[slot];
-    ctc__slot_name(name, factors->schema, slot);
+    CTC_TRY(ctc__schema_tree_id(&tree_id, factors->schema, stream, state, env));
+    pair = &factors->pairs[tree_id];
+    ctc__tree_name(name, factors->schema, tree_id);
     if (!pair->weak)
         return ctc__fail(env, CTC_EINVAL, "%s was not factorized", name);
     if (node >= pair->weak->node_count || pair->weak->nodes[node].question != CTC_NONE)

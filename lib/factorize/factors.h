@@ -14,7 +14,7 @@ typedef struct ctc__factor_pair {
 
 struct ctc_factors {
     ctc_schema *schema;
-    ctc__factor_pair *pairs; /* one a slot */
+    ctc__factor_pair *pairs; /* by tree id */
 };
 
 ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env *env);

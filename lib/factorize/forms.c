@@ -35,7 +35,7 @@ static double progress(const building *self)
 
 /* The tree asks questions by their numbers in the view. */
 static ctc_status search(ctc_tree **out, building *self, ctc__asking asking, ctc__view_of_data data,
-                         const ctc_tree *guide, ctc_env *env)
+                         const ctc_tree *reference, ctc_env *env)
 {
     const ctc__form_job *job = self->job;
     ctc__plan plan = self->plan;
@@ -47,8 +47,8 @@ static ctc_status search(ctc_tree **out, building *self, ctc__asking asking, ctc
     /* A leaf too poor for a bias of its own would only enlarge the graft. */
     if (data == CTC__DATA_LESS_NORMAL)
         plan.min_occupancy = CTC_MAX(plan.min_occupancy, job->options->coefficient_occupancy);
-    if (guide)
-        plan.guide = (ctc__guide){guide, CTC__GUIDE_ALWAYS, CTC_NONE};
+    if (reference)
+        plan.reference = (ctc__reference){reference, CTC__FOLLOW_ALWAYS, CTC_NONE};
     plan.progress_from = progress(self);
     self->trees_grown++;
     plan.progress_to = progress(self);

@@ -10,15 +10,15 @@
 /* Independent answers would fail to meet with a probability of exp(-10). */
 enum { EXPECTED_MEETINGS = 10 };
 
-typedef enum verdict { OPEN, YES, NO } verdict;
+typedef enum outcome { OPEN, YES, NO } outcome;
 
 typedef struct grafting {
     ctc__graft *graft;
     const ctc_tree *normal, *weak;
     const ctc__joint_questions *joint;
     uint32_t *yes_count; /* by normal node: contexts for which its question is true */
-    uint8_t *settled;    /* by normal node: a verdict on the normal half of the question in hand */
-    uint32_t *first;     /* by weak node: its list of leaves */
+    uint8_t *settled; /* by normal node: the outcome of the normal half of the question in hand */
+    uint32_t *first;  /* by weak node: its list of leaves */
 } grafting;
 
 static uint32_t count_yes(const ctc__answers *answers, uint32_t question)
@@ -26,7 +26,7 @@ static uint32_t count_yes(const ctc__answers *answers, uint32_t question)
     uint32_t count = 0;
 
     for (size_t word = 0; word < answers->words; word++)
-        count += (uint32_t)__builtin_popcountll(ctc__answers_row(answers, question)[word]);
+        count += (uint32_t)__builtin_popcountll(ctc__answer_bits(answers, question)[word]);
     return count;
 }
 
@@ -40,7 +40,7 @@ typedef struct literal {
 static literal literal_of(const ctc__answers *answers, uint32_t question, uint32_t yes_count,
                           bool answer)
 {
-    return (literal){ctc__answers_row(answers, question), answer ? 0 : UINT64_MAX,
+    return (literal){ctc__answer_bits(answers, question), answer ? 0 : UINT64_MAX,
                      answer ? yes_count : answers->contexts - yes_count};
 }
 
@@ -81,7 +81,7 @@ static void settle(const grafting *self, uint32_t question)
 }
 
 /* What the path from the normal leaf down to a node says about a weak feature. */
-static verdict recall(const grafting *self, uint32_t node, uint32_t feature)
+static outcome recall(const grafting *self, uint32_t node, uint32_t feature)
 {
     const ctc__graft_node *nodes = self->graft->nodes;
 
@@ -97,11 +97,11 @@ static verdict recall(const grafting *self, uint32_t node, uint32_t feature)
     return OPEN;
 }
 
-/* The verdict at a leaf, and if it is open, the least question that decides it. */
-static verdict decide(uint32_t *ask, const grafting *self, uint32_t leaf, uint32_t question)
+/* The outcome at a leaf, and if it is open, the least question that decides it. */
+static outcome decide(uint32_t *ask, const grafting *self, uint32_t leaf, uint32_t question)
 {
     const uint32_t *halves = self->joint->set->items[question].operands;
-    verdict weak, normal;
+    outcome weak, normal;
 
     *ask = question;
     if (question < self->joint->first_conjunction)
@@ -137,7 +137,7 @@ static void graft_split(const grafting *self, uint32_t weak_node)
     ctc__graft_node *nodes = self->graft->nodes;
 
     for (uint32_t leaf = self->first[weak_node], next, ask; leaf != CTC_NONE; leaf = next) {
-        verdict answer = decide(&ask, self, leaf, split->question);
+        outcome answer = decide(&ask, self, leaf, split->question);
 
         next = nodes[leaf].next;
         if (answer != OPEN) {

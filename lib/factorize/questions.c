@@ -85,8 +85,8 @@ static bool divide_alike(const ctc__answers *answers, uint32_t a, uint32_t b)
     bool same = true, opposite = true;
 
     for (size_t word = 0; word < answers->words && (same || opposite); word++) {
-        uint64_t difference = ctc__answers_row(answers, a)[word] ^
-                              (b == CTC_NONE ? 0 : ctc__answers_row(answers, b)[word]);
+        uint64_t difference = ctc__answer_bits(answers, a)[word] ^
+                              (b == CTC_NONE ? 0 : ctc__answer_bits(answers, b)[word]);
 
         same &= difference == 0;
         opposite &= difference == context_mask(answers, word);
@@ -164,7 +164,7 @@ static ctc_status make_views(ctc__joint_questions *joint, const uint32_t *weak, 
     if (!bits)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < count; i++)
-        memcpy(bits + i * all->words, ctc__answers_row(all, number[i]), all->words * sizeof *bits);
+        memcpy(bits + i * all->words, ctc__answer_bits(all, number[i]), all->words * sizeof *bits);
     for (int asking = 0; asking < CTC__ASKINGS; asking++) {
         uint32_t first = asking == CTC__ASK_NORMAL ? first_normal : 0;
         uint32_t end = asking == CTC__ASK_WEAK ? first_normal : count;

@@ -29,11 +29,11 @@ ctc_status ctc_mlpg(float *trajectory, const ctc_schema *schema, uint32_t stream
 {
     ctc__generator generator;
     ctc_status status;
-    uint32_t slot;
+    uint32_t tree_id;
     size_t width;
 
     CTC_REQUIRE(env, schema && (frames == 0 || (trajectory && means && variances)));
-    CTC_TRY(ctc__schema_slot(&slot, schema, stream, 0, env));
+    CTC_TRY(ctc__schema_tree_id(&tree_id, schema, stream, 0, env));
     width = schema->streams[stream].shape.width;
     status = ctc__generator_init(&generator, &schema->streams[stream], frames, frames, env);
     for (size_t t = 0; t < frames && status == CTC_OK; t++)

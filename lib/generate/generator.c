@@ -45,7 +45,7 @@ void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *
                               const ctc__answers *answers, uint32_t context,
                               const uint32_t *durations)
 {
-    for (uint32_t state = 0; state < generator->stream->slot_count; state++) {
+    for (uint32_t state = 0; state < generator->stream->tree_count; state++) {
         const ctc_tree *tree = trees[state];
         const double *pdf = ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context));
 
@@ -70,8 +70,8 @@ ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *mod
 
     do
         CTC_TRY(ctc__model_tree(&tree, model, stream, state, env));
-    while (++state < model->schema->streams[stream].slot_count);
-    *trees = (const ctc_tree *const *)model->trees + model->schema->streams[stream].first_slot;
+    while (++state < model->schema->streams[stream].tree_count);
+    *trees = (const ctc_tree *const *)model->trees + model->schema->streams[stream].first_tree;
     return CTC_OK;
 }
 

@@ -1,7 +1,7 @@
 #include "generate/generator.h"
 
 #include "base/threads.h"
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 #include "question/pattern.h"
 #include "stats/frames.h"
 
@@ -31,9 +31,9 @@ typedef struct job {
     const char *pauses;
     tally *tallies; /* of each utterance, so that threads do not change the sum's order */
     const ctc_tree *const *trees;
-    uint32_t first;             /* of the batch in hand */
-    ctc__alignment *alignments; /* of its utterances */
-    uint32_t rows[BATCH + 1];   /* where each one's labels start among the answers */
+    uint32_t first;               /* of the batch in hand */
+    ctc__transcript *transcripts; /* of its utterances */
+    uint32_t rows[BATCH + 1];     /* where each one's labels start among the answers */
     ctc__answers answers;
 } job;
 
@@ -188,8 +188,8 @@ static ctc_status read_labels(void *payload, size_t index, uint32_t worker, ctc_
     const job *work = payload;
 
     (void)worker;
-    return ctc__alignment_read(&work->alignments[index], work->corpus,
-                               work->first + (uint32_t)index, env);
+    return ctc__transcript_read(&work->transcripts[index], work->corpus,
+                                work->first + (uint32_t)index, env);
 }
 
 static ctc_status match_batch(job *work, uint32_t count, ctc_env *env)
@@ -198,17 +198,17 @@ static ctc_status match_batch(job *work, uint32_t count, ctc_env *env)
     ctc_status status;
 
     for (uint32_t i = 0; i < count; i++) {
-        if (work->alignments[i].phones > CTC_MAX_CONTEXTS - work->rows[i])
+        if (work->transcripts[i].phones > CTC_MAX_CONTEXTS - work->rows[i])
             return ctc__fail(env, CTC_ELIMIT, "%u utterances have more than %d labels", i + 1,
                              CTC_MAX_CONTEXTS);
-        work->rows[i + 1] = work->rows[i] + work->alignments[i].phones;
+        work->rows[i + 1] = work->rows[i] + work->transcripts[i].phones;
     }
     labels = ctc__alloc(env, work->rows[count], sizeof *labels);
     if (!labels)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < count; i++)
-        memcpy(labels + work->rows[i], work->alignments[i].contexts,
-               work->alignments[i].phones * sizeof *labels);
+        memcpy(labels + work->rows[i], work->transcripts[i].contexts,
+               work->transcripts[i].phones * sizeof *labels);
     status =
         ctc__answers_match(&work->answers, work->model->questions, labels, work->rows[count], env);
     ctc__free(labels);
@@ -219,15 +219,15 @@ static ctc_status measure_batch(job *work, uint32_t count, ctc_env *env)
 {
     ctc_status status;
 
-    work->alignments = ctc__zalloc(env, count, sizeof *work->alignments);
-    if (!work->alignments)
+    work->transcripts = ctc__zalloc(env, count, sizeof *work->transcripts);
+    if (!work->transcripts)
         return CTC_ENOMEM;
     status = ctc__parallel(env, count, 0, read_labels, work);
     if (status == CTC_OK)
         status = match_batch(work, count, env);
     for (uint32_t i = 0; i < count; i++)
-        ctc__alignment_free(&work->alignments[i]);
-    ctc__free(work->alignments);
+        ctc__transcript_free(&work->transcripts[i]);
+    ctc__free(work->transcripts);
     CTC_TRY(status);
     status = ctc__parallel(env, count, 0, measure_utterance, work);
     ctc__free(work->answers.bits);

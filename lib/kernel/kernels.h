@@ -29,12 +29,12 @@ static inline bool ctc__is_wide(const ctc_layout *layout)
 }
 
 /* Up to 64 rows or histogram cells, from which a mask picks a child. */
-typedef struct ctc__atoms {
+typedef struct ctc__addends {
     const double *row[64];
-    size_t fold_step; /* from an atom's row in one fold to its row in the next */
+    size_t fold_step; /* from an addend's row in one fold to its row in the next */
     uint64_t all;
     uint64_t present[CTC_MAX_FOLDS];
-} ctc__atoms;
+} ctc__addends;
 
 /* Rows to add into histogram cells: row i goes to cells[ends[i - 1]] up to cells[ends[i]]. */
 typedef struct ctc__scatter_block {
@@ -63,12 +63,12 @@ static inline size_t ctc__smoothing_scratch(const ctc_layout *layout)
 enum { CTC__TILE = 8, CTC__SHRINK_DEPTHS = 64 };
 
 /* How a node differs from its parent in a tile of elements, and its held-out data there. */
-typedef struct ctc__contrast {
+typedef struct ctc__step_tile {
     float mean_step[CTC__TILE], log_variance_step[CTC__TILE];
     float evidence[CTC__TILE]; /* the squared z score between its mean and its sibling's */
     float inverse_rows[CTC__TILE], inverse_frames[CTC__TILE]; /* two sizes of the split */
     float count[CTC__TILE], mean[CTC__TILE], variance[CTC__TILE];
-} ctc__contrast;
+} ctc__step_tile;
 
 typedef struct ctc__step {
     uint32_t parent;    /* among the steps */
@@ -89,7 +89,7 @@ typedef struct ctc__shrink_pass {
     _Alignas(64) double log_floor[CTC__TILE];
     _Alignas(64) double scores[CTC__TILE]; /* out: twice the leaves' held-out log likelihood */
     double evidence_weight;
-    const ctc__contrast *contrasts;
+    const ctc__step_tile *tiles;
     const ctc__step *steps;
     uint32_t step_count, node_count; /* the tree is cut to so many nodes */
     double *estimates;               /* out: a tile of means and of log variances for each step */
@@ -114,12 +114,12 @@ CTC__KERNEL(void, scatter,
     (const ctc_layout *layout, double *histogram, const ctc__scatter_block *block),
     layout, histogram, block)
 
-/* Sums the atoms in `mask` or those outside it, whichever is less work given an earlier sum of
+/* Sums the addends in `mask` or those outside it, whichever is less work given an earlier sum of
  * `previous_mask` (0 for none). Returns the mask that it summed. */
 CTC__KERNEL(uint64_t, sum_child,
-    (const ctc_layout *layout, double *child, const ctc__atoms *atoms, uint64_t mask,
+    (const ctc_layout *layout, double *child, const ctc__addends *addends, uint64_t mask,
      const double *previous, uint64_t previous_mask),
-    layout, child, atoms, mask, previous, previous_mask)
+    layout, child, addends, mask, previous, previous_mask)
 
 /* For each child, its ML log likelihood plus its sibling's, with diagonal covariance and less a
  * term that is the same for every split of the node. One fold. */

@@ -32,7 +32,7 @@ void KERNEL(shrink)(const ctc_layout *layout, ctc__shrink_pass *pass)
     (void)layout;
     for (size_t n = 0; n < pass->step_count && pass->steps[n].node < pass->node_count; n++) {
         const ctc__step step = pass->steps[n];
-        const ctc__contrast *c = &pass->contrasts[n];
+        const ctc__step_tile *c = &pass->tiles[n];
         const double *parent = pass->estimates + (size_t)step.parent * 2 * CTC__TILE;
         double *own = pass->estimates + n * 2 * CTC__TILE;
 

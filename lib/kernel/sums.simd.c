@@ -56,7 +56,7 @@ void KERNEL(scatter)(const ctc_layout *layout, double *histogram, const ctc__sca
 
 typedef struct terms {
     const double *base; /* may be NULL */
-    const double *const *atoms;
+    const double *const *addends;
     size_t offset;
     uint64_t plus, minus;
 } terms;
@@ -73,13 +73,13 @@ INLINE void sum_tile(double *out, terms t, size_t first, const int width)
             sum[i / LANES] = splat(0);
     }
     for (; t.plus; t.plus &= t.plus - 1) {
-        const double *row = t.atoms[__builtin_ctzll(t.plus)] + t.offset + first;
+        const double *row = t.addends[__builtin_ctzll(t.plus)] + t.offset + first;
 
         UNROLLED_FOR (int i = 0; i < width; i += LANES)
             sum[i / LANES] += LOAD(row + i);
     }
     for (; t.minus; t.minus &= t.minus - 1) {
-        const double *row = t.atoms[__builtin_ctzll(t.minus)] + t.offset + first;
+        const double *row = t.addends[__builtin_ctzll(t.minus)] + t.offset + first;
 
         UNROLLED_FOR (int i = 0; i < width; i += LANES)
             sum[i / LANES] -= LOAD(row + i);
@@ -103,16 +103,16 @@ INLINE int work(uint64_t mask, uint64_t previous_mask)
     return afresh <= changed ? afresh : changed + 1;
 }
 
-uint64_t KERNEL(sum_child)(const ctc_layout *layout, double *child, const ctc__atoms *atoms,
+uint64_t KERNEL(sum_child)(const ctc_layout *layout, double *child, const ctc__addends *addends,
                            uint64_t mask, const double *previous, uint64_t previous_mask)
 {
     const size_t stride = layout->stride, folds = layout->folds;
 
-    if (work(mask ^ atoms->all, previous_mask) < work(mask, previous_mask))
-        mask ^= atoms->all;
+    if (work(mask ^ addends->all, previous_mask) < work(mask, previous_mask))
+        mask ^= addends->all;
     for (size_t k = 0; k < folds; k++) {
-        uint64_t now = mask & atoms->present[k], before = previous_mask & atoms->present[k];
-        terms t = {NULL, atoms->row, k * atoms->fold_step, now, 0};
+        uint64_t now = mask & addends->present[k], before = previous_mask & addends->present[k];
+        terms t = {NULL, addends->row, k * addends->fold_step, now, 0};
 
         if (__builtin_popcountll(now ^ before) + 1 < __builtin_popcountll(now)) {
             t.base = previous + k * stride;

@@ -119,18 +119,19 @@ static ctc_status check_tree(const ctc_tree *tree, const ctc__stream *stream, ui
     return check_leaf_numbers(tree, env);
 }
 
-ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t slot, ctc_env *env)
+ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t tree_id, ctc_env *env)
 {
-    ctc_status status = check_tree(model->trees[slot], ctc__slot_stream(model->schema, slot),
+    ctc_status status = check_tree(model->trees[tree_id], ctc__tree_stream(model->schema, tree_id),
                                    ctc_questions_count(model->questions), env);
 
-    return ctc__fail_in_tree(status, model->schema, slot, env);
+    return ctc__fail_in_tree(status, model->schema, tree_id, env);
 }
 
 ctc_status ctc__model_check_estimates(const ctc_model *model, ctc_env *env)
 {
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
-        ctc_status status = model->trees[slot] ? ctc__model_check_tree(model, slot, env) : CTC_OK;
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++) {
+        ctc_status status =
+            model->trees[tree_id] ? ctc__model_check_tree(model, tree_id, env) : CTC_OK;
 
         if (status == CTC_EINVAL)
             ctc__add_place(env, "some statistics are too far out of scale with the rest");

@@ -24,9 +24,9 @@ static void add_for_each_tree(ctc__buffer *text, const ctc_model *model, const c
 {
     char name[CTC__TREE_NAME_BYTES];
 
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
-        ctc__slot_name(name, model->schema, slot);
-        if (model->trees[slot])
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++) {
+        ctc__tree_name(name, model->schema, tree_id);
+        if (model->trees[tree_id])
             ctc__buffer_printf(text, "%s/%.*s\n", name, length, line);
     }
 }
@@ -52,10 +52,10 @@ static ctc_status check_fit(const ctc_model *model, const ctc_model *other, ctc_
         return ctc__fail_at(env, CTC_EINVAL, "the models have different streams");
     if (ctc__questions_same(model->questions, other->questions, env) != CTC_OK)
         return ctc__fail_at(env, CTC_EINVAL, "the models have different questions");
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++)
-        if (model->trees[slot] && other->trees[slot])
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++)
+        if (model->trees[tree_id] && other->trees[tree_id])
             return ctc__fail_in_tree(ctc__fail(env, CTC_EINVAL, "both models have it"),
-                                     model->schema, slot, env);
+                                     model->schema, tree_id, env);
     return CTC_OK;
 }
 
@@ -63,15 +63,15 @@ static ctc_status check_fit(const ctc_model *model, const ctc_model *other, ctc_
 static ctc_status copy_trees(ctc_model *model, const ctc_model *other, ctc_env *env)
 {
     ctc_status status = CTC_OK;
-    uint32_t slot;
+    uint32_t tree_id;
 
-    for (slot = 0; slot < model->schema->slot_count && status == CTC_OK; slot++)
-        if (other->trees[slot])
-            status = ctc__tree_copy(&model->trees[slot], other->trees[slot], env);
-    while (status != CTC_OK && slot-- > 0)
-        if (other->trees[slot]) {
-            ctc__tree_free(model->trees[slot]);
-            model->trees[slot] = NULL;
+    for (tree_id = 0; tree_id < model->schema->tree_count && status == CTC_OK; tree_id++)
+        if (other->trees[tree_id])
+            status = ctc__tree_copy(&model->trees[tree_id], other->trees[tree_id], env);
+    while (status != CTC_OK && tree_id-- > 0)
+        if (other->trees[tree_id]) {
+            ctc__tree_free(model->trees[tree_id]);
+            model->trees[tree_id] = NULL;
         }
     return status;
 }

@@ -11,7 +11,7 @@ struct ctc_model {
     ctc_schema *schema;
     ctc_questions *questions;
     char *settings;
-    ctc_tree **trees; /* one a slot; NULL where none was built */
+    ctc_tree **trees; /* by tree id; NULL where none was built */
 };
 
 /* A model with copies of its arguments and no trees yet. `settings` holds nothing that differs
@@ -33,13 +33,13 @@ ctc_status ctc__model_locate(uint32_t *nodes, const ctc_model *model, const ctc_
                              const ctc_questions *bits, const char *const *labels, uint32_t count,
                              ctc_env *env);
 
-/* Fails with CTC_EINVAL unless the tree in this slot is one that every call can safely use. */
-ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t slot, ctc_env *env);
+/* Fails with CTC_EINVAL unless the tree with this id is one that every call can safely use. */
+ctc_status ctc__model_check_tree(const ctc_model *model, uint32_t tree_id, ctc_env *env);
 /* The same for every tree of a model just built, since finite statistics can still overflow. */
 ctc_status ctc__model_check_estimates(const ctc_model *model, ctc_env *env);
 
-/* Puts the name of a slot's tree before the message, if `status` is a failure. */
-ctc_status ctc__fail_in_tree(ctc_status status, const ctc_schema *schema, uint32_t slot,
+/* Puts the name of a tree before the message, if `status` is a failure. */
+ctc_status ctc__fail_in_tree(ctc_status status, const ctc_schema *schema, uint32_t tree_id,
                              ctc_env *env);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct scoring {
     const ctc_tree *tree;
     const ctc_stats *stats;
     const ctc__shape *shape; /* of the table's records */
-    uint32_t slot;           /* in the table */
+    uint32_t tree_id;        /* in the table */
     ctc__pool pool;
     double *pooled, *scratch;
 } scoring;
@@ -23,9 +23,9 @@ static ctc_status check_streams(const ctc__stream *ours, const ctc__stream *thei
                          ours->shape.width, theirs->shape.width);
     if (ours->kind != theirs->kind || ours->shape.spaces != theirs->shape.spaces)
         return ctc__fail(env, CTC_EINVAL, "the table's stream is of another kind");
-    if (ours->slot_count != theirs->slot_count)
+    if (ours->tree_count != theirs->tree_count)
         return ctc__fail(env, CTC_EINVAL, "the model has %u states and the table %u",
-                         ours->slot_count, theirs->slot_count);
+                         ours->tree_count, theirs->tree_count);
     if (!ctc__same_windows(ours, theirs))
         return ctc__fail(env, CTC_EINVAL, "the table was made with other windows");
     if (theirs->shape.block % block != 0)
@@ -45,8 +45,8 @@ static ctc_status pair_with_table(scoring *job, uint32_t stream, uint32_t state,
     theirs = &job->stats->schema->streams[found];
     CTC_TRY(check_streams(ours, theirs, job->tree->shape.block, env));
     job->shape = &theirs->shape;
-    job->slot = theirs->first_slot + state;
-    return ctc__stats_present(job->stats, job->slot, env);
+    job->tree_id = theirs->first_tree + state;
+    return ctc__stats_present(job->stats, job->tree_id, env);
 }
 
 static double *pooled_at(const scoring *job, uint32_t node)
@@ -69,7 +69,7 @@ static ctc_status pool_at_leaves(scoring *job, const ctc_questions *bits, ctc_en
                               stats->contexts.count, env));
     for (uint32_t entry = 0; entry < stats->entry_count; entry++)
         ctc__record_add(job->shape, pooled_at(job, leaf[stats->entry_context[entry]]),
-                        ctc__stats_record(stats, job->slot, size, entry));
+                        ctc__stats_record(stats, job->tree_id, size, entry));
     return CTC_OK;
 }
 
@@ -126,7 +126,7 @@ static ctc_status score_tree(ctc_score_info *total, double *log_likelihoods, dou
         status = total ? score_leaves(total, &job, env)
                        : score_all_nodes(log_likelihoods, occupancies, &job, env);
     ctc__pool_free(&job.pool);
-    return ctc__fail_in_tree(status, schema, schema->streams[stream].first_slot + state, env);
+    return ctc__fail_in_tree(status, schema, schema->streams[stream].first_tree + state, env);
 }
 
 ctc_status ctc_model_score(ctc_score_info *score, const ctc_model *model, uint32_t stream,

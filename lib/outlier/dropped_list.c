@@ -1,6 +1,6 @@
 /* The list of contexts that outlier removal left out. */
 #include "base/output.h"
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 #include "format/text/table_cell.h"
 #include "model/model.h"
 
@@ -11,7 +11,7 @@
 
 typedef struct entry {
     double distance, occupancy;
-    uint32_t slot, context;
+    uint32_t tree_id, context;
 } entry;
 
 /* One phone of the corpus whose context was dropped somewhere. */
@@ -34,8 +34,8 @@ static int by_place(const void *left, const void *right)
 {
     const entry *a = left, *b = right;
 
-    if (a->slot != b->slot)
-        return a->slot < b->slot ? -1 : 1;
+    if (a->tree_id != b->tree_id)
+        return a->tree_id < b->tree_id ? -1 : 1;
     if (a->context != b->context)
         return a->context < b->context ? -1 : 1;
     return (a->occupancy > b->occupancy) - (a->occupancy < b->occupancy);
@@ -57,7 +57,7 @@ static void join_folds(listing *self)
     for (const entry *next = self->entries; next < self->entries + self->entry_count; next++) {
         entry *last = &self->entries[count - (count > 0)];
 
-        if (count == 0 || last->slot != next->slot || last->context != next->context) {
+        if (count == 0 || last->tree_id != next->tree_id || last->context != next->context) {
             self->entries[count++] = *next;
         } else {
             last->distance = CTC_MAX(last->distance, next->distance);
@@ -70,12 +70,12 @@ static void join_folds(listing *self)
 static ctc_status collect(listing *self, ctc_env *env)
 {
     CTC_TRY(CTC_RESERVE(env, self->entries, 1));
-    for (uint32_t slot = 0; slot < self->model->schema->slot_count; slot++) {
-        const ctc_tree *tree = self->model->trees[slot];
+    for (uint32_t tree_id = 0; tree_id < self->model->schema->tree_count; tree_id++) {
+        const ctc_tree *tree = self->model->trees[tree_id];
 
         for (uint32_t i = 0; tree && i < tree->dropped_count; i++) {
             const char *name = tree->dropped_names + tree->dropped[i].name;
-            entry found = {tree->dropped[i].distance, tree->dropped[i].occupancy, slot};
+            entry found = {tree->dropped[i].distance, tree->dropped[i].occupancy, tree_id};
 
             CTC_TRY(ctc__names_add(&found.context, &self->contexts, name, strlen(name), env));
             CTC_TRY(CTC_RESERVE(env, self->entries, self->entry_count + 1));
@@ -92,13 +92,13 @@ static ctc_status collect(listing *self, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status note_phones(listing *self, const ctc__alignment *alignment, uint32_t utterance,
+static ctc_status note_phones(listing *self, const ctc__transcript *transcript, uint32_t utterance,
                               ctc_env *env)
 {
     size_t states = self->model->schema->states;
 
-    for (size_t phone = alignment->phones; phone-- > 0;) {
-        const char *name = alignment->contexts[phone];
+    for (size_t phone = transcript->phones; phone-- > 0;) {
+        const char *name = transcript->contexts[phone];
         uint32_t context = ctc__names_find(&self->contexts, name, strlen(name));
         size_t at = self->occurrence_count;
 
@@ -109,8 +109,8 @@ static ctc_status note_phones(listing *self, const ctc__alignment *alignment, ui
         for (size_t state = 0; state < states; state++) {
             uint32_t *span = self->frames + 2 * (at * states + state);
 
-            span[0] = alignment->starts[phone * states + state];
-            span[1] = span[0] + alignment->durations[phone * states + state];
+            span[0] = transcript->starts[phone * states + state];
+            span[1] = span[0] + transcript->durations[phone * states + state];
         }
         self->occurrences[at] = (occurrence){utterance, self->first[context]};
         self->first[context] = self->occurrence_count++;
@@ -128,14 +128,14 @@ static ctc_status find_occurrences(listing *self, const ctc_corpus *corpus, ctc_
     timed.schema = self->model->schema;
     timed.options.phones = CTC_PHONES_DIVIDE;
     for (uint32_t utterance = corpus->count; status == CTC_OK && utterance-- > 0;) {
-        ctc__alignment alignment = {0};
+        ctc__transcript transcript = {0};
 
         status = ctc__progress(env, "finding outliers", 1 - (utterance + 1.0) / corpus->count);
         if (status == CTC_OK)
-            status = ctc__alignment_read(&alignment, &timed, utterance, env);
+            status = ctc__transcript_read(&transcript, &timed, utterance, env);
         if (status == CTC_OK)
-            status = note_phones(self, &alignment, utterance, env);
-        ctc__alignment_free(&alignment);
+            status = note_phones(self, &transcript, utterance, env);
+        ctc__transcript_free(&transcript);
     }
     for (uint32_t context = 0; context < self->contexts.count; context++)
         missing += self->first[context] == CTC_NONE;
@@ -150,9 +150,9 @@ static void write_line(ctc__output *output, const listing *self, const entry *it
                        const ctc_corpus *corpus, uint32_t at)
 {
     const ctc_schema *schema = self->model->schema;
-    const ctc__stream *stream = ctc__slot_stream(schema, item->slot);
+    const ctc__stream *stream = ctc__tree_stream(schema, item->tree_id);
     bool whole = stream->kind == CTC_STREAM_DURATION;
-    size_t first = item->slot - stream->first_slot, last = whole ? schema->states - 1 : first;
+    size_t first = item->tree_id - stream->first_tree, last = whole ? schema->states - 1 : first;
 
     ctc__output_printf(output, "%.1f\t", item->distance);
     ctc__write_cell(output, stream->name);

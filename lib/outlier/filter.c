@@ -4,12 +4,12 @@
 #include "outlier/filter.h"
 
 #include "base/threads.h"
-#include "outlier/judge.h"
+#include "outlier/detector.h"
 
 enum { SMALLEST_CLASS = 3 };
 
 typedef struct outlier_filter {
-    ctc__judge judge;
+    ctc__detector detector;
     uint32_t level;
     double *among_peers; /* each row's distance if it passes the cutoff; NULL if unconfirmed */
 } outlier_filter;
@@ -19,7 +19,7 @@ typedef struct peers {
     outlier_filter *filter;
     const ctc_tree *pilot;
     uint32_t *rows, *first, *count; /* first and count are by node */
-    uint32_t *jury;                 /* by row: the node that judges it */
+    uint32_t *peer_node;            /* by row: the node whose rows it is tested against */
     uint32_t *points;               /* by node: its rows that have a mean */
 } peers;
 
@@ -63,13 +63,13 @@ ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_opti
 
 /* Durations are so skewed that a Gaussian's cutoff takes sound long ones for outliers. */
 ctc_status ctc__outlier_covers(bool *covered, const ctc_outlier_options *options,
-                               const ctc_schema *schema, uint32_t slot, ctc_env *env)
+                               const ctc_schema *schema, uint32_t tree_id, ctc_env *env)
 {
     bool chosen[CTC_MAX_STREAMS * CTC_MAX_STATES];
 
     CTC_TRY(ctc__schema_select(chosen, schema, options->trees, env));
-    *covered =
-        options->trees ? chosen[slot] : ctc__slot_stream(schema, slot)->kind != CTC_STREAM_DURATION;
+    *covered = options->trees ? chosen[tree_id]
+                              : ctc__tree_stream(schema, tree_id)->kind != CTC_STREAM_DURATION;
     return CTC_OK;
 }
 
@@ -96,43 +96,43 @@ static void gather(peers *self, uint32_t *placed, const ctc__source *source,
     for (uint32_t row = 0; row < source->rows; row++) {
         uint32_t leaf = ctc__tree_descend(self->pilot, answers, source->context[row]);
 
-        self->jury[row] = leaf;
+        self->peer_node[row] = leaf;
         self->count[leaf]++;
-        self->points[leaf] += self->filter->judge.points.frames[row] > 0;
+        self->points[leaf] += self->filter->detector.points.frames[row] > 0;
     }
     lay_out_nodes(self);
     for (uint32_t row = 0; row < source->rows; row++) {
-        uint32_t node = self->jury[row];
+        uint32_t node = self->peer_node[row];
 
         self->rows[self->first[node] + placed[node]++] = row;
         while (node > 0 && self->points[node] < CTC__FEWEST_POINTS)
             node = self->pilot->nodes[node].parent;
-        self->jury[row] = node;
+        self->peer_node[row] = node;
     }
 }
 
-static ctc_status judge_peers(void *payload, size_t node, uint32_t worker, ctc_env *env)
+static ctc_status test_peers(void *payload, size_t node, uint32_t worker, ctc_env *env)
 {
     const peers *self = payload;
     const uint32_t *rows = self->rows + self->first[node];
     uint32_t count = self->count[node];
-    double *verdict = ctc__alloc(env, count, sizeof *verdict);
+    double *distances = ctc__alloc(env, count, sizeof *distances);
     ctc_status status = CTC_OK;
     bool any = false;
 
     (void)worker;
-    if (!verdict)
+    if (!distances)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < count; i++) {
-        verdict[i] = self->jury[rows[i]] == node;
-        any |= verdict[i] > 0;
+        distances[i] = self->peer_node[rows[i]] == node;
+        any |= distances[i] > 0;
     }
     if (any)
-        status = ctc__judge_rows(verdict, &self->filter->judge, rows, count, env);
+        status = ctc__detect_outliers(distances, &self->filter->detector, rows, count, env);
     for (uint32_t i = 0; i < count; i++)
-        if (self->jury[rows[i]] == node)
-            self->filter->among_peers[rows[i]] = verdict[i];
-    ctc__free(verdict);
+        if (self->peer_node[rows[i]] == node)
+            self->filter->among_peers[rows[i]] = distances[i];
+    ctc__free(distances);
     return status;
 }
 
@@ -157,9 +157,9 @@ static void spare_rare_classes(const peers *self)
     }
 }
 
-static ctc_status judge_among_peers(outlier_filter *filter, const ctc_tree *pilot,
-                                    const ctc__source *source, const ctc__answers *answers,
-                                    ctc_env *env)
+static ctc_status test_among_peers(outlier_filter *filter, const ctc_tree *pilot,
+                                   const ctc__source *source, const ctc__answers *answers,
+                                   ctc_env *env)
 {
     ctc__pool pool = {0};
     peers self = {.filter = filter, .pilot = pilot};
@@ -167,13 +167,13 @@ static ctc_status judge_among_peers(outlier_filter *filter, const ctc_tree *pilo
     ctc_status status = CTC_ENOMEM;
 
     self.rows = ctc__pool_alloc(&pool, env, source->rows, sizeof(uint32_t));
-    self.jury = ctc__pool_alloc(&pool, env, source->rows, sizeof(uint32_t));
+    self.peer_node = ctc__pool_alloc(&pool, env, source->rows, sizeof(uint32_t));
     self.first = ctc__pool_zalloc(&pool, env, pilot->node_count, sizeof(uint32_t));
     self.count = ctc__pool_zalloc(&pool, env, pilot->node_count, sizeof(uint32_t));
     self.points = ctc__pool_zalloc(&pool, env, pilot->node_count, sizeof(uint32_t));
     if (!pool.failed) {
         gather(&self, placed, source, answers);
-        status = ctc__parallel(env, pilot->node_count, 0, judge_peers, &self);
+        status = ctc__parallel(env, pilot->node_count, 0, test_peers, &self);
     }
     if (status == CTC_OK)
         spare_rare_classes(&self);
@@ -194,14 +194,15 @@ static ctc_status consult_pilot(outlier_filter *filter, const ctc__source *sourc
     plan.criterion = mdl;
     status = ctc__build_tree(&pilot, source, groups, &plan, env);
     if (status == CTC_OK)
-        status = judge_among_peers(filter, pilot, source, answers, env);
+        status = test_among_peers(filter, pilot, source, answers, env);
     ctc__tree_free(pilot);
     ctc_criterion_free(mdl);
     return status;
 }
 
-static ctc_status shed(const void *payload, const ctc__source *source, const uint32_t *rows,
-                       uint32_t count, uint32_t depth, double *distance, ctc_env *env)
+static ctc_status find_outliers(const void *payload, const ctc__source *source,
+                                const uint32_t *rows, uint32_t count, uint32_t depth,
+                                double *distance, ctc_env *env)
 {
     const outlier_filter *self = payload;
     bool any = false;
@@ -215,7 +216,7 @@ static ctc_status shed(const void *payload, const ctc__source *source, const uin
     }
     if (!any)
         return CTC_OK;
-    CTC_TRY(ctc__judge_rows(distance, &self->judge, rows, count, env));
+    CTC_TRY(ctc__detect_outliers(distance, &self->detector, rows, count, env));
     /* The distance among peers does not depend on how high the row happened to be caught. */
     for (uint32_t i = 0; i < count && self->among_peers; i++)
         if (distance[i] > 0)
@@ -232,13 +233,13 @@ ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,
     if (!self)
         return CTC_ENOMEM;
     self->level = options->level;
-    CTC_TRY(ctc__judge_init(&self->judge, pool, options, source, env));
+    CTC_TRY(ctc__detector_init(&self->detector, pool, options, source, env));
     if (!options->unconfirmed) {
         self->among_peers = ctc__pool_zalloc(pool, env, source->rows, sizeof(double));
         if (!self->among_peers)
             return CTC_ENOMEM;
         CTC_TRY(consult_pilot(self, source, groups, answers, env));
     }
-    *filter = (ctc__filter){shed, self};
+    *filter = (ctc__filter){find_outliers, self};
     return CTC_OK;
 }

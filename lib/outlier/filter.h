@@ -10,9 +10,9 @@
 ctc_status ctc__outlier_import(ctc_outlier_options *ours, const ctc_outlier_options *theirs,
                                ctc_env *env);
 
-/* Whether imported options ask for removal from this slot's tree. */
+/* Whether imported options ask for removal from this tree. */
 ctc_status ctc__outlier_covers(bool *covered, const ctc_outlier_options *options,
-                               const ctc_schema *schema, uint32_t slot, ctc_env *env);
+                               const ctc_schema *schema, uint32_t tree_id, ctc_env *env);
 
 /* The filter for one tree, from imported options, in memory from the pool. It knows rows by their
  * numbers in this source. `groups` is made from `answers`; they serve to grow a pilot tree. */

@@ -14,7 +14,7 @@ enum { SAMPLE_POINTS = 600, SAMPLE_POINTS_A_DIMENSION = 10, MOST_STEPS = 200 };
 
 typedef struct search {
     const ctc__mcd_plan *plan;
-    ctc__cloud *cloud, sample;
+    ctc__point_set *set, sample;
     ctc__ellipsoid trial, finalists[CTC__MCD_FINALISTS];
     uint32_t *order;
     uint64_t seed;
@@ -30,36 +30,36 @@ void ctc__draw(uint32_t *items, uint32_t count, uint32_t wanted, uint64_t *seed)
     }
 }
 
-static void concentrate(ctc__ellipsoid *ellipsoid, ctc__cloud *cloud, uint32_t support)
+static void concentrate(ctc__ellipsoid *ellipsoid, ctc__point_set *set, uint32_t support)
 {
-    ctc__cloud_measure(cloud, ellipsoid);
-    ctc__cloud_choose(cloud, support);
-    ctc__cloud_fit(ellipsoid, cloud);
+    ctc__point_set_measure(set, ellipsoid);
+    ctc__point_set_choose(set, support);
+    ctc__point_set_fit(ellipsoid, set);
 }
 
 /* With many dimensions few random subsets are clean, but the medians are. */
-static void start_from_medians(ctc__ellipsoid *start, ctc__cloud *cloud)
+static void start_from_medians(ctc__ellipsoid *start, ctc__point_set *set)
 {
-    memset(start->precision, 0, ctc__packed_size(cloud->dimension) * sizeof(double));
-    for (size_t i = 0; i < cloud->dimension; i++) {
-        const double *column = cloud->columns + i * cloud->stride;
+    memset(start->precision, 0, ctc__packed_size(set->dimension) * sizeof(double));
+    for (size_t i = 0; i < set->dimension; i++) {
+        const double *column = set->columns + i * set->stride;
         double spread = 0;
 
-        start->centre[i] = ctc__cloud_median(cloud, column);
-        for (size_t k = 0; k < cloud->count; k++)
-            spread += fabs(column[k] - start->centre[i]) / cloud->count;
+        start->centre[i] = ctc__point_set_median(set, column);
+        for (size_t k = 0; k < set->count; k++)
+            spread += fabs(column[k] - start->centre[i]) / set->count;
         start->precision[ctc__packed(i, i)] = spread > 0 ? 1 / (spread * spread) : 0;
     }
 }
 
 /* The fewest points that span the space. */
-static void start_at_random(search *self, ctc__cloud *cloud, uint32_t support)
+static void start_at_random(search *self, ctc__point_set *set, uint32_t support)
 {
-    for (uint32_t count = cloud->dimension + 1;; count = CTC_MIN(2 * count, support)) {
-        ctc__draw(self->order, cloud->count, count, &self->seed);
-        memcpy(cloud->chosen, self->order, count * sizeof *self->order);
-        cloud->chosen_count = count;
-        if (ctc__cloud_fit(&self->trial, cloud) || count >= support)
+    for (uint32_t count = set->dimension + 1;; count = CTC_MIN(2 * count, support)) {
+        ctc__draw(self->order, set->count, count, &self->seed);
+        memcpy(set->chosen, self->order, count * sizeof *self->order);
+        set->chosen_count = count;
+        if (ctc__point_set_fit(&self->trial, set) || count >= support)
             return;
     }
 }
@@ -75,7 +75,7 @@ static void keep_if_better(search *self)
             worst = &self->finalists[i];
     }
     if (self->trial.log_det < worst->log_det)
-        ctc__ellipsoid_copy(worst, &self->trial, self->cloud->dimension);
+        ctc__ellipsoid_copy(worst, &self->trial, self->set->dimension);
 }
 
 static void number(uint32_t *items, uint32_t count)
@@ -84,39 +84,38 @@ static void number(uint32_t *items, uint32_t count)
         items[i] = i;
 }
 
-static ctc__cloud *take_sample(search *self)
+static ctc__point_set *take_sample(search *self)
 {
-    ctc__cloud *cloud = self->cloud, *sample = &self->sample;
+    ctc__point_set *set = self->set, *sample = &self->sample;
 
-    number(self->order, cloud->count);
+    number(self->order, set->count);
     if (sample->count == 0)
-        return cloud;
-    ctc__draw(self->order, cloud->count, sample->count, &self->seed);
-    for (size_t i = 0; i < cloud->dimension; i++)
+        return set;
+    ctc__draw(self->order, set->count, sample->count, &self->seed);
+    for (size_t i = 0; i < set->dimension; i++)
         for (size_t k = 0; k < sample->count; k++)
             sample->columns[i * sample->stride + k] =
-                cloud->columns[i * cloud->stride + self->order[k]];
-    sample->ridge = cloud->ridge;
+                set->columns[i * set->stride + self->order[k]];
+    sample->ridge = set->ridge;
     number(self->order, sample->count);
     return sample;
 }
 
 static ctc_status try_starts(search *self, ctc_env *env)
 {
-    ctc__cloud *cloud = take_sample(self);
-    uint32_t support =
-        (uint32_t)((uint64_t)self->plan->support * cloud->count / self->cloud->count);
+    ctc__point_set *set = take_sample(self);
+    uint32_t support = (uint32_t)((uint64_t)self->plan->support * set->count / self->set->count);
 
-    support = CTC_MAX(support, cloud->dimension + 1);
+    support = CTC_MAX(support, set->dimension + 1);
     for (uint64_t start = 0; start <= self->plan->starts; start++) {
         if (start % 16 == 15)
             CTC_TRY(ctc__progress(env, "MCD", (double)start / self->plan->starts));
         if (start == 0)
-            start_from_medians(&self->trial, cloud);
+            start_from_medians(&self->trial, set);
         else
-            start_at_random(self, cloud, support);
-        concentrate(&self->trial, cloud, support);
-        concentrate(&self->trial, cloud, support);
+            start_at_random(self, set, support);
+        concentrate(&self->trial, set, support);
+        concentrate(&self->trial, set, support);
         keep_if_better(self);
     }
     return CTC_OK;
@@ -128,7 +127,7 @@ static void converge(ctc__ellipsoid *ellipsoid, const search *self)
     double before = self->sample.count > 0 ? INFINITY : ellipsoid->log_det;
 
     for (int step = 0; step < MOST_STEPS; step++) {
-        concentrate(ellipsoid, self->cloud, self->plan->support);
+        concentrate(ellipsoid, self->set, self->plan->support);
         if (before - ellipsoid->log_det <= self->plan->tolerance)
             break;
         before = ellipsoid->log_det;
@@ -137,71 +136,71 @@ static void converge(ctc__ellipsoid *ellipsoid, const search *self)
 
 static void run_finalists(ctc__ellipsoid *best, search *self)
 {
-    ctc__cloud *cloud = self->cloud;
+    ctc__point_set *set = self->set;
     size_t bytes = self->plan->support * sizeof *self->order;
 
     best->log_det = INFINITY;
     for (uint32_t i = 0; i < self->plan->finalists && isfinite(self->finalists[i].log_det); i++) {
         converge(&self->finalists[i], self);
         if (self->finalists[i].log_det < best->log_det) {
-            ctc__ellipsoid_copy(best, &self->finalists[i], cloud->dimension);
-            memcpy(self->order, cloud->chosen, bytes);
+            ctc__ellipsoid_copy(best, &self->finalists[i], set->dimension);
+            memcpy(self->order, set->chosen, bytes);
         }
     }
-    memcpy(cloud->chosen, self->order, bytes);
+    memcpy(set->chosen, self->order, bytes);
 }
 
 /* The tightest half of a Gaussian sample is tighter than the Gaussian. */
-static void make_consistent(ctc__ellipsoid *estimate, ctc__cloud *cloud, double median)
+static void make_consistent(ctc__ellipsoid *estimate, ctc__point_set *set, double median)
 {
     double factor;
 
-    ctc__cloud_measure(cloud, estimate);
-    factor = ctc__cloud_median(cloud, cloud->distances) / median;
+    ctc__point_set_measure(set, estimate);
+    factor = ctc__point_set_median(set, set->distances) / median;
     if (!isnormal(factor))
         return;
-    for (size_t i = 0; i < ctc__packed_size(cloud->dimension); i++) {
+    for (size_t i = 0; i < ctc__packed_size(set->dimension); i++) {
         estimate->scatter[i] *= factor;
         estimate->precision[i] /= factor;
     }
-    estimate->log_det += cloud->dimension * log(factor);
-    for (uint32_t k = 0; k < cloud->count; k++)
-        cloud->distances[k] /= factor;
+    estimate->log_det += set->dimension * log(factor);
+    for (uint32_t k = 0; k < set->count; k++)
+        set->distances[k] /= factor;
 }
 
-static void reweight(ctc__ellipsoid *estimate, ctc__cloud *cloud, double limit)
+static void reweight(ctc__ellipsoid *estimate, ctc__point_set *set, double limit)
 {
     uint32_t count = 0;
 
-    for (uint32_t k = 0; k < cloud->count; k++)
-        if (cloud->distances[k] < limit)
-            cloud->chosen[count++] = k;
+    for (uint32_t k = 0; k < set->count; k++)
+        if (set->distances[k] < limit)
+            set->chosen[count++] = k;
     if (count == 0)
         return;
-    cloud->chosen_count = count;
-    ctc__cloud_fit(estimate, cloud);
-    ctc__cloud_measure(cloud, estimate);
+    set->chosen_count = count;
+    ctc__point_set_fit(estimate, set);
+    ctc__point_set_measure(set, estimate);
 }
 
-ctc_status ctc__mcd(ctc__ellipsoid *estimate, ctc__cloud *cloud, const ctc__mcd_plan *plan,
+ctc_status ctc__mcd(ctc__ellipsoid *estimate, ctc__point_set *set, const ctc__mcd_plan *plan,
                     ctc_env *env)
 {
-    uint32_t n = cloud->dimension, enough = CTC_MAX(SAMPLE_POINTS, SAMPLE_POINTS_A_DIMENSION * n);
-    search self = {.plan = plan, .cloud = cloud, .seed = plan->seed};
+    uint32_t n = set->dimension, enough = CTC_MAX(SAMPLE_POINTS, SAMPLE_POINTS_A_DIMENSION * n);
+    search self = {.plan = plan, .set = set, .seed = plan->seed};
     ctc__pool pool = {0};
     ctc_status status;
 
-    self.order = ctc__pool_alloc(&pool, env, cloud->count, sizeof *self.order);
+    self.order = ctc__pool_alloc(&pool, env, set->count, sizeof *self.order);
     ctc__ellipsoid_init(&self.trial, &pool, n, env);
     for (uint32_t i = 0; i < plan->finalists; i++)
         ctc__ellipsoid_init(&self.finalists[i], &pool, n, env);
-    if (cloud->count > enough)
-        ctc__cloud_init(&self.sample, &pool, enough, n, env);
+    if (set->count > enough)
+        ctc__point_set_init(&self.sample, &pool, enough, n, env);
     status = pool.failed ? CTC_ENOMEM : try_starts(&self, env);
     if (status == CTC_OK) {
         run_finalists(estimate, &self);
-        make_consistent(estimate, cloud, plan->median);
-        reweight(estimate, cloud, plan->reweighting);
+        make_consistent(estimate, set, plan->median);
+        reweight(estimate, set, plan->reweighting);
     }
     ctc__pool_free(&pool);
     return status;
@@ -263,27 +262,27 @@ ctc_status ctc_mcd(double *location, double *covariance, double *distances, uint
     ctc__pool pool = {0};
     ctc__ellipsoid estimate;
     ctc__mcd_plan plan;
-    ctc__cloud cloud;
+    ctc__point_set set;
     ctc_status status;
 
     CTC_REQUIRE(env, points && dimension > 0);
     CTC_TRY(check_points(points, count, dimension, env));
     CTC_TRY(make_plan(&plan, count, dimension, options, env));
-    ctc__cloud_init(&cloud, &pool, count, dimension, env);
+    ctc__point_set_init(&set, &pool, count, dimension, env);
     ctc__ellipsoid_init(&estimate, &pool, dimension, env);
     for (uint32_t k = 0; k < count && !pool.failed; k++)
-        ctc__cloud_set(&cloud, k, points + (size_t)k * dimension);
-    status = pool.failed ? CTC_ENOMEM : ctc__mcd(&estimate, &cloud, &plan, env);
+        ctc__point_set_put(&set, k, points + (size_t)k * dimension);
+    status = pool.failed ? CTC_ENOMEM : ctc__mcd(&estimate, &set, &plan, env);
     if (status == CTC_OK && location)
         memcpy(location, estimate.centre, dimension * sizeof *location);
     if (status == CTC_OK && covariance)
         memcpy(covariance, estimate.scatter, ctc__packed_size(dimension) * sizeof *covariance);
     if (status == CTC_OK && distances)
-        memcpy(distances, cloud.distances, count * sizeof *distances);
+        memcpy(distances, set.distances, count * sizeof *distances);
     if (status == CTC_OK && support) {
         memset(support, 0, count);
-        for (uint32_t k = 0; k < cloud.chosen_count; k++)
-            support[cloud.chosen[k]] = 1;
+        for (uint32_t k = 0; k < set.chosen_count; k++)
+            support[set.chosen[k]] = 1;
     }
     ctc__pool_free(&pool);
     return status;

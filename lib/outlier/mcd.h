@@ -2,7 +2,7 @@
 #ifndef CTC_OUTLIER_MCD_H
 #define CTC_OUTLIER_MCD_H
 
-#include "outlier/cloud.h"
+#include "outlier/point_set.h"
 
 enum { CTC__MCD_FINALISTS = 10 };
 
@@ -16,8 +16,8 @@ typedef struct ctc__mcd_plan {
     uint64_t seed;
 } ctc__mcd_plan;
 
-/* Leaves in the cloud every point's distance, and the points behind the estimate. */
-ctc_status ctc__mcd(ctc__ellipsoid *estimate, ctc__cloud *cloud, const ctc__mcd_plan *plan,
+/* Leaves in the set every point's distance, and the points behind the estimate. */
+ctc_status ctc__mcd(ctc__ellipsoid *estimate, ctc__point_set *set, const ctc__mcd_plan *plan,
                     ctc_env *env);
 
 /* Moves a random `wanted` of the items to the front. */

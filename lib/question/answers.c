@@ -34,8 +34,8 @@ static ctc__label_bits answer_batch(const matching *job, const ctc__scanner *sca
     if (item->kind == CTC__QUESTION_AND)
         for (size_t word = 0; 64 * word < count; word++)
             bits.words[word] =
-                ctc__answers_row(job->answers, item->operands[0])[first / 64 + word] &
-                ctc__answers_row(job->answers, item->operands[1])[first / 64 + word];
+                ctc__answer_bits(job->answers, item->operands[0])[first / 64 + word] &
+                ctc__answer_bits(job->answers, item->operands[1])[first / 64 + word];
     return bits;
 }
 

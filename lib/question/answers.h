@@ -15,14 +15,14 @@ typedef struct ctc__answers {
 ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questions,
                               const char *const *labels, uint32_t count, ctc_env *env);
 
-static inline const uint64_t *ctc__answers_row(const ctc__answers *answers, uint32_t question)
+static inline const uint64_t *ctc__answer_bits(const ctc__answers *answers, uint32_t question)
 {
     return answers->bits + question * answers->words;
 }
 
 static inline bool ctc__answer(const ctc__answers *answers, uint32_t question, uint32_t context)
 {
-    return ctc__answers_row(answers, question)[context / 64] >> (context % 64) & 1;
+    return ctc__answer_bits(answers, question)[context / 64] >> (context % 64) & 1;
 }
 
 #endif

@@ -75,7 +75,7 @@ static ctc_status check_split(inspection *job, uint32_t question)
     uint32_t known = job->splits.count, split, first;
 
     for (size_t word = 0; word < answers->words; word++)
-        job->row[word] = ctc__answers_row(answers, question)[word] ^ (flipped ? UINT64_MAX : 0);
+        job->row[word] = ctc__answer_bits(answers, question)[word] ^ (flipped ? UINT64_MAX : 0);
     job->row[answers->words - 1] &= UINT64_MAX >> (64 * answers->words - answers->contexts);
     CTC_TRY(ctc__names_add(&split, &job->splits, (const char *)job->row,
                            answers->words * sizeof *job->row, job->env));
@@ -94,7 +94,7 @@ static ctc_status check_split(inspection *job, uint32_t question)
 
 static ctc_status check_answers(inspection *job, uint32_t question)
 {
-    const uint64_t *row = ctc__answers_row(&job->answers, question);
+    const uint64_t *row = ctc__answer_bits(&job->answers, question);
     uint32_t contexts = 0;
 
     for (size_t word = 0; word < job->answers.words; word++)

@@ -1,7 +1,7 @@
 /* Finds where in the labels each pattern matches. */
 #include "question/lint.h"
 
-#include "question/layout.h"
+#include "question/label_format.h"
 #include "question/numeric.h"
 #include "question/scanner.h"
 
@@ -22,7 +22,7 @@ typedef struct survey {
     ctc_lint *lint;
     const ctc_questions *set;
     const ctc__names *labels;
-    ctc__layout layout;
+    ctc__label_format label_format;
     ctc__span *values; /* of each label in a batch */
     bool fits[CTC__SCAN_LABELS];
     field_use *fields;
@@ -34,14 +34,14 @@ typedef struct survey {
 
 static ctc__span *values_of(const survey *job, uint32_t in_batch)
 {
-    return job->values + (size_t)in_batch * job->layout.fields;
+    return job->values + (size_t)in_batch * job->label_format.fields;
 }
 
 /* Notes that the bytes from start to end were matched. */
 static void note_match(places *found, const survey *job, const ctc__span *values, size_t start,
                        size_t end)
 {
-    uint32_t field = 0, past = job->layout.fields;
+    uint32_t field = 0, past = job->label_format.fields;
 
     while (field < past) {
         uint32_t middle = (field + past) / 2;
@@ -51,13 +51,13 @@ static void note_match(places *found, const survey *job, const ctc__span *values
         else
             past = middle;
     }
-    if (field == job->layout.fields || values[field].start >= end)
+    if (field == job->label_format.fields || values[field].start >= end)
         return;
     if (found->first == 0)
         found->first = field + 1;
     else if (found->second == 0 && found->first != field + 1)
         found->second = field + 1;
-    for (; field < job->layout.fields && values[field].start < end; field++)
+    for (; field < job->label_format.fields && values[field].start < end; field++)
         job->fields[field].asked = true;
 }
 
@@ -104,7 +104,7 @@ static void locate_pattern(const survey *job, uint32_t index, uint32_t label,
 
 static void note_values(const survey *job, const char *label, const ctc__span *values)
 {
-    for (uint32_t i = 0; i < job->layout.fields; i++) {
+    for (uint32_t i = 0; i < job->label_format.fields; i++) {
         field_use *field = &job->fields[i];
         const char *value = label + values[i].start;
         uint32_t length = values[i].end - values[i].start, seen = field->values[0] != NULL;
@@ -125,7 +125,7 @@ static ctc_status survey_batch(survey *job, uint32_t first)
     CTC_TRY(ctc__progress(job->env, "finding fields", (double)first / job->labels->count));
     CTC_TRY(ctc__scanner_run(&job->scanner, labels, count, job->env));
     for (uint32_t i = 0; i < count; i++) {
-        job->fits[i] = ctc__layout_split(values_of(job, i), &job->layout, labels[i]);
+        job->fits[i] = ctc__label_format_split(values_of(job, i), &job->label_format, labels[i]);
         if (job->fits[i])
             note_values(job, labels[i], values_of(job, i));
     }
@@ -148,9 +148,9 @@ static void report_ambiguity(const survey *job, uint32_t question, uint32_t line
         ctc__lint_report(job->lint, CTC_FINDING_AMBIGUOUS, question, CTC_NONE, line);
 
     ctc__buffer_printf(text, "\"%s\": %s matches in ", name, pattern);
-    ctc__layout_name_field(text, &job->layout, CTC_MIN(found.first, found.second) - 1);
+    ctc__label_format_name_field(text, &job->label_format, CTC_MIN(found.first, found.second) - 1);
     ctc__buffer_puts(text, " and in ");
-    ctc__layout_name_field(text, &job->layout, CTC_MAX(found.first, found.second) - 1);
+    ctc__label_format_name_field(text, &job->label_format, CTC_MAX(found.first, found.second) - 1);
 }
 
 static void check_patterns(const survey *job, uint32_t question)
@@ -177,7 +177,7 @@ static number_range survey_numbers(const survey *job, const ctc__number_syntax *
 
     for (uint32_t i = 0; i < job->labels->count; i++) {
         const char *label = job->labels->text[i];
-        bool fits = ctc__layout_split(job->values, &job->layout, label);
+        bool fits = ctc__label_format_split(job->values, &job->label_format, label);
 
         for (ctc__number number = {0}; ctc__number_next(&number, syntax, label);) {
             size_t start = (size_t)(number.text - label);
@@ -223,7 +223,7 @@ static void check_asked(const survey *job, uint32_t index)
         return;
     text = ctc__lint_report(job->lint, CTC_FINDING_UNASKED, CTC_NONE, CTC_NONE, 0);
     ctc__buffer_puts(text, "no pattern matches in ");
-    ctc__layout_name_field(text, &job->layout, index);
+    ctc__label_format_name_field(text, &job->label_format, index);
     ctc__buffer_printf(text, ", which has values such as %.*s and %.*s", (int)field->lengths[0],
                        field->values[0], (int)field->lengths[1], field->values[1]);
 }
@@ -232,11 +232,11 @@ static ctc_status survey_patterns(survey *job)
 {
     uint32_t batch = CTC_MIN(job->labels->count, (uint32_t)CTC__SCAN_LABELS);
 
-    CTC_TRY(ctc__layout_infer(&job->layout, job->labels, job->env));
+    CTC_TRY(ctc__label_format_infer(&job->label_format, job->labels, job->env));
     CTC_TRY(ctc__key_trie_build(&job->trie, &job->set->patterns, job->env));
     job->scanner.trie = &job->trie;
-    job->values = ctc__alloc(job->env, job->layout.fields, batch * sizeof *job->values);
-    job->fields = ctc__zalloc(job->env, job->layout.fields, sizeof *job->fields);
+    job->values = ctc__alloc(job->env, job->label_format.fields, batch * sizeof *job->values);
+    job->fields = ctc__zalloc(job->env, job->label_format.fields, sizeof *job->fields);
     job->pattern_places = ctc__zalloc(job->env, job->set->patterns.count, sizeof(places));
     if (!job->values || !job->fields || !job->pattern_places)
         return CTC_ENOMEM;
@@ -255,9 +255,9 @@ ctc_status ctc__lint_fields(ctc_lint *lint, const ctc_questions *set, const ctc_
 
     for (uint32_t i = 0; i < set->field_count && status == CTC_OK; i++)
         check_numeric_field(&job, &set->fields[i]);
-    for (uint32_t i = 0; i < job.layout.fields && status == CTC_OK; i++)
+    for (uint32_t i = 0; i < job.label_format.fields && status == CTC_OK; i++)
         check_asked(&job, i);
-    ctc__layout_free(&job.layout);
+    ctc__label_format_free(&job.label_format);
     ctc__key_trie_free(&job.trie);
     ctc__scanner_free(&job.scanner);
     ctc__free(job.values);

@@ -50,12 +50,12 @@ static ctc_status find_or_add(uint32_t *numbers, ctc_questions *set, const ctc_q
 static ctc_status copy_trees(ctc_model *model, const ctc_model *old, const bool *dropped,
                              bool *asked, ctc_env *env)
 {
-    for (uint32_t slot = 0; slot < old->schema->slot_count; slot++) {
-        const ctc_tree *tree = old->trees[slot];
+    for (uint32_t tree_id = 0; tree_id < old->schema->tree_count; tree_id++) {
+        const ctc_tree *tree = old->trees[tree_id];
 
-        if (!tree || dropped[ctc__slot_stream(old->schema, slot) - old->schema->streams])
+        if (!tree || dropped[ctc__tree_stream(old->schema, tree_id) - old->schema->streams])
             continue;
-        CTC_TRY(ctc__tree_copy(&model->trees[slot], tree, env));
+        CTC_TRY(ctc__tree_copy(&model->trees[tree_id], tree, env));
         for (uint32_t i = 0; i < tree->node_count; i++)
             if (tree->nodes[i].question != CTC_NONE)
                 asked[tree->nodes[i].question] = true;
@@ -72,9 +72,9 @@ static ctc_status renumber(ctc_model *model, const ctc_questions *old, bool *ask
     for (uint32_t q = 0; q < old->names.count; q++)
         if (asked[q])
             CTC_TRY(find_or_add(numbers, model->questions, old, q, env));
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++)
-        for (uint32_t i = 0; i < ctc_tree_nodes(model->trees[slot]); i++) {
-            ctc__node *node = &model->trees[slot]->nodes[i];
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++)
+        for (uint32_t i = 0; i < ctc_tree_nodes(model->trees[tree_id]); i++) {
+            ctc__node *node = &model->trees[tree_id]->nodes[i];
 
             if (node->question != CTC_NONE)
                 node->question = numbers[node->question];

@@ -114,8 +114,8 @@ static ctc_status record_settings(ctc_model *model, const ctc__refiner *refiner,
     return status;
 }
 
-/* Gives the refiner's trees Gaussians from all folds, and puts them in the model's empty slots. */
-static ctc_status deliver(ctc_tree **slots, ctc__refiner *refiner, ctc_env *env)
+/* Gives the refiner's trees Gaussians from all folds, and puts them in the model. */
+static ctc_status deliver(ctc_tree **trees, ctc__refiner *refiner, ctc_env *env)
 {
     ctc__estimates estimates = {0};
     ctc_status status = CTC_OK;
@@ -126,11 +126,11 @@ static ctc_status deliver(ctc_tree **slots, ctc__refiner *refiner, ctc_env *env)
                                        refiner->answers, env);
         if (status == CTC_OK) {
             ctc__estimates_smooth(&estimates, refiner->now.tau);
-            status = ctc__estimates_to_tree(&slots[state], &estimates, refiner->now.tau, env);
+            status = ctc__estimates_to_tree(&trees[state], &estimates, refiner->now.tau, env);
         }
         if (status == CTC_OK) {
-            slots[state]->stream = refiner->now.stream;
-            slots[state]->state = state;
+            trees[state]->stream = refiner->now.stream;
+            trees[state]->state = state;
         }
     }
     ctc__estimates_free(&estimates);
@@ -140,12 +140,12 @@ static ctc_status deliver(ctc_tree **slots, ctc__refiner *refiner, ctc_env *env)
 static ctc_status run_steps(ctc_model *model, ctc__refiner *refiner, ctc_env *env)
 {
     const ctc_refine_options *options = refiner->options;
-    ctc_tree **slots = model->trees + model->schema->streams[refiner->now.stream].first_slot;
+    ctc_tree **trees = model->trees + model->schema->streams[refiner->now.stream].first_tree;
     double start = ctc__seconds();
 
     for (uint32_t state = 0; state < refiner->training->states; state++) {
-        refiner->trees[state] = slots[state];
-        slots[state] = NULL;
+        refiner->trees[state] = trees[state];
+        trees[state] = NULL;
     }
     refiner->now.min_occupancy = options->min_occupancies[0];
     CTC_TRY(
@@ -154,7 +154,7 @@ static ctc_status run_steps(ctc_model *model, ctc__refiner *refiner, ctc_env *en
     if (options->steps != CTC_REFINE_SIZE)
         CTC_TRY(ctc__refine_leaves(refiner, env));
     ctc__timed(env, "prune", start);
-    CTC_TRY(deliver(slots, refiner, env));
+    CTC_TRY(deliver(trees, refiner, env));
     CTC_TRY(record_settings(model, refiner, env));
     refiner->now.leaves = ctc__refiner_leaves(refiner, refiner->trees);
     ctc__refiner_report(refiner, CTC_REFINE_DONE);
@@ -186,7 +186,7 @@ static ctc_status announce_memory(const ctc__refiner *refiner, ctc_env *env)
         forecast.held += (double)u->frames * training->stream->dimension * sizeof *u->statics;
     for (uint32_t copy = 0; copy <= at_once; copy++)
         for (uint32_t state = 0; state < training->states; state++)
-            ctc__forecast_slot(&forecast, training->stats, state, &plan);
+            ctc__forecast_table_tree(&forecast, training->stats, state, &plan);
     ctc__forecast_announce(&forecast, env);
     ctc_criterion_free(mdl);
     return CTC_OK;

@@ -126,7 +126,7 @@ static ctc_status split_leaf(ctc_tree *tree, uint32_t leaf, const ctc__source *r
     ctc__plan one_level = *plan;
     ctc_tree *grown;
 
-    one_level.guide = (ctc__guide){&stump, CTC__GUIDE_ALWAYS, 1};
+    one_level.reference = (ctc__reference){&stump, CTC__FOLLOW_ALWAYS, 1};
     CTC_TRY(ctc__build_tree(&grown, rows, groups, &one_level, env));
     if (grown->node_count > 1)
         add_split(tree, leaf, &grown->nodes[0]);

@@ -39,21 +39,21 @@ static ctc__split scan_as_hhed(ctc__candidates *inherited, const ctc__search *se
     double best_gain = 0;
 
     for (uint32_t i = 0; i < tried->scan_count; i++) {
-        const uint32_t twin = search->verdicts[tried->scan[i].member].twin;
-        const ctc__verdict *verdict;
-        ctc__scanned entry;
+        const uint32_t twin = search->scores[tried->scan[i].member].twin;
+        const ctc__question_score *score;
+        ctc__scanned scanned;
 
         if (twin == CTC_NONE)
             continue;
-        verdict = &search->verdicts[twin];
-        entry = (ctc__scanned){tried->scan[i].question, verdict->preferred.member};
-        if (verdict->gain > best_gain + search->tie) {
+        score = &search->scores[twin];
+        scanned = (ctc__scanned){tried->scan[i].question, score->preferred.member};
+        if (score->gain > best_gain + search->tie) {
             if (best.question != CTC_NONE)
                 *--front = best;
-            best = entry;
-            best_gain = verdict->gain;
+            best = scanned;
+            best_gain = score->gain;
         } else {
-            *--front = entry;
+            *--front = scanned;
         }
     }
     inherited->scan_count = (uint32_t)(end - front);
@@ -61,26 +61,26 @@ static ctc__split scan_as_hhed(ctc__candidates *inherited, const ctc__search *se
     return (ctc__split){best.question, best_gain};
 }
 
-/* The verdict of the i-th live member, if it is the first of its twins and not spent. */
-static const ctc__verdict *distinct(const ctc__search *search, uint32_t i)
+/* The score of the i-th live member, if it is the first of its twins and not spent. */
+static const ctc__question_score *distinct(const ctc__search *search, uint32_t i)
 {
     const uint32_t member = search->live[i].member;
 
-    return search->verdicts[member].twin == member ? &search->verdicts[member] : NULL;
+    return search->scores[member].twin == member ? &search->scores[member] : NULL;
 }
 
 static ctc__split best_of(const ctc__job *job, const ctc__search *search)
 {
-    const ctc__verdict *chosen = NULL, *verdict;
+    const ctc__question_score *chosen = NULL, *score;
     double best = -INFINITY;
 
     for (uint32_t i = 0; i < search->live_count; i++)
-        if ((verdict = distinct(search, i)) && verdict->gain > best)
-            best = verdict->gain;
+        if ((score = distinct(search, i)) && score->gain > best)
+            best = score->gain;
     for (uint32_t i = 0; best > -INFINITY && i < search->live_count; i++)
-        if ((verdict = distinct(search, i)) && verdict->gain >= best - search->tie &&
-            (!chosen || ctc__is_preferred(job->groups, verdict->preferred, chosen->preferred)))
-            chosen = verdict;
+        if ((score = distinct(search, i)) && score->gain >= best - search->tie &&
+            (!chosen || ctc__is_preferred(job->groups, score->preferred, chosen->preferred)))
+            chosen = score;
     if (!chosen)
         return (ctc__split){CTC_NONE, 0};
     return (ctc__split){job->groups->members[chosen->preferred.member].question, chosen->gain};
@@ -105,24 +105,24 @@ static bool divide_alike(const ctc__job *job, const ctc__search *search, ctc__li
 }
 
 /* The best distinct divisions by ML gain, best first. Of equal gains, the preferred comes first. */
-static uint32_t draw_shortlist(ctc__verdict *list, const ctc__job *job, const ctc__search *search)
+static uint32_t draw_shortlist(ctc__question_score *list, const ctc__job *job,
+                               const ctc__search *search)
 {
     const uint32_t room = job->needs.shortlist;
     uint32_t count = 0;
 
     for (uint32_t i = 0; i < search->live_count; i++) {
-        const ctc__verdict *verdict = distinct(search, i);
+        const ctc__question_score *score = distinct(search, i);
         uint32_t at = count, same = CTC_NONE;
 
-        if (!verdict || verdict->gain == -INFINITY)
+        if (!score || score->gain == -INFINITY)
             continue;
-        while (at > 0 && verdict->gain >= list[at - 1].gain - search->tie)
+        while (at > 0 && score->gain >= list[at - 1].gain - search->tie)
             at--;
-        for (uint32_t k = at; k < count && verdict->gain <= list[k].gain + search->tie; k++) {
-            if (same == CTC_NONE &&
-                divide_alike(job, search, verdict->preferred, list[k].preferred))
+        for (uint32_t k = at; k < count && score->gain <= list[k].gain + search->tie; k++) {
+            if (same == CTC_NONE && divide_alike(job, search, score->preferred, list[k].preferred))
                 same = k;
-            if (ctc__is_preferred(job->groups, list[k].preferred, verdict->preferred))
+            if (ctc__is_preferred(job->groups, list[k].preferred, score->preferred))
                 at = k + 1;
         }
         if (at >= room || at > same)
@@ -133,20 +133,20 @@ static uint32_t draw_shortlist(ctc__verdict *list, const ctc__job *job, const ct
             same = count - 1;
         }
         memmove(list + at + 1, list + at, (same - at) * sizeof *list);
-        list[at] = *verdict;
+        list[at] = *score;
     }
     return count;
 }
 
 size_t ctc__choose_scratch(const ctc__job *job)
 {
-    return job->needs.shortlist * (sizeof(ctc__verdict) + sizeof(double) + sizeof(uint32_t));
+    return job->needs.shortlist * (sizeof(ctc__question_score) + sizeof(double) + sizeof(uint32_t));
 }
 
 static ctc_status best_of_shortlist(ctc__split *split, const ctc__job *job, ctc__searcher *searcher,
                                     const ctc__search *search, void *scratch, ctc_env *env)
 {
-    ctc__verdict *list = scratch;
+    ctc__question_score *list = scratch;
     double *gains = (double *)(list + job->needs.shortlist);
     uint32_t *questions = (uint32_t *)(gains + job->needs.shortlist);
     const uint32_t count = draw_shortlist(list, job, search);
@@ -165,11 +165,11 @@ static void inherit(ctc__candidates *inherited, const ctc__job *job, const ctc__
 {
     inherited->live_count = 0;
     for (uint32_t i = 0; i < search->live_count; i++) {
-        const ctc__verdict *verdict = distinct(search, i);
+        const ctc__question_score *score = distinct(search, i);
 
-        if (verdict)
+        if (score)
             inherited->live[inherited->live_count++] = (ctc__live){
-                verdict->preferred.member, job->needs.shortlist > 0 ? (float)verdict->gain : 0};
+                score->preferred.member, job->needs.shortlist > 0 ? (float)score->gain : 0};
     }
 }
 

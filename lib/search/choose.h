@@ -1,4 +1,4 @@
-/* From a search's verdicts to the winning question, and the questions that the children inherit. */
+/* From a search's scores to the winning question, and the questions that the children inherit. */
 #ifndef CTC_SEARCH_CHOOSE_H
 #define CTC_SEARCH_CHOOSE_H
 

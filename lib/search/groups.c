@@ -21,7 +21,7 @@ typedef struct side {
 
 static void list_rarer_side(side *rarer, const ctc__answers *answers, uint32_t question)
 {
-    const uint64_t *row = ctc__answers_row(answers, question);
+    const uint64_t *row = ctc__answer_bits(answers, question);
     uint32_t *next = rarer->contexts;
     size_t trues = 0, sampled = 0;
     uint64_t flip;

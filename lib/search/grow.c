@@ -60,10 +60,10 @@ static ctc_status report(const scheduler *s, ctc_env *env)
 /* Near the root there are too few nodes to go round, so all workers join in on each. */
 static ctc_status grow_together(scheduler *s, ctc_env *env)
 {
-    const ctc__crew crew = {&s->growth, 0, s->growth.worker_count};
-    const uint32_t share = CTC_MAX(s->rows / (2 * crew.count), (uint32_t)LEAST_SHARED_ROWS);
+    const ctc__worker_range range = {&s->growth, 0, s->growth.worker_count};
+    const uint32_t share = CTC_MAX(s->rows / (2 * range.count), (uint32_t)LEAST_SHARED_ROWS);
 
-    for (uint32_t tasks = 1; crew.count > 1 && tasks < TASKS_A_WORKER * crew.count; tasks++) {
+    for (uint32_t tasks = 1; range.count > 1 && tasks < TASKS_A_WORKER * range.count; tasks++) {
         ctc__task **large = &s->waiting, *children[2];
 
         while (*large && (*large)->row_count <= share)
@@ -71,7 +71,7 @@ static ctc_status grow_together(scheduler *s, ctc_env *env)
         if (!*large)
             break;
         CTC_TRY(report(s, env));
-        CTC_TRY(ctc__work_on(children, &crew, pop(large), env));
+        CTC_TRY(ctc__work_on(children, &range, pop(large), env));
         for (int i = 0; i < 2 && children[i]; i++)
             offer(s, children[i]);
     }
@@ -79,7 +79,8 @@ static ctc_status grow_together(scheduler *s, ctc_env *env)
 }
 
 /* Goes on with the smaller child, so that few histograms are held, and offers the larger. */
-static ctc_status grow_branch(scheduler *s, const ctc__crew *crew, ctc__task *own, ctc_env *env)
+static ctc_status grow_branch(scheduler *s, const ctc__worker_range *range, ctc__task *own,
+                              ctc_env *env)
 {
     ctc_status status = CTC_OK;
 
@@ -90,7 +91,7 @@ static ctc_status grow_branch(scheduler *s, const ctc__crew *crew, ctc__task *ow
         if (!own->mask)
             status = report(s, env);
         if (status == CTC_OK)
-            status = ctc__work_on(children, crew, pop(&own), env);
+            status = ctc__work_on(children, range, pop(&own), env);
         if (!children[0])
             continue;
         if (children[0]->mask) {
@@ -111,7 +112,7 @@ static ctc_status grow_branch(scheduler *s, const ctc__crew *crew, ctc__task *ow
 static ctc_status grow_apart(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
     scheduler *s = payload;
-    const ctc__crew crew = {&s->growth, worker, 1};
+    const ctc__worker_range range = {&s->growth, worker, 1};
     ctc_status status = CTC_OK;
 
     (void)index;
@@ -124,7 +125,7 @@ static ctc_status grow_apart(void *payload, size_t index, uint32_t worker, ctc_e
         task = pop(&s->waiting);
         s->busy += task != NULL;
         pthread_mutex_unlock(&s->growth.lock);
-        status = task ? grow_branch(s, &crew, task, env) : report(s, env);
+        status = task ? grow_branch(s, &range, task, env) : report(s, env);
         pthread_mutex_lock(&s->growth.lock);
         s->busy -= task != NULL;
         s->failed |= status != CTC_OK;
@@ -150,40 +151,40 @@ static uint32_t list_rows(uint32_t *rows, const ctc__job *job, const ctc__grow_o
 
 static int by_node_and_row(const void *left, const void *right)
 {
-    const ctc__shed_row *a = left, *b = right;
+    const ctc__dropped_row *a = left, *b = right;
 
     if (a->node != b->node)
         return a->node->index < b->node->index ? -1 : 1;
     return a->row < b->row ? -1 : 1;
 }
 
-static ctc_status gather(ctc__grown *grown, const ctc__growth *growth, ctc__sprout *root,
-                         ctc_env *env)
+static ctc_status gather(ctc__unpruned_tree *unpruned, const ctc__growth *growth,
+                         ctc__linked_node *root, ctc_env *env)
 {
-    size_t shed = 0;
+    size_t dropped = 0;
 
     for (uint32_t i = 0; i < growth->worker_count; i++) {
-        grown->node_count += growth->workers[i].node_count;
-        shed += growth->workers[i].shed_count;
+        unpruned->node_count += growth->workers[i].node_count;
+        dropped += growth->workers[i].dropped_count;
     }
-    CTC_TRY(ctc__number_nodes(grown, root, env));
-    grown->shed = ctc__pool_alloc(&grown->pool, env, shed, sizeof *grown->shed);
-    if (!grown->shed)
+    CTC_TRY(ctc__number_nodes(unpruned, root, env));
+    unpruned->dropped = ctc__pool_alloc(&unpruned->pool, env, dropped, sizeof *unpruned->dropped);
+    if (!unpruned->dropped)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < growth->worker_count; i++)
-        for (size_t j = 0; j < growth->workers[i].shed_count; j++)
-            grown->shed[grown->shed_count++] = growth->workers[i].shed[j];
-    qsort(grown->shed, shed, sizeof *grown->shed, by_node_and_row);
+        for (size_t j = 0; j < growth->workers[i].dropped_count; j++)
+            unpruned->dropped[unpruned->dropped_count++] = growth->workers[i].dropped[j];
+    qsort(unpruned->dropped, dropped, sizeof *unpruned->dropped, by_node_and_row);
     return CTC_OK;
 }
 
-static ctc_status run(ctc__grown *grown, scheduler *s, ctc_env *env)
+static ctc_status run(ctc__unpruned_tree *unpruned, scheduler *s, ctc_env *env)
 {
     ctc__growth *growth = &s->growth;
     const ctc__job *job = growth->job;
-    uint32_t *rows = ctc__pool_alloc(&grown->pool, env, job->data->source->rows, sizeof *rows);
-    ctc__crew crew = {growth, 0, 1};
-    ctc__sprout *root;
+    uint32_t *rows = ctc__pool_alloc(&unpruned->pool, env, job->data->source->rows, sizeof *rows);
+    ctc__worker_range range = {growth, 0, 1};
+    ctc__linked_node *root;
 
     if (!rows)
         return CTC_ENOMEM;
@@ -191,15 +192,15 @@ static ctc_status run(ctc__grown *grown, scheduler *s, ctc_env *env)
         CTC_TRY(ctc__worker_start(growth, i, env));
     s->rows = list_rows(rows, job, s->options);
     if (s->rows > LEAST_SHARED_ROWS)
-        crew.count = growth->worker_count;
-    CTC_TRY(ctc__root_task(&s->waiting, &crew, rows, s->rows, env));
+        range.count = growth->worker_count;
+    CTC_TRY(ctc__root_task(&s->waiting, &range, rows, s->rows, env));
     root = s->waiting->node;
     CTC_TRY(grow_together(s, env));
     CTC_TRY(ctc__parallel(env, growth->worker_count, growth->worker_count, grow_apart, s));
-    return gather(grown, growth, root, env);
+    return gather(unpruned, growth, root, env);
 }
 
-static void clean_up(ctc__grown *grown, scheduler *s)
+static void clean_up(ctc__unpruned_tree *unpruned, scheduler *s)
 {
     ctc__growth *growth = &s->growth;
 
@@ -207,15 +208,15 @@ static void clean_up(ctc__grown *grown, scheduler *s)
         ctc__task_free(growth, pop(&s->waiting));
     for (uint32_t i = 0; i < growth->worker_count; i++) {
         ctc__pool_free(&growth->workers[i].pool);
-        ctc__pool_adopt(&grown->pool, &growth->workers[i].nodes);
-        ctc__free(growth->workers[i].shed);
+        ctc__pool_adopt(&unpruned->pool, &growth->workers[i].nodes);
+        ctc__free(growth->workers[i].dropped);
     }
     pthread_cond_destroy(&s->changed);
     pthread_mutex_destroy(&growth->lock);
 }
 
-ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_options *options,
-                     ctc_env *env)
+ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
+                     const ctc__grow_options *options, ctc_env *env)
 {
     const bool threaded = job->plan->criterion->vtable.flags & CTC_CRITERION_THREADS;
     const uint32_t workers =
@@ -225,12 +226,13 @@ ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_opt
                    .changed = PTHREAD_COND_INITIALIZER};
     ctc_status status;
 
-    *grown = (ctc__grown){.threshold = options->threshold, .pool.recycler = job->plan->recycler};
-    s.growth.workers = ctc__pool_zalloc(&grown->pool, env, workers, sizeof(ctc__worker));
-    s.growth.searchers = ctc__pool_zalloc(&grown->pool, env, workers, sizeof(ctc__searcher *));
-    if (grown->pool.failed)
+    *unpruned =
+        (ctc__unpruned_tree){.threshold = options->threshold, .pool.recycler = job->plan->recycler};
+    s.growth.workers = ctc__pool_zalloc(&unpruned->pool, env, workers, sizeof(ctc__worker));
+    s.growth.searchers = ctc__pool_zalloc(&unpruned->pool, env, workers, sizeof(ctc__searcher *));
+    if (unpruned->pool.failed)
         return CTC_ENOMEM;
-    status = run(grown, &s, env);
-    clean_up(grown, &s);
+    status = run(unpruned, &s, env);
+    clean_up(unpruned, &s);
     return status;
 }

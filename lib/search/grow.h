@@ -5,21 +5,21 @@
 #include "search/node.h"
 
 /* A tree in standardised units, numbered as a ctc_tree is. Start from {0}. */
-typedef struct ctc__grown {
+typedef struct ctc__unpruned_tree {
     uint32_t node_count;
     ctc__node *nodes;
-    ctc__sprout **sprouts; /* each node's statistics and estimate */
-    ctc__shed_row *shed;   /* by node, then by row */
-    size_t shed_count;
+    ctc__linked_node **linked; /* each node's statistics and estimate */
+    ctc__dropped_row *dropped; /* by node, then by row */
+    size_t dropped_count;
     double threshold;
     ctc__pool pool;
-} ctc__grown;
+} ctc__unpruned_tree;
 
 typedef struct ctc__grow_options {
     bool held_out[CTC_MAX_FOLDS]; /* the folds to leave out */
     double threshold;
     double progress_from, progress_to;
-    const bool *outlying; /* by row, or NULL: held-out rows that must not judge the tree */
+    const bool *outlying; /* by row, or NULL: held-out rows that must not score the tree */
 } ctc__grow_options;
 
 static inline bool ctc__is_held_out(const ctc__grow_options *options, const ctc__source *source,
@@ -35,10 +35,10 @@ static inline bool ctc__is_scored(const ctc__grow_options *options, const ctc__s
 }
 
 /* Release with ctc__pool_free(&grown->pool), also after a failure. */
-ctc_status ctc__grow(ctc__grown *grown, const ctc__job *job, const ctc__grow_options *options,
-                     ctc_env *env);
+ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
+                     const ctc__grow_options *options, ctc_env *env);
 
 /* Numbers the nodes as if the leaf with the greatest gain had always been split next. */
-ctc_status ctc__number_nodes(ctc__grown *grown, ctc__sprout *root, ctc_env *env);
+ctc_status ctc__number_nodes(ctc__unpruned_tree *unpruned, ctc__linked_node *root, ctc_env *env);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct workspace {
 typedef struct update {
     const ctc__job *job;
     const ctc_layout *layout;
-    const ctc__departure *leaving;
+    const ctc__leaving_rows *leaving;
     uint32_t first_group, end_group;
     size_t cells; /* in one fold */
     workspace *space;
@@ -136,50 +136,50 @@ static void settle_group(const update *u, size_t fold, uint32_t group)
     }
 }
 
-void ctc__histogram_update(const ctc__job *job, const ctc__departure *departure,
+void ctc__histogram_update(const ctc__job *job, const ctc__leaving_rows *leaving,
                            uint32_t first_group, uint32_t end_group, void *scratch)
 {
-    const update u = {job,       &job->search_layout, departure, first_group,
+    const update u = {job,       &job->search_layout, leaving, first_group,
                       end_group, cell_count(job),     scratch};
     const uint32_t *first_cell = job->groups->first_cell, folds = u.layout->folds;
 
-    if (!departure->own) {
+    if (!leaving->own) {
         memset(skipped(&u, 0), 0xff, (size_t)folds * job->groups->count * sizeof(uint32_t));
-        count_rows(&u, departure->parent->rows, (uint32_t)-1);
-        scatter_rows(&u, departure->parent->sums, -1);
+        count_rows(&u, leaving->parent->rows, (uint32_t)-1);
+        scatter_rows(&u, leaving->parent->sums, -1);
         return;
     }
     for (size_t k = 0; k < folds; k++)
-        memset(departure->own->rows + k * u.cells + first_cell[first_group], 0,
+        memset(leaving->own->rows + k * u.cells + first_cell[first_group], 0,
                (first_cell[end_group] - first_cell[first_group]) * sizeof(uint32_t));
-    count_rows(&u, departure->own->rows, 1);
+    count_rows(&u, leaving->own->rows, 1);
     for (size_t k = 0; k < folds; k++)
         for (uint32_t g = first_group; g < end_group; g++)
             skipped(&u, k)[g] = clear_group(&u, k, g);
-    scatter_rows(&u, departure->own->sums, 1);
+    scatter_rows(&u, leaving->own->sums, 1);
     for (size_t k = 0; k < folds; k++)
         for (uint32_t g = first_group; g < end_group; g++)
             settle_group(&u, k, g);
 }
 
-void ctc__histogram_atoms(ctc__atoms *atoms, const ctc__job *job, const ctc__histogram *histogram,
-                          uint32_t group)
+void ctc__histogram_addends(ctc__addends *addends, const ctc__job *job,
+                            const ctc__histogram *histogram, uint32_t group)
 {
     const uint32_t first = job->groups->first_cell[group];
     const uint32_t count = job->groups->first_cell[group + 1] - first;
     const size_t stride = job->layout.stride, cells = cell_count(job);
 
-    atoms->fold_step = cells * stride;
-    atoms->all = 0;
+    addends->fold_step = cells * stride;
+    addends->all = 0;
     for (uint32_t c = 0; c < count; c++)
-        atoms->row[c] = histogram->sums + (first + c) * stride;
+        addends->row[c] = histogram->sums + (first + c) * stride;
     for (size_t k = 0; k < job->search_layout.folds; k++) {
         const uint32_t *rows = histogram->rows + k * cells + first;
         uint64_t present = 0;
 
         for (uint32_t c = 0; c < count; c++)
             present |= (uint64_t)(rows[c] > 0) << c;
-        atoms->present[k] = present;
-        atoms->all |= present;
+        addends->present[k] = present;
+        addends->all |= present;
     }
 }

@@ -14,22 +14,22 @@ typedef struct ctc__histogram {
 ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env *env);
 
 /* Rows that leave a node, to make a child or to be dropped. */
-typedef struct ctc__departure {
+typedef struct ctc__leaving_rows {
     const uint32_t *rows;
     uint32_t count;
     const double *stats;    /* their sum, in the search layout */
     ctc__histogram *own;    /* filled, unless NULL */
     ctc__histogram *parent; /* reduced to the sibling's, unless NULL */
-} ctc__departure;
+} ctc__leaving_rows;
 
 /* The groups' cells are independent, so workers may share them out. `scratch` has
  * ctc__histogram_scratch bytes. */
-void ctc__histogram_update(const ctc__job *job, const ctc__departure *departure,
+void ctc__histogram_update(const ctc__job *job, const ctc__leaving_rows *leaving,
                            uint32_t first_group, uint32_t end_group, void *scratch);
 size_t ctc__histogram_scratch(const ctc__job *job);
 
 /* One group's cells that have rows. */
-void ctc__histogram_atoms(ctc__atoms *atoms, const ctc__job *job, const ctc__histogram *histogram,
-                          uint32_t group);
+void ctc__histogram_addends(ctc__addends *addends, const ctc__job *job,
+                            const ctc__histogram *histogram, uint32_t group);
 
 #endif

@@ -21,18 +21,19 @@ ctc_status ctc__worker_start(ctc__growth *growth, uint32_t index, ctc_env *env)
 
     pool->recycler = worker->nodes.recycler = job->plan->recycler;
     growth->searchers[index] = ctc__searcher_new(pool, job, env);
-    worker->verdicts = ctc__pool_alloc(pool, env, job->groups->member_count, sizeof(ctc__verdict));
+    worker->scores =
+        ctc__pool_alloc(pool, env, job->groups->member_count, sizeof(ctc__question_score));
     worker->state = ctc__pool_zalloc(pool, env, job->needs.state_bytes, 1);
     worker->scratch = ctc__pool_alloc(
         pool, env, CTC_MAX(ctc__histogram_scratch(job), ctc__choose_scratch(job)), 1);
     return ctc__candidates_new(&worker->inherited, pool, job, env);
 }
 
-static ctc__sprout *new_sprout(ctc__worker *worker, const ctc_layout *layout, ctc_env *env)
+static ctc__linked_node *new_node(ctc__worker *worker, const ctc_layout *layout, ctc_env *env)
 {
-    const size_t header = in_lines(sizeof(ctc__sprout));
+    const size_t header = in_lines(sizeof(ctc__linked_node));
     const size_t bytes = header + 2 * sizeof(double) * layout->stride;
-    ctc__sprout *node;
+    ctc__linked_node *node;
 
     if (worker->spare_bytes < bytes) {
         size_t slab = bytes + CTC_MIN(LEAST_SLAB + worker->node_count * bytes, (size_t)MOST_SLAB);
@@ -42,8 +43,9 @@ static ctc__sprout *new_sprout(ctc__worker *worker, const ctc_layout *layout, ct
             return NULL;
         worker->spare_bytes = slab;
     }
-    node = (ctc__sprout *)worker->spare;
-    *node = (ctc__sprout){.split = {CTC_NONE, 0}, .pooled = (double *)(worker->spare + header)};
+    node = (ctc__linked_node *)worker->spare;
+    *node =
+        (ctc__linked_node){.split = {CTC_NONE, 0}, .pooled = (double *)(worker->spare + header)};
     node->estimate = node->pooled + layout->stride;
     worker->spare += bytes;
     worker->spare_bytes -= bytes;
@@ -51,14 +53,15 @@ static ctc__sprout *new_sprout(ctc__worker *worker, const ctc_layout *layout, ct
     return node;
 }
 
-static ctc__task *new_task(const ctc__crew *crew, const ctc__candidates *candidates, ctc_env *env)
+static ctc__task *new_task(const ctc__worker_range *range, const ctc__candidates *candidates,
+                           ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
+    const ctc__job *job = range->growth->job;
     const size_t stats = in_lines(sizeof(ctc__task));
     const size_t state = stats + ctc__stats_doubles(&job->layout) * sizeof(double);
     const size_t live = state + in_lines(job->needs.state_bytes);
     const size_t scan = live + candidates->live_count * sizeof(ctc__live);
-    ctc__sprout *node = new_sprout(&crew->growth->workers[crew->first], &job->layout, env);
+    ctc__linked_node *node = new_node(&range->growth->workers[range->first], &job->layout, env);
     char *block =
         node ? ctc__alloc(env, scan + candidates->scan_count * sizeof(ctc__scanned), 1) : NULL;
     ctc__task *task = (ctc__task *)block;
@@ -75,9 +78,9 @@ static ctc__task *new_task(const ctc__crew *crew, const ctc__candidates *candida
     return task;
 }
 
-static ctc_status take_histogram(const ctc__crew *crew, ctc__task *task, ctc_env *env)
+static ctc_status take_histogram(const ctc__worker_range *range, ctc__task *task, ctc_env *env)
 {
-    ctc__growth *growth = crew->growth;
+    ctc__growth *growth = range->growth;
 
     pthread_mutex_lock(&growth->lock);
     task->histogram = growth->spare_histograms;
@@ -85,7 +88,7 @@ static ctc_status take_histogram(const ctc__crew *crew, ctc__task *task, ctc_env
         growth->spare_histograms = task->histogram->next;
     pthread_mutex_unlock(&growth->lock);
     if (!task->histogram)
-        task->histogram = ctc__histogram_new(&growth->workers[crew->first].pool, growth->job, env);
+        task->histogram = ctc__histogram_new(&growth->workers[range->first].pool, growth->job, env);
     return task->histogram ? CTC_OK : CTC_ENOMEM;
 }
 
@@ -101,32 +104,33 @@ void ctc__task_free(ctc__growth *growth, ctc__task *task)
 }
 
 typedef struct shared_update {
-    const ctc__crew *crew;
-    ctc__departure departure;
+    const ctc__worker_range *range;
+    ctc__leaving_rows leaving;
 } shared_update;
 
 static ctc_status update_share(void *payload, size_t share, uint32_t worker, ctc_env *env)
 {
     const shared_update *update = payload;
-    const ctc__crew *crew = update->crew;
-    const size_t groups = crew->growth->job->groups->count;
+    const ctc__worker_range *range = update->range;
+    const size_t groups = range->growth->job->groups->count;
 
     (void)env;
-    ctc__histogram_update(crew->growth->job, &update->departure, groups * share / crew->count,
-                          groups * (share + 1) / crew->count,
-                          crew->growth->workers[crew->first + worker].scratch);
+    ctc__histogram_update(range->growth->job, &update->leaving, groups * share / range->count,
+                          groups * (share + 1) / range->count,
+                          range->growth->workers[range->first + worker].scratch);
     return CTC_OK;
 }
 
-static ctc_status update_histograms(const ctc__crew *crew, ctc__departure departure, ctc_env *env)
+static ctc_status update_histograms(const ctc__worker_range *range, ctc__leaving_rows leaving,
+                                    ctc_env *env)
 {
-    shared_update update = {crew, departure};
+    shared_update update = {range, leaving};
 
-    if (!departure.own && !departure.parent)
+    if (!leaving.own && !leaving.parent)
         return CTC_OK;
-    if (crew->count == 1)
+    if (range->count == 1)
         return update_share(&update, 0, 0, env);
-    return ctc__parallel(env, crew->count, crew->count, update_share, &update);
+    return ctc__parallel(env, range->count, range->count, update_share, &update);
 }
 
 /* Whether the node or any below it will be searched with a histogram. */
@@ -139,16 +143,17 @@ static bool needs_histogram(const ctc__job *job, const ctc__task *task)
 }
 
 /* Sums a task's rows, and gives it a histogram if it needs one, at the parent's expense. */
-static ctc_status fill_task(const ctc__crew *crew, ctc__task *task, ctc__histogram *parent,
+static ctc_status fill_task(const ctc__worker_range *range, ctc__task *task, ctc__histogram *parent,
                             ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
+    const ctc__job *job = range->growth->job;
     const double *stats = job->search_layout.folds > 1 ? task->stats : task->node->pooled;
 
     if (needs_histogram(job, task))
-        CTC_TRY(take_histogram(crew, task, env));
+        CTC_TRY(take_histogram(range, task, env));
     return update_histograms(
-        crew, (ctc__departure){task->rows, task->row_count, stats, task->histogram, parent}, env);
+        range, (ctc__leaving_rows){task->rows, task->row_count, stats, task->histogram, parent},
+        env);
 }
 
 static void sum_task(const ctc__job *job, ctc__task *task)
@@ -157,12 +162,12 @@ static void sum_task(const ctc__job *job, ctc__task *task)
     ctc__pool_folds(&job->layout, task->node->pooled, task->stats);
 }
 
-ctc_status ctc__root_task(ctc__task **out, const ctc__crew *crew, uint32_t *rows, uint32_t count,
-                          ctc_env *env)
+ctc_status ctc__root_task(ctc__task **out, const ctc__worker_range *range, uint32_t *rows,
+                          uint32_t count, ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
-    const ctc__guide *guide = &job->plan->guide;
-    ctc__task *task = new_task(crew, &crew->growth->workers[crew->first].inherited, env);
+    const ctc__job *job = range->growth->job;
+    const ctc__reference *reference = &job->plan->reference;
+    ctc__task *task = new_task(range, &range->growth->workers[range->first].inherited, env);
 
     *out = task;
     if (!task)
@@ -171,44 +176,44 @@ ctc_status ctc__root_task(ctc__task **out, const ctc__crew *crew, uint32_t *rows
     task->parent_state = NULL;
     task->rows = rows;
     task->row_count = count;
-    task->guide_node = guide->tree ? 0 : CTC_NONE;
-    task->free_levels = guide->tree ? guide->free_levels : CTC_NONE;
+    task->reference_node = reference->tree ? 0 : CTC_NONE;
+    task->free_levels = reference->tree ? reference->free_levels : CTC_NONE;
     sum_task(job, task);
-    return fill_task(crew, task, NULL, env);
+    return fill_task(range, task, NULL, env);
 }
 
-static ctc_status shed_rows(const ctc__crew *crew, ctc__task *task, const double *distance,
+static ctc_status drop_rows(const ctc__worker_range *range, ctc__task *task, const double *distance,
                             uint32_t *dropped, ctc_env *env)
 {
-    ctc__worker *worker = &crew->growth->workers[crew->first];
+    ctc__worker *worker = &range->growth->workers[range->first];
     uint32_t kept = 0, count = 0;
 
     for (uint32_t i = 0; i < task->row_count; i++)
         count += distance[i] > 0;
     if (count == 0 || count == task->row_count)
         return CTC_OK;
-    CTC_TRY(CTC_RESERVE(env, worker->shed, worker->shed_count + count));
+    CTC_TRY(CTC_RESERVE(env, worker->dropped, worker->dropped_count + count));
     for (uint32_t i = 0; i < task->row_count; i++) {
         if (distance[i] > 0) {
             dropped[i - kept] = task->rows[i];
-            worker->shed[worker->shed_count++] =
-                (ctc__shed_row){task->node, task->rows[i], distance[i]};
+            worker->dropped[worker->dropped_count++] =
+                (ctc__dropped_row){task->node, task->rows[i], distance[i]};
         } else {
             task->rows[kept++] = task->rows[i];
         }
     }
     task->row_count = kept;
     if (task->mask)
-        task->mask = ctc__searcher_mask(crew->growth->searchers[crew->first], task->rows, kept);
-    crew->growth->rows_done += count;
-    sum_task(crew->growth->job, task);
-    return update_histograms(crew, (ctc__departure){dropped, count, NULL, NULL, task->histogram},
-                             env);
+        task->mask = ctc__searcher_mask(range->growth->searchers[range->first], task->rows, kept);
+    range->growth->rows_done += count;
+    sum_task(range->growth->job, task);
+    return update_histograms(range,
+                             (ctc__leaving_rows){dropped, count, NULL, NULL, task->histogram}, env);
 }
 
-static ctc_status filter_rows(const ctc__crew *crew, ctc__task *task, ctc_env *env)
+static ctc_status filter_rows(const ctc__worker_range *range, ctc__task *task, ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
+    const ctc__job *job = range->growth->job;
     const ctc__filter *filter = &job->plan->filter;
     double *distance = ctc__zalloc(env, task->row_count, sizeof(double) + sizeof(uint32_t));
     ctc_status status = CTC_ENOMEM;
@@ -217,7 +222,7 @@ static ctc_status filter_rows(const ctc__crew *crew, ctc__task *task, ctc_env *e
         status = filter->apply(filter->payload, job->data->source, task->rows, task->row_count,
                                task->depth, distance, env);
     if (status == CTC_OK)
-        status = shed_rows(crew, task, distance, (uint32_t *)(distance + task->row_count), env);
+        status = drop_rows(range, task, distance, (uint32_t *)(distance + task->row_count), env);
     ctc__free(distance);
     return status;
 }
@@ -227,13 +232,13 @@ static bool says_yes(const ctc__job *job, uint32_t question, uint32_t row)
     return ctc__answer(job->groups->answers, question, job->data->source->context[row]);
 }
 
-static ctc_status follow_guide(const ctc__crew *crew, ctc__task *task, ctc__search search,
-                               ctc_env *env)
+static ctc_status follow_reference(const ctc__worker_range *range, ctc__task *task,
+                                   ctc__search search, ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
+    const ctc__job *job = range->growth->job;
     const ctc__plan *plan = job->plan;
-    const uint32_t question = plan->guide.tree->nodes[task->guide_node].question;
-    const bool always = plan->guide.follow == CTC__GUIDE_ALWAYS;
+    const uint32_t question = plan->reference.tree->nodes[task->reference_node].question;
+    const bool always = plan->reference.follow == CTC__FOLLOW_ALWAYS;
     double occupancy[2] = {0}, gain;
     uint32_t rows[2] = {0};
 
@@ -247,24 +252,24 @@ static ctc_status follow_guide(const ctc__crew *crew, ctc__task *task, ctc__sear
         (!always && fmin(occupancy[0], occupancy[1]) + job->layout.least_count <
                         fmax(plan->min_occupancy, plan->split_occupancy)))
         return CTC_OK;
-    if (plan->guide.follow != CTC__GUIDE_ABOVE_THRESHOLD)
+    if (plan->reference.follow != CTC__FOLLOW_ABOVE_THRESHOLD)
         search.threshold = always ? -INFINITY : search.tie;
-    CTC_TRY(ctc__score_questions(&gain, crew->growth->searchers[crew->first], &search, &question, 1,
-                                 env));
+    CTC_TRY(ctc__score_questions(&gain, range->growth->searchers[range->first], &search, &question,
+                                 1, env));
     if (always || gain > search.threshold) {
         task->node->split = (ctc__split){question, isfinite(gain) ? gain : 0};
-        task->node->guided = true;
+        task->node->from_reference = true;
     }
     return CTC_OK;
 }
 
-static ctc_status find_split(const ctc__crew *crew, ctc__task *task, const ctc_criterion_node *view,
-                             ctc_env *env)
+static ctc_status find_split(const ctc__worker_range *range, ctc__task *task,
+                             const ctc_criterion_node *view, ctc_env *env)
 {
-    const ctc__growth *growth = crew->growth;
+    const ctc__growth *growth = range->growth;
     const ctc__job *job = growth->job;
-    ctc__worker *worker = &growth->workers[crew->first];
-    ctc__searcher **searchers = growth->searchers + crew->first;
+    ctc__worker *worker = &growth->workers[range->first];
+    ctc__searcher **searchers = growth->searchers + range->first;
     const double tie = ctc__job_tie(job, view->pooled[0]);
     ctc__search search = {view,
                           task->rows,
@@ -275,16 +280,16 @@ static ctc_status find_split(const ctc__crew *crew, ctc__task *task, const ctc_c
                           task->candidates.live_count,
                           growth->threshold == 0 ? tie : growth->threshold,
                           tie,
-                          worker->verdicts};
+                          worker->scores};
 
-    if (task->guide_node != CTC_NONE)
-        CTC_TRY(follow_guide(crew, task, search, env));
-    if (task->node->guided || task->free_levels == 0 || task->row_count < 2 ||
+    if (task->reference_node != CTC_NONE)
+        CTC_TRY(follow_reference(range, task, search, env));
+    if (task->node->from_reference || task->free_levels == 0 || task->row_count < 2 ||
         view->pooled[0] + job->layout.least_count < 2 * job->plan->min_occupancy)
         return CTC_OK;
     if (!task->histogram && !task->mask)
         search.mask = task->mask = ctc__searcher_focus(searchers[0], &search);
-    CTC_TRY(ctc__search_node(searchers, crew->count, &search, env));
+    CTC_TRY(ctc__search_node(searchers, range->count, &search, env));
     return ctc__choose(&task->node->split, &worker->inherited, job, searchers[0], &search,
                        &task->candidates, worker->scratch, env);
 }
@@ -313,13 +318,14 @@ static ctc_status partition(uint32_t *yes_count, const ctc__job *job, ctc__task 
     return CTC_OK;
 }
 
-static ctc__task *new_child(const ctc__crew *crew, const ctc__task *parent, uint32_t yes_count,
-                            bool yes, ctc_env *env)
+static ctc__task *new_child(const ctc__worker_range *range, const ctc__task *parent,
+                            uint32_t yes_count, bool yes, ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
-    const ctc__worker *worker = &crew->growth->workers[crew->first];
-    const bool guided = parent->node->guided;
-    ctc__task *child = new_task(crew, guided ? &parent->candidates : &worker->inherited, env);
+    const ctc__job *job = range->growth->job;
+    const ctc__worker *worker = &range->growth->workers[range->first];
+    const bool from_reference = parent->node->from_reference;
+    ctc__task *child =
+        new_task(range, from_reference ? &parent->candidates : &worker->inherited, env);
 
     if (!child)
         return NULL;
@@ -329,28 +335,30 @@ static ctc__task *new_child(const ctc__crew *crew, const ctc__task *parent, uint
     child->rows = parent->rows + (yes ? 0 : yes_count);
     child->row_count = yes ? yes_count : parent->row_count - yes_count;
     child->depth = parent->depth + 1;
-    child->guide_node =
-        guided ? job->plan->guide.tree->nodes[parent->guide_node].yes + !yes : CTC_NONE;
-    child->free_levels = parent->free_levels - (!guided && parent->free_levels != CTC_NONE);
+    child->reference_node =
+        from_reference ? job->plan->reference.tree->nodes[parent->reference_node].yes + !yes
+                       : CTC_NONE;
+    child->free_levels = parent->free_levels - (!from_reference && parent->free_levels != CTC_NONE);
     if (parent->mask)
-        child->mask =
-            ctc__searcher_mask(crew->growth->searchers[crew->first], child->rows, child->row_count);
+        child->mask = ctc__searcher_mask(range->growth->searchers[range->first], child->rows,
+                                         child->row_count);
     return child;
 }
 
 /* Only the smaller child is summed. The larger is what remains of the parent. */
-static ctc_status divide(ctc__task *children[2], const ctc__crew *crew, ctc__task *task,
+static ctc_status divide(ctc__task *children[2], const ctc__worker_range *range, ctc__task *task,
                          ctc_env *env)
 {
-    const ctc__job *job = crew->growth->job;
+    const ctc__job *job = range->growth->job;
     ctc__task *larger, *smaller;
     uint32_t yes_count;
 
     CTC_TRY(partition(&yes_count, job, task, env));
-    larger = children[0] = new_child(crew, task, yes_count, 2 * yes_count > task->row_count, env);
+    larger = children[0] = new_child(range, task, yes_count, 2 * yes_count > task->row_count, env);
     if (!larger)
         return CTC_ENOMEM;
-    smaller = children[1] = new_child(crew, task, yes_count, 2 * yes_count <= task->row_count, env);
+    smaller = children[1] =
+        new_child(range, task, yes_count, 2 * yes_count <= task->row_count, env);
     if (!smaller)
         return CTC_ENOMEM;
     sum_task(job, smaller);
@@ -365,43 +373,44 @@ static ctc_status divide(ctc__task *children[2], const ctc__crew *crew, ctc__tas
         larger->histogram = task->histogram;
         task->histogram = NULL;
     }
-    return fill_task(crew, smaller, larger->histogram, env);
+    return fill_task(range, smaller, larger->histogram, env);
 }
 
-static ctc_status work(ctc__task *children[2], const ctc__crew *crew, ctc__task *task, ctc_env *env)
+static ctc_status work(ctc__task *children[2], const ctc__worker_range *range, ctc__task *task,
+                       ctc_env *env)
 {
-    ctc__growth *growth = crew->growth;
-    ctc__sprout *node = task->node;
+    ctc__growth *growth = range->growth;
+    ctc__linked_node *node = task->node;
     ctc_criterion_node view = {sizeof view,
                                task->depth,
                                task->stats,
                                node->pooled,
                                task->parent_estimate,
                                task->parent_state,
-                               growth->workers[crew->first].state,
-                               ctc__searcher_scratch(growth->searchers[crew->first])};
+                               growth->workers[range->first].state,
+                               ctc__searcher_scratch(growth->searchers[range->first])};
 
     if (growth->job->plan->filter.apply)
-        CTC_TRY(filter_rows(crew, task, env));
+        CTC_TRY(filter_rows(range, task, env));
     CTC_TRY(ctc__job_enter(growth->job, &view, node->estimate, env));
     node->tau = view.tau;
-    CTC_TRY(find_split(crew, task, &view, env));
+    CTC_TRY(find_split(range, task, &view, env));
     if (node->split.question != CTC_NONE)
-        return divide(children, crew, task, env);
+        return divide(children, range, task, env);
     growth->rows_done += task->row_count;
     return CTC_OK;
 }
 
-ctc_status ctc__work_on(ctc__task *children[2], const ctc__crew *crew, ctc__task *task,
+ctc_status ctc__work_on(ctc__task *children[2], const ctc__worker_range *range, ctc__task *task,
                         ctc_env *env)
 {
     ctc_status status;
 
     children[0] = children[1] = NULL;
-    status = work(children, crew, task, env);
-    ctc__task_free(crew->growth, task);
+    status = work(children, range, task, env);
+    ctc__task_free(range->growth, task);
     for (int i = 0; status != CTC_OK && i < 2; i++) {
-        ctc__task_free(crew->growth, children[i]);
+        ctc__task_free(range->growth, children[i]);
         children[i] = NULL;
     }
     return status;

@@ -2,21 +2,21 @@
 
 /* Leaves that wait to be split, with the next at the top. */
 typedef struct heap {
-    ctc__sprout **items;
+    ctc__linked_node **items;
     size_t count;
 } heap;
 
 /* On equal gains HHEd splits the newer leaf. */
-static bool comes_first(const ctc__sprout *a, const ctc__sprout *b)
+static bool comes_first(const ctc__linked_node *a, const ctc__linked_node *b)
 {
-    if (a->guided != b->guided)
-        return a->guided;
+    if (a->from_reference != b->from_reference)
+        return a->from_reference;
     if (a->split.gain != b->split.gain)
         return a->split.gain > b->split.gain;
     return a->index > b->index;
 }
 
-static void heap_push(heap *h, ctc__sprout *node)
+static void heap_push(heap *h, ctc__linked_node *node)
 {
     size_t at = h->count++;
 
@@ -25,9 +25,9 @@ static void heap_push(heap *h, ctc__sprout *node)
     h->items[at] = node;
 }
 
-static ctc__sprout *heap_pop(heap *h)
+static ctc__linked_node *heap_pop(heap *h)
 {
-    ctc__sprout *top = h->items[0], *last = h->items[--h->count];
+    ctc__linked_node *top = h->items[0], *last = h->items[--h->count];
     size_t at = 0;
 
     for (size_t child = 1; child < h->count; at = child, child = 2 * child + 1) {
@@ -40,38 +40,41 @@ static ctc__sprout *heap_pop(heap *h)
     return top;
 }
 
-static void place(ctc__grown *grown, heap *leaves, ctc__sprout *node, uint32_t index,
-                  uint32_t parent)
+static void place(ctc__unpruned_tree *unpruned, heap *leaves, ctc__linked_node *node,
+                  uint32_t index, uint32_t parent)
 {
     node->index = index;
-    grown->sprouts[index] = node;
-    grown->nodes[index] = (ctc__node){.question = CTC_NONE,
-                                      .yes = CTC_NONE,
-                                      .parent = parent,
-                                      .occupancy = node->pooled[0],
-                                      .tau = node->tau};
+    unpruned->linked[index] = node;
+    unpruned->nodes[index] = (ctc__node){.question = CTC_NONE,
+                                         .yes = CTC_NONE,
+                                         .parent = parent,
+                                         .occupancy = node->pooled[0],
+                                         .tau = node->tau};
     if (node->split.question != CTC_NONE)
         heap_push(leaves, node);
 }
 
-ctc_status ctc__number_nodes(ctc__grown *grown, ctc__sprout *root, ctc_env *env)
+ctc_status ctc__number_nodes(ctc__unpruned_tree *unpruned, ctc__linked_node *root, ctc_env *env)
 {
-    heap leaves = {ctc__pool_alloc(&grown->pool, env, grown->node_count, sizeof(ctc__sprout *))};
+    heap leaves = {
+        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof(ctc__linked_node *))};
 
-    grown->nodes = ctc__pool_alloc(&grown->pool, env, grown->node_count, sizeof *grown->nodes);
-    grown->sprouts = ctc__pool_alloc(&grown->pool, env, grown->node_count, sizeof(ctc__sprout *));
-    if (grown->pool.failed)
+    unpruned->nodes =
+        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof *unpruned->nodes);
+    unpruned->linked =
+        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof(ctc__linked_node *));
+    if (unpruned->pool.failed)
         return CTC_ENOMEM;
-    place(grown, &leaves, root, 0, CTC_NONE);
+    place(unpruned, &leaves, root, 0, CTC_NONE);
     for (uint32_t next = 1; leaves.count > 0; next += 2) {
-        ctc__sprout *split = heap_pop(&leaves);
-        ctc__node *node = &grown->nodes[split->index];
+        ctc__linked_node *split = heap_pop(&leaves);
+        ctc__node *node = &unpruned->nodes[split->index];
 
         node->question = split->split.question;
         node->gain = split->split.gain;
         node->yes = next;
-        place(grown, &leaves, split->yes, next, split->index);
-        place(grown, &leaves, split->no, next + 1, split->index);
+        place(unpruned, &leaves, split->yes, next, split->index);
+        place(unpruned, &leaves, split->no, next + 1, split->index);
     }
     return CTC_OK;
 }

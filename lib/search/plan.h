@@ -8,17 +8,17 @@
 #include <ctc/cluster.h>
 
 /* A tree to follow before searching freely. Only its nodes' questions and children are read. */
-typedef struct ctc__guide {
+typedef struct ctc__reference {
     const ctc_tree *tree; /* NULL for none */
     enum {
-        CTC__GUIDE_ABOVE_THRESHOLD, /* a node that does not split loses its guide */
-        CTC__GUIDE_ABOVE_ZERO,
-        CTC__GUIDE_ALWAYS /* unless a side has no rows */
+        CTC__FOLLOW_ABOVE_THRESHOLD, /* a node that does not split leaves the reference tree */
+        CTC__FOLLOW_ABOVE_ZERO,
+        CTC__FOLLOW_ALWAYS /* unless a side has no rows */
     } follow;
-    uint32_t free_levels; /* to search below where the guide ends; CTC_NONE for no limit */
-} ctc__guide;
+    uint32_t free_levels; /* to search below where the reference tree ends; CTC_NONE for no limit */
+} ctc__reference;
 
-/* Lets a node shed rows before it is searched. Called from several threads at once, with `rows` as
+/* Lets a node drop rows before it is searched. Called from several threads at once, with `rows` as
  * numbered in the source. It sets distance[i], which starts as 0, above 0 to drop rows[i] from this
  * node and all below it; the tree lists what was dropped, with `name` holding the context. */
 typedef struct ctc__filter {
@@ -35,8 +35,8 @@ typedef struct ctc__plan {
     uint32_t max_leaves;    /* 0 for no limit */
     uint32_t outer_folds;   /* 0 for the default */
     bool one_standard_error;
-    bool reestimated; /* outer validation is to judge, and give, unsmoothed estimates */
-    ctc__guide guide;
+    bool reestimated; /* outer validation is to score, and give, unsmoothed estimates */
+    ctc__reference reference;
     ctc__filter filter;
     ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
     double progress_from, progress_to; /* this tree's share of the whole job */

@@ -27,7 +27,7 @@ struct ctc__searcher {
 
     seen *seen;
     uint32_t stamp;
-    ctc__atoms atoms;
+    ctc__addends addends;
 
     uint32_t focused_rows[CTC__SMALL_NODE];
     uint64_t focused_folds[CTC_MAX_FOLDS];
@@ -164,7 +164,7 @@ static ctc_status flush(ctc__searcher *s, ctc_env *env)
             s->gains[i] -= s->unsplit;
     }
     for (uint32_t i = 0; i < count; i++)
-        s->search->verdicts[s->members[i]].gain = s->gains[i];
+        s->search->scores[s->members[i]].gain = s->gains[i];
     /* Blocks are slow enough to score that a node can outlast a user's patience. */
     return s->job->layout.block > 1 ? ctc__still_wanted(env) : CTC_OK;
 }
@@ -184,10 +184,10 @@ static ctc_status propose(ctc__searcher *s, uint32_t member, uint64_t mask, ctc_
     const ctc_layout *layout = &s->job->search_layout;
     double *child = s->children + s->pending * ctc__stats_doubles(layout), lesser;
 
-    mask = ctc__sum_child(layout, child, &s->atoms, mask, s->previous, s->previous_mask);
+    mask = ctc__sum_child(layout, child, &s->addends, mask, s->previous, s->previous_mask);
     lesser = lesser_side(s, layout, child);
     if (lesser < s->job->plan->min_occupancy)
-        s->search->verdicts[member].twin = CTC_NONE;
+        s->search->scores[member].twin = CTC_NONE;
     if (lesser < s->job->plan->min_occupancy || lesser < s->job->plan->split_occupancy)
         return CTC_OK;
     s->previous = child;
@@ -200,9 +200,9 @@ static ctc_status propose(ctc__searcher *s, uint32_t member, uint64_t mask, ctc_
 static ctc_status try_members(ctc__searcher *s, const ctc__live *live, uint32_t count, ctc_env *env)
 {
     const ctc__groups *groups = s->job->groups;
-    const uint64_t all = s->atoms.all, lowest = all & -all;
+    const uint64_t all = s->addends.all, lowest = all & -all;
     const int bits = table_bits(count);
-    ctc__verdict *verdicts = s->search->verdicts;
+    ctc__question_score *scores = s->search->scores;
 
     s->previous_mask = 0;
     if (++s->stamp == 0) {
@@ -217,22 +217,22 @@ static ctc_status try_members(ctc__searcher *s, const ctc__live *live, uint32_t 
 
         mask = (mask & lowest ? ~mask : mask) & all;
         if (mask == 0) {
-            verdicts[member].twin = CTC_NONE;
+            scores[member].twin = CTC_NONE;
             continue;
         }
         at = (mask * 0x9e3779b97f4a7c15U) >> (64 - bits);
         while (s->seen[at].stamp == s->stamp && s->seen[at].mask != mask)
             at = (at + 1) & (((size_t)1 << bits) - 1);
         if (s->seen[at].stamp == s->stamp) {
-            ctc__verdict *first = &verdicts[s->seen[at].member];
+            ctc__question_score *first = &scores[s->seen[at].member];
 
-            verdicts[member].twin = first->twin;
+            scores[member].twin = first->twin;
             if (ctc__is_preferred(groups, live[i], first->preferred))
                 first->preferred = live[i];
             continue;
         }
         s->seen[at] = (seen){mask, member, s->stamp};
-        verdicts[member] = (ctc__verdict){-INFINITY, member, live[i]};
+        scores[member] = (ctc__question_score){-INFINITY, member, live[i]};
         CTC_TRY(propose(s, member, mask, env));
     }
     return CTC_OK;
@@ -242,15 +242,15 @@ static ctc_status search_small(ctc__searcher *s, ctc_env *env)
 {
     const uint64_t mask = s->search->mask;
 
-    s->atoms.all = mask;
-    s->atoms.fold_step = 0;
+    s->addends.all = mask;
+    s->addends.fold_step = 0;
     for (uint64_t left = mask; left; left &= left - 1) {
         int i = __builtin_ctzll(left);
 
-        s->atoms.row[i] = ctc__data_row(s->job->data, s->focused_rows[i]);
+        s->addends.row[i] = ctc__data_row(s->job->data, s->focused_rows[i]);
     }
     for (size_t k = 0; k < s->job->search_layout.folds; k++)
-        s->atoms.present[k] = s->focused_folds[k] & mask;
+        s->addends.present[k] = s->focused_folds[k] & mask;
     return try_members(s, s->search->live, s->search->live_count, env);
 }
 
@@ -277,7 +277,7 @@ static ctc_status search_group(void *searchers, size_t group, uint32_t worker, c
 
     if (first == end)
         return CTC_OK;
-    ctc__histogram_atoms(&s->atoms, s->job, s->search->histogram, group);
+    ctc__histogram_addends(&s->addends, s->job, s->search->histogram, group);
     return try_members(s, s->search->live + first, end - first, env);
 }
 

@@ -8,15 +8,15 @@
  * all those found to divide an ancestor alike. */
 typedef struct ctc__live {
     uint32_t member;
-    float merit; /* its ML gain in the parent if there is a shortlist, else 0 */
+    float parent_gain; /* its ML gain in the parent if there is a shortlist, else 0 */
 } ctc__live;
 
 /* What a search found for a live member. */
-typedef struct ctc__verdict {
+typedef struct ctc__question_score {
     double gain;         /* -INFINITY if it may not split this node */
     uint32_t twin;       /* the first member with the same division; CTC_NONE if spent for good */
     ctc__live preferred; /* among that member's twins */
-} ctc__verdict;
+} ctc__question_score;
 
 typedef struct ctc__search {
     const ctc_criterion_node *node;
@@ -27,7 +27,7 @@ typedef struct ctc__search {
     const ctc__live *live;
     uint32_t live_count;
     double threshold, tie;
-    ctc__verdict *verdicts; /* by member */
+    ctc__question_score *scores; /* by member */
 } ctc__search;
 
 /* One worker's space. */
@@ -41,7 +41,7 @@ uint64_t ctc__searcher_focus(ctc__searcher *searcher, const ctc__search *search)
 /* The bits of some focused rows, which are still in their order. */
 uint64_t ctc__searcher_mask(const ctc__searcher *searcher, const uint32_t *rows, uint32_t count);
 
-/* Fills the verdicts, with as many workers as there are searchers. With a shortlist, the gains
+/* Fills the scores, with as many workers as there are searchers. With a shortlist, the gains
  * are ML gains. */
 ctc_status ctc__search_node(ctc__searcher *const *searchers, uint32_t count,
                             const ctc__search *search, ctc_env *env);
@@ -54,8 +54,8 @@ ctc_status ctc__score_questions(double *gains, ctc__searcher *searcher, const ct
  * general. Failing that, the earlier is preferred. */
 static inline bool ctc__is_preferred(const ctc__groups *groups, ctc__live a, ctc__live b)
 {
-    if (a.merit != b.merit)
-        return a.merit > b.merit;
+    if (a.parent_gain != b.parent_gain)
+        return a.parent_gain > b.parent_gain;
     return groups->members[a.member].question < groups->members[b.member].question;
 }
 

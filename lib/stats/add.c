@@ -11,7 +11,7 @@
 
 typedef struct target {
     ctc_stats *stats;
-    uint32_t context, fold, slot;
+    uint32_t context, fold, tree_id;
     const ctc__stream *stream;
     double *record; /* what is to be added */
 } target;
@@ -20,8 +20,8 @@ static ctc_status aim(target *at, uint32_t stream, uint32_t state, ctc_env *env)
 {
     const ctc_stats *stats = at->stats;
 
-    CTC_TRY(ctc__schema_slot(&at->slot, stats->schema, stream, state, env));
-    CTC_TRY(ctc__stats_present(stats, at->slot, env));
+    CTC_TRY(ctc__schema_tree_id(&at->tree_id, stats->schema, stream, state, env));
+    CTC_TRY(ctc__stats_present(stats, at->tree_id, env));
     CTC_TRY(ctc__stats_check_pair(stats, at->context, at->fold, env));
     at->stream = &stats->schema->streams[stream];
     at->record = ctc__zalloc(env, ctc__record_size(&at->stream->shape), sizeof *at->record);
@@ -40,7 +40,7 @@ static ctc_status commit(const target *at, ctc_env *env)
     if (at->record[0] == 0)
         return CTC_OK;
     CTC_TRY(ctc__stats_entry(&entry, at->stats, at->context, at->fold, env));
-    ctc__record_add(shape, ctc__stats_record(at->stats, at->slot, size, entry), at->record);
+    ctc__record_add(shape, ctc__stats_record(at->stats, at->tree_id, size, entry), at->record);
     return CTC_OK;
 }
 
@@ -53,7 +53,7 @@ static ctc_status finish(const target *at, ctc_status status, ctc_env *env)
     ctc__free(at->record);
     if (status != CTC_EINVAL)
         return status;
-    ctc__slot_name(tree, at->stats->schema, at->slot);
+    ctc__tree_name(tree, at->stats->schema, at->tree_id);
     return ctc__fail_at(env, status, "%s of %s", tree, at->stats->contexts.text[at->context]);
 }
 

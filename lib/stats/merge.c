@@ -27,18 +27,18 @@ static ctc_status find_targets(const merger *job, uint32_t *contexts, ctc_env *e
     return CTC_OK;
 }
 
-static ctc_status add_slot(void *payload, size_t index, uint32_t worker, ctc_env *env)
+static ctc_status add_tree(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
     const merger *job = payload;
-    uint32_t slot = (uint32_t)index;
-    const ctc__shape *shape = &ctc__slot_stream(job->stats->schema, slot)->shape;
+    uint32_t tree_id = (uint32_t)index;
+    const ctc__shape *shape = &ctc__tree_stream(job->stats->schema, tree_id)->shape;
     size_t size = ctc__record_size(shape);
 
     (void)worker;
     (void)env;
-    for (uint32_t e = 0; e < job->other->entry_count && !job->other->slots[slot].absent; e++)
-        ctc__record_add(shape, ctc__stats_record(job->stats, slot, size, job->targets[e]),
-                        ctc__stats_record(job->other, slot, size, e));
+    for (uint32_t e = 0; e < job->other->entry_count && !job->other->trees[tree_id].absent; e++)
+        ctc__record_add(shape, ctc__stats_record(job->stats, tree_id, size, job->targets[e]),
+                        ctc__stats_record(job->other, tree_id, size, e));
     return CTC_OK;
 }
 
@@ -53,7 +53,7 @@ static ctc_status add_table(ctc_stats *stats, const ctc_stats *other, bool refol
     ctc_status status = pool.failed ? CTC_ENOMEM : find_targets(&job, contexts, env);
 
     if (status == CTC_OK)
-        status = ctc__parallel(env, stats->schema->slot_count, 0, add_slot, &job);
+        status = ctc__parallel(env, stats->schema->tree_count, 0, add_tree, &job);
     if (status != CTC_OK)
         ctc__stats_truncate(stats, old_contexts, old_entries);
     ctc__pool_free(&pool);
@@ -69,14 +69,14 @@ ctc_status ctc_stats_merge(ctc_stats *stats, const ctc_stats *other, ctc_env *en
     if (stats->folds != other->folds)
         return ctc__fail(env, CTC_EINVAL, "the numbers of folds differ: %u and %u", stats->folds,
                          other->folds);
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
-        if (stats->slots[slot].absent != other->slots[slot].absent)
-            return ctc__stats_present(stats->slots[slot].absent ? stats : other, slot, env);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+        if (stats->trees[tree_id].absent != other->trees[tree_id].absent)
+            return ctc__stats_present(stats->trees[tree_id].absent ? stats : other, tree_id, env);
     CTC_TRY(add_table(stats, other, false, env));
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
-        if (stats->slots[slot].absent)
-            ctc__record_add(&ctc__slot_stream(stats->schema, slot)->shape, stats->slots[slot].total,
-                            other->slots[slot].total);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+        if (stats->trees[tree_id].absent)
+            ctc__record_add(&ctc__tree_stream(stats->schema, tree_id)->shape,
+                            stats->trees[tree_id].total, other->trees[tree_id].total);
     return CTC_OK;
 }
 
@@ -89,9 +89,9 @@ ctc_status ctc_stats_refold(ctc_stats **out, const ctc_stats *stats, uint32_t fo
     *out = NULL;
     CTC_REQUIRE(env, stats);
     CTC_TRY(ctc_stats_new(&copy, stats->schema, folds, env));
-    for (uint32_t slot = 0; slot < stats->schema->slot_count && status == CTC_OK; slot++)
-        if (stats->slots[slot].absent)
-            status = ctc__stats_omit(copy, slot, stats->slots[slot].total, env);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count && status == CTC_OK; tree_id++)
+        if (stats->trees[tree_id].absent)
+            status = ctc__stats_omit(copy, tree_id, stats->trees[tree_id].total, env);
     if (status == CTC_OK)
         status = add_table(copy, stats, true, env);
     if (status == CTC_OK)

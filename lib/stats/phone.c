@@ -42,17 +42,17 @@ double *ctc__phone_record(const ctc__phone_target *target, const ctc_schema *sch
     const size_t size = ctc__record_size(&own->shape);
     size_t offset = state * size;
 
-    if (!target->row)
-        return ctc__stats_record(target->stats, own->first_slot + state, size, target->entry);
+    if (!target->records)
+        return ctc__stats_record(target->stats, own->first_tree + state, size, target->entry);
     for (const ctc__stream *earlier = schema->streams; earlier < own; earlier++)
-        offset += earlier->slot_count * ctc__record_size(&earlier->shape);
-    return target->row + offset;
+        offset += earlier->tree_count * ctc__record_size(&earlier->shape);
+    return target->records + offset;
 }
 
 void ctc__phone_clear(const ctc__phone_target *target, const ctc_schema *schema)
 {
     for (uint32_t s = 0; s < schema->stream_count; s++)
-        for (uint32_t state = 0; state < schema->streams[s].slot_count; state++)
+        for (uint32_t state = 0; state < schema->streams[s].tree_count; state++)
             memset(ctc__phone_record(target, schema, s, state), 0,
                    ctc__record_size(&schema->streams[s].shape) * sizeof(double));
 }
@@ -63,7 +63,7 @@ ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *sp
     for (uint32_t s = 0; s < speech->schema->stream_count; s++) {
         const ctc__stream *stream = &speech->schema->streams[s];
 
-        for (uint32_t state = 0; state < stream->slot_count; state++) {
+        for (uint32_t state = 0; state < stream->tree_count; state++) {
             double *record = ctc__phone_record(target, speech->schema, s, state);
 
             if (stream->kind == CTC_STREAM_DURATION)
@@ -75,14 +75,14 @@ ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *sp
     return CTC_OK;
 }
 
-void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *row)
+void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *records)
 {
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
-        const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        const ctc__shape *shape = &ctc__tree_stream(stats->schema, tree_id)->shape;
         size_t size = ctc__record_size(shape);
 
-        ctc__record_add(shape, ctc__stats_record(stats, slot, size, entry), row);
-        row += size;
+        ctc__record_add(shape, ctc__stats_record(stats, tree_id, size, entry), records);
+        records += size;
     }
 }
 

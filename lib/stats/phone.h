@@ -1,4 +1,4 @@
-/* From one aligned phone to a record in every slot. */
+/* From one aligned phone to a record for every tree. */
 #ifndef CTC_STATS_PHONE_H
 #define CTC_STATS_PHONE_H
 
@@ -20,7 +20,7 @@ typedef struct ctc__speech {
 
 /* Where a phone's records go: one after another in `row`, or if that is NULL to a table's entry. */
 typedef struct ctc__phone_target {
-    double *row;
+    double *records;
     ctc_stats *stats;
     uint32_t entry;
 } ctc__phone_target;
@@ -36,7 +36,7 @@ ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *sp
                                 const uint32_t *starts, const uint32_t *durations, ctc_env *env);
 
 /* Pools a row from ctc__phone_summarise into an entry. */
-void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *row);
+void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *records);
 
 /* Finds or appends the context, and chooses its fold if *fold is CTC_NONE. */
 ctc_status ctc__phone_place(uint32_t *context, uint32_t *fold, ctc_stats *stats, const char *name,

@@ -89,9 +89,9 @@ ctc_status ctc_schema_add_stream(ctc_schema *schema, const char *name, int32_t k
     memcpy(stream->name, name, strlen(name) + 1);
     stream->kind = kind;
     stream->dimension = dimension;
-    stream->first_slot = schema->slot_count;
-    stream->slot_count = kind == CTC_STREAM_DURATION ? 1 : schema->states;
-    schema->slot_count += stream->slot_count;
+    stream->first_tree = schema->tree_count;
+    stream->tree_count = kind == CTC_STREAM_DURATION ? 1 : schema->states;
+    schema->tree_count += stream->tree_count;
     lay_out(stream, 1);
     return CTC_OK;
 }
@@ -217,7 +217,7 @@ ctc_status ctc_schema_stream(ctc_stream_info *info, const ctc_schema *schema, ui
                              .block = source->shape.block,
                              .moments = source->shape.moments,
                              .spaces = source->shape.spaces,
-                             .trees = source->slot_count};
+                             .trees = source->tree_count};
     return ctc__export(info, &ours, sizeof ours, "ctc_stream_info", env);
 }
 
@@ -232,15 +232,15 @@ const double *ctc_schema_window(uint32_t *length, const ctc_schema *schema, uint
     return exists ? schema->streams[stream].windows[window].coefficients : NULL;
 }
 
-ctc_status ctc__schema_slot(uint32_t *slot, const ctc_schema *schema, uint32_t stream,
-                            uint32_t state, ctc_env *env)
+ctc_status ctc__schema_tree_id(uint32_t *tree_id, const ctc_schema *schema, uint32_t stream,
+                               uint32_t state, ctc_env *env)
 {
     CTC_TRY(check_stream(schema, stream, env));
-    if (state >= schema->streams[stream].slot_count)
+    if (state >= schema->streams[stream].tree_count)
         return ctc__fail(env, CTC_EINVAL, "stream %s has no state with index %u; the last is %u",
                          schema->streams[stream].name, state,
-                         schema->streams[stream].slot_count - 1);
-    *slot = schema->streams[stream].first_slot + state;
+                         schema->streams[stream].tree_count - 1);
+    *tree_id = schema->streams[stream].first_tree + state;
     return CTC_OK;
 }
 

@@ -18,26 +18,26 @@ typedef struct ctc__stream {
     uint32_t dimension, window_count;
     ctc__window windows[CTC_MAX_WINDOWS];
     ctc__shape shape;
-    uint32_t first_slot, slot_count; /* a slot is one state of one stream: one tree */
+    uint32_t first_tree, tree_count; /* its run of tree ids */
 } ctc__stream;
 
 /* One block with no pointers, so a copy is a clone. */
 struct ctc_schema {
-    uint32_t states, stream_count, slot_count;
+    uint32_t states, stream_count, tree_count;
     double frame_period;
     ctc__stream streams[CTC_MAX_STREAMS];
 };
 
-/* Checks a caller's stream and state, and gives their slot. */
-ctc_status ctc__schema_slot(uint32_t *slot, const ctc_schema *schema, uint32_t stream,
-                            uint32_t state, ctc_env *env);
-const ctc__stream *ctc__slot_stream(const ctc_schema *schema, uint32_t slot);
-/* The doubles in one record of every slot. */
+/* Checks a caller's stream and state, and gives their tree id. */
+ctc_status ctc__schema_tree_id(uint32_t *tree_id, const ctc_schema *schema, uint32_t stream,
+                               uint32_t state, ctc_env *env);
+const ctc__stream *ctc__tree_stream(const ctc_schema *schema, uint32_t tree_id);
+/* The doubles in one record of every tree. */
 size_t ctc__schema_entry_size(const ctc_schema *schema);
 /* "mgc:4", or "dur" for a duration stream. */
-void ctc__slot_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t slot);
+void ctc__tree_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t tree_id);
 
-/* Sets chosen[slot] by a list such as "mgc:4,dur"; NULL chooses all. */
+/* Sets chosen[tree_id] by a list such as "mgc:4,dur"; NULL chooses all. */
 ctc_status ctc__schema_select(bool *chosen, const ctc_schema *schema, const char *only,
                               ctc_env *env);
 

@@ -11,7 +11,7 @@ typedef struct table_rows {
     const ctc_stats *stats;
     const uint32_t *entries;
     size_t record_size;
-    uint32_t slot;
+    uint32_t tree_id;
     char name[CTC__TREE_NAME_BYTES];
 } table_rows;
 
@@ -20,13 +20,13 @@ static const double *table_record(const void *payload, uint32_t row, double *scr
     const table_rows *rows = payload;
 
     (void)scratch;
-    return ctc__stats_record(rows->stats, rows->slot, rows->record_size, rows->entries[row]);
+    return ctc__stats_record(rows->stats, rows->tree_id, rows->record_size, rows->entries[row]);
 }
 
 ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ctc_stats *stats,
-                                  uint32_t slot, const double *floor, ctc_env *env)
+                                  uint32_t tree_id, const double *floor, ctc_env *env)
 {
-    const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;
+    const ctc__shape *shape = &ctc__tree_stream(stats->schema, tree_id)->shape;
     table_rows *rows = ctc__pool_alloc(pool, env, 1, sizeof *rows);
     uint32_t *entries = ctc__pool_alloc(pool, env, stats->entry_count, sizeof *entries);
     uint32_t *context = ctc__pool_alloc(pool, env, stats->entry_count, sizeof *context);
@@ -34,15 +34,15 @@ ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ct
 
     if (pool->failed)
         return CTC_ENOMEM;
-    *rows = (table_rows){stats, entries, ctc__record_size(shape), slot};
-    ctc__slot_name(rows->name, stats->schema, slot);
-    if (stats->slots[slot].absent)
+    *rows = (table_rows){stats, entries, ctc__record_size(shape), tree_id};
+    ctc__tree_name(rows->name, stats->schema, tree_id);
+    if (stats->trees[tree_id].absent)
         return ctc__fail(env, CTC_EINVAL, "%s was left out when the table was loaded", rows->name);
     for (uint32_t entry = 0; entry < stats->entry_count; entry++) {
         entries[count] = entry;
         context[count] = stats->entry_context[entry];
         fold[count] = stats->entry_fold[entry];
-        count += *ctc__stats_record(stats, slot, rows->record_size, entry) > 0;
+        count += *ctc__stats_record(stats, tree_id, rows->record_size, entry) > 0;
     }
     *source = (ctc__source){rows->name, shape, floor,        count, stats->folds,
                             context,    fold,  table_record, rows};

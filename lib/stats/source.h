@@ -21,10 +21,10 @@ typedef struct ctc__source {
 /* Lists the folds that have rows, and returns how many do. */
 uint32_t ctc__source_folds(uint32_t folds[CTC_MAX_FOLDS], const ctc__source *source);
 
-/* The rows of a slot that have data, in memory from the pool. `floor` is what ctc__variance_floor
+/* The rows of a tree that have data, in memory from the pool. `floor` is what ctc__variance_floor
  * gave for its stream. */
 ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ctc_stats *stats,
-                                  uint32_t slot, const double *floor, ctc_env *env);
+                                  uint32_t tree_id, const double *floor, ctc_env *env);
 
 /* `fraction` of each element's variance over all states; always positive. */
 ctc_status ctc__variance_floor(double *floor, const ctc_stats *stats, uint32_t stream,

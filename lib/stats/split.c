@@ -11,12 +11,12 @@ static ctc_status copy_entry(ctc_stats *target, const ctc_stats *stats, uint32_t
     CTC_TRY(ctc_stats_add_context(&context, target,
                                   stats->contexts.text[stats->entry_context[entry]], env));
     CTC_TRY(ctc__stats_entry(&copy, target, context, stats->entry_fold[entry], env));
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
-        size_t size = ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        size_t size = ctc__record_size(&ctc__tree_stream(stats->schema, tree_id)->shape);
 
-        if (!stats->slots[slot].absent)
-            memcpy(ctc__stats_record(target, slot, size, copy),
-                   ctc__stats_record(stats, slot, size, entry), size * sizeof(double));
+        if (!stats->trees[tree_id].absent)
+            memcpy(ctc__stats_record(target, tree_id, size, copy),
+                   ctc__stats_record(stats, tree_id, size, entry), size * sizeof(double));
     }
     return CTC_OK;
 }
@@ -25,9 +25,9 @@ static ctc_status split(ctc_stats *parts[2], const ctc_stats *stats, uint32_t fo
 {
     for (int i = 0; i < 2; i++) {
         CTC_TRY(ctc_stats_new(&parts[i], stats->schema, stats->folds, env));
-        for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
-            if (stats->slots[slot].absent)
-                CTC_TRY(ctc__stats_omit(parts[i], slot, stats->slots[slot].total, env));
+        for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+            if (stats->trees[tree_id].absent)
+                CTC_TRY(ctc__stats_omit(parts[i], tree_id, stats->trees[tree_id].total, env));
     }
     for (uint32_t entry = 0; entry < stats->entry_count; entry++)
         CTC_TRY(copy_entry(parts[stats->entry_fold[entry] == fold], stats, entry, env));

@@ -23,7 +23,7 @@ ctc_status ctc_stats_new(ctc_stats **out, const ctc_schema *schema, uint32_t fol
         return CTC_ENOMEM;
     stats->folds = folds;
     if (ctc_schema_copy(&stats->schema, schema, env) != CTC_OK ||
-        !(stats->slots = ctc__zalloc(env, schema->slot_count, sizeof *stats->slots))) {
+        !(stats->trees = ctc__zalloc(env, schema->tree_count, sizeof *stats->trees))) {
         ctc_stats_free(stats);
         return CTC_ENOMEM;
     }
@@ -43,15 +43,15 @@ void ctc_stats_free(ctc_stats *stats)
 {
     if (!stats)
         return;
-    for (uint32_t slot = 0; stats->slots && slot < stats->schema->slot_count; slot++)
-        ctc__free(stats->slots[slot].chunks);
+    for (uint32_t tree_id = 0; stats->trees && tree_id < stats->schema->tree_count; tree_id++)
+        ctc__free(stats->trees[tree_id].chunks);
     ctc__pool_free(&stats->storage);
     ctc__names_free(&stats->contexts);
     ctc__free(stats->entry_context);
     ctc__free(stats->entry_fold);
     ctc__free(stats->newest_entry);
     ctc__free(stats->older_entry);
-    ctc__free(stats->slots);
+    ctc__free(stats->trees);
     ctc_schema_free(stats->schema);
     ctc__free(stats);
 }
@@ -140,9 +140,9 @@ ctc_status ctc__stats_index(uint32_t *entry, ctc_stats *stats, uint32_t context,
     return CTC_OK;
 }
 
-static size_t record_size(const ctc_stats *stats, uint32_t slot)
+static size_t record_size(const ctc_stats *stats, uint32_t tree_id)
 {
-    return ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
+    return ctc__record_size(&ctc__tree_stream(stats->schema, tree_id)->shape);
 }
 
 static double *take_storage(ctc_stats *stats, size_t count, size_t doubles, ctc_env *env)
@@ -158,19 +158,19 @@ ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env)
 
     if (chunks <= stats->chunk_count)
         return CTC_OK;
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
-        if (stats->slots[slot].absent)
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        if (stats->trees[tree_id].absent)
             continue;
-        CTC_TRY(CTC_RESERVE(env, stats->slots[slot].chunks, chunks));
-        entry_size += record_size(stats, slot);
+        CTC_TRY(CTC_RESERVE(env, stats->trees[tree_id].chunks, chunks));
+        entry_size += record_size(stats, tree_id);
     }
     next = take_storage(stats, (chunks - stats->chunk_count) * CTC__CHUNK_ENTRIES, entry_size, env);
     if (!next)
         return CTC_ENOMEM;
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
-        for (size_t c = stats->chunk_count; c < chunks && !stats->slots[slot].absent; c++) {
-            stats->slots[slot].chunks[c] = next;
-            next += CTC__CHUNK_ENTRIES * record_size(stats, slot);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        for (size_t c = stats->chunk_count; c < chunks && !stats->trees[tree_id].absent; c++) {
+            stats->trees[tree_id].chunks[c] = next;
+            next += CTC__CHUNK_ENTRIES * record_size(stats, tree_id);
         }
     }
     stats->chunk_count = chunks;
@@ -194,11 +194,11 @@ ctc_status ctc__stats_entry(uint32_t *entry, ctc_stats *stats, uint32_t context,
             return status;
         }
     }
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++) {
-        size_t size = record_size(stats, slot);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        size_t size = record_size(stats, tree_id);
 
-        if (!stats->slots[slot].absent)
-            memset(ctc__stats_record(stats, slot, size, count), 0, size * sizeof(double));
+        if (!stats->trees[tree_id].absent)
+            memset(ctc__stats_record(stats, tree_id, size, count), 0, size * sizeof(double));
     }
     return CTC_OK;
 }
@@ -213,31 +213,31 @@ void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries)
     ctc__names_truncate(&stats->contexts, contexts);
 }
 
-ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t slot, const double *total, ctc_env *env)
+ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t tree_id, const double *total, ctc_env *env)
 {
-    double *copy = take_storage(stats, 1, record_size(stats, slot), env);
+    double *copy = take_storage(stats, 1, record_size(stats, tree_id), env);
 
     if (!copy)
         return CTC_ENOMEM;
-    stats->slots[slot].total = memcpy(copy, total, record_size(stats, slot) * sizeof *copy);
-    stats->slots[slot].absent = true;
+    stats->trees[tree_id].total = memcpy(copy, total, record_size(stats, tree_id) * sizeof *copy);
+    stats->trees[tree_id].absent = true;
     return CTC_OK;
 }
 
-ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t slot, ctc_env *env)
+ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t tree_id, ctc_env *env)
 {
     char name[CTC__TREE_NAME_BYTES];
 
-    if (!stats->slots[slot].absent)
+    if (!stats->trees[tree_id].absent)
         return CTC_OK;
-    ctc__slot_name(name, stats->schema, slot);
+    ctc__tree_name(name, stats->schema, tree_id);
     return ctc__fail(env, CTC_EINVAL, "the table was loaded in part, without %s", name);
 }
 
 ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env)
 {
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
-        CTC_TRY(ctc__stats_present(stats, slot, env));
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+        CTC_TRY(ctc__stats_present(stats, tree_id, env));
     return CTC_OK;
 }
 
@@ -245,27 +245,27 @@ double ctc__stats_bytes(const ctc_stats *stats)
 {
     double bytes = 0;
 
-    for (uint32_t slot = 0; slot < stats->schema->slot_count; slot++)
-        if (!stats->slots[slot].absent)
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+        if (!stats->trees[tree_id].absent)
             bytes += (double)stats->entry_count * sizeof(double) *
-                     (double)ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
+                     (double)ctc__record_size(&ctc__tree_stream(stats->schema, tree_id)->shape);
     for (uint32_t c = 0; c < stats->contexts.count; c++)
         bytes += stats->contexts.length[c];
     return bytes;
 }
 
-void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot)
+void ctc__stats_tree_total(double *record, const ctc_stats *stats, uint32_t tree_id)
 {
-    const ctc__shape *shape = &ctc__slot_stream(stats->schema, slot)->shape;
+    const ctc__shape *shape = &ctc__tree_stream(stats->schema, tree_id)->shape;
     size_t size = ctc__record_size(shape);
 
-    if (stats->slots[slot].absent) {
-        memcpy(record, stats->slots[slot].total, size * sizeof *record);
+    if (stats->trees[tree_id].absent) {
+        memcpy(record, stats->trees[tree_id].total, size * sizeof *record);
         return;
     }
     memset(record, 0, size * sizeof *record);
     for (uint32_t entry = 0; entry < stats->entry_count; entry++)
-        ctc__record_add(shape, record, ctc__stats_record(stats, slot, size, entry));
+        ctc__record_add(shape, record, ctc__stats_record(stats, tree_id, size, entry));
 }
 
 typedef struct totalling {
@@ -281,8 +281,8 @@ static ctc_status total_state(void *payload, size_t state, uint32_t worker, ctc_
 
     (void)worker;
     (void)env;
-    ctc__stats_slot_total(job->totals + state * job->step, job->stats,
-                          job->stream->first_slot + state);
+    ctc__stats_tree_total(job->totals + state * job->step, job->stats,
+                          job->stream->first_tree + state);
     return CTC_OK;
 }
 
@@ -291,13 +291,13 @@ ctc_status ctc__stats_stream_total(double *record, const ctc_stats *stats, uint3
 {
     const ctc__stream *source = &stats->schema->streams[stream];
     const size_t size = ctc__record_size(&source->shape), step = size + 8;
-    totalling job = {stats, source, ctc__alloc(env, source->slot_count * step, sizeof(double)),
+    totalling job = {stats, source, ctc__alloc(env, source->tree_count * step, sizeof(double)),
                      step};
     ctc_status status =
-        job.totals ? ctc__parallel(env, source->slot_count, 0, total_state, &job) : CTC_ENOMEM;
+        job.totals ? ctc__parallel(env, source->tree_count, 0, total_state, &job) : CTC_ENOMEM;
 
     memset(record, 0, size * sizeof *record);
-    for (size_t state = 0; status == CTC_OK && state < source->slot_count; state++)
+    for (size_t state = 0; status == CTC_OK && state < source->tree_count; state++)
         ctc__record_add(&source->shape, record, job.totals + state * step);
     ctc__free(job.totals);
     return status;
@@ -309,16 +309,16 @@ ctc_status ctc_stats_entry(ctc_entry_info *info, const ctc_stats *stats, uint32_
     const ctc__shape *shape;
     const double *record;
     ctc_entry_info ours;
-    uint32_t slot;
+    uint32_t tree_id;
 
     CTC_REQUIRE(env, stats);
-    CTC_TRY(ctc__schema_slot(&slot, stats->schema, stream, state, env));
-    CTC_TRY(ctc__stats_present(stats, slot, env));
+    CTC_TRY(ctc__schema_tree_id(&tree_id, stats->schema, stream, state, env));
+    CTC_TRY(ctc__stats_present(stats, tree_id, env));
     if (entry >= stats->entry_count)
         return ctc__fail(env, CTC_EINVAL, "there is no entry %u among %u", entry,
                          stats->entry_count);
     shape = &stats->schema->streams[stream].shape;
-    record = ctc__stats_record(stats, slot, ctc__record_size(shape), entry);
+    record = ctc__stats_record(stats, tree_id, ctc__record_size(shape), entry);
     ours = (ctc_entry_info){.context = stats->entry_context[entry],
                             .fold = stats->entry_fold[entry],
                             .occupancy = record[0],

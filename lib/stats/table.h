@@ -11,30 +11,30 @@ enum { CTC__CHUNK_ENTRIES = 256 };
 /* A job that needs this much memory says so first. */
 enum { CTC__NOTABLE_BYTES = 100 << 20 };
 
-typedef struct ctc__slot {
+typedef struct ctc__tree_records {
     double **chunks;
     bool absent;   /* left out of a partial load: it has no chunks */
-    double *total; /* of an absent slot, as ctc__stats_slot_total gave it before */
-} ctc__slot;
+    double *total; /* of an absent tree, as ctc__stats_tree_total gave it before */
+} ctc__tree_records;
 
-/* An entry is a (context, fold) pair that has data. It has one record in every slot. */
+/* An entry is a (context, fold) pair that has data. It has one record for every tree. */
 struct ctc_stats {
     ctc_schema *schema;
     uint32_t folds;
     ctc__names contexts;
     uint32_t entry_count;
     uint32_t *entry_context, *entry_fold;
-    ctc__slot *slots;
+    ctc__tree_records *trees;
     uint32_t *newest_entry; /* of each context, or CTC_NONE */
     uint32_t *older_entry;  /* of the same context as each entry, or CTC_NONE */
     size_t chunk_count;
     ctc__pool storage; /* chunks and totals */
 };
 
-static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t slot, size_t record_size,
-                                        size_t entry)
+static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t tree_id,
+                                        size_t record_size, size_t entry)
 {
-    return stats->slots[slot].chunks[entry / CTC__CHUNK_ENTRIES] +
+    return stats->trees[tree_id].chunks[entry / CTC__CHUNK_ENTRIES] +
            entry % CTC__CHUNK_ENTRIES * record_size;
 }
 
@@ -65,16 +65,16 @@ double ctc__stats_bytes(const ctc_stats *stats);
 /* Forgets the newest contexts and entries, to undo a change that failed midway. */
 void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries);
 
-/* Marks a slot of a table with no records yet as absent, and keeps a copy of its total. */
-ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t slot, const double *total, ctc_env *env);
-/* Fail, naming the tree, if this slot is absent, or if any is. */
-ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t slot, ctc_env *env);
+/* Marks a tree of a table with no records yet as absent, and keeps a copy of its total. */
+ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t tree_id, const double *total, ctc_env *env);
+/* Fail, naming the tree, if this tree is absent, or if any is. */
+ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t tree_id, ctc_env *env);
 ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env);
 
-/* One record that pools a slot's entries in order. */
-void ctc__stats_slot_total(double *record, const ctc_stats *stats, uint32_t slot);
+/* One record that pools a tree's entries in order. */
+void ctc__stats_tree_total(double *record, const ctc_stats *stats, uint32_t tree_id);
 
-/* One record that pools every state of a stream, absent slots included: the same bits whether the
+/* One record that pools every state of a stream, absent trees included: the same bits whether the
  * table was accumulated, loaded whole or loaded in part. The variance floor comes from it. */
 ctc_status ctc__stats_stream_total(double *record, const ctc_stats *stats, uint32_t stream,
                                    ctc_env *env);

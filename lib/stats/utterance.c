@@ -48,7 +48,7 @@ static ctc_status prepare(double *rows, uint32_t *entries, ctc_stats *stats, ctc
     CTC_TRY(find_signals(speech, utterance, env));
     for (size_t p = 0; p < utterance->phones; p++) {
         const uint32_t *durations = utterance->durations + p * states;
-        ctc__phone_target target = {.row = rows + p * row_size};
+        ctc__phone_target target = {.records = rows + p * row_size};
         uint32_t context, fold = utterance->fold;
 
         for (size_t state = 0; state < states; frame += durations[state++])

@@ -48,10 +48,10 @@ uint64_t ctc__train_fingerprint(const ctc__trainer *trainer, const ctc_model *st
     mix_text(&hash, CTC_VERSION);
     mix_corpus(&hash, trainer);
     mix(&hash, answers->bits, answers->questions * answers->words * sizeof *answers->bits);
-    for (uint32_t slot = 0; start && slot < start->schema->slot_count; slot++)
-        if (start->trees[slot])
-            mix(&hash, start->trees[slot]->pdfs,
-                start->trees[slot]->node_count * ctc__pdf_size(&start->trees[slot]->shape) *
+    for (uint32_t tree_id = 0; start && tree_id < start->schema->tree_count; tree_id++)
+        if (start->trees[tree_id])
+            mix(&hash, start->trees[tree_id]->pdfs,
+                start->trees[tree_id]->node_count * ctc__pdf_size(&start->trees[tree_id]->shape) *
                     sizeof(double));
     return hash;
 }

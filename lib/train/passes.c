@@ -28,7 +28,7 @@
 /* In nats a frame: no smaller gap counts, however well the rest fit. */
 #define LEAST_OUTLYING_GAP 1.0
 /* Fewer cannot tell what is usual. */
-enum { LEAST_UTTERANCES_TO_JUDGE = 10 };
+enum { LEAST_UTTERANCES_TO_COMPARE = 10 };
 
 static int ascending(const void *left, const void *right)
 {
@@ -54,7 +54,7 @@ static ctc_status find_least_fit(double *least, const ctc_alignment *alignment, 
         if (alignment->utterances[u].frames > 0)
             fits[count++] = alignment->utterances[u].fit;
     *least = -INFINITY;
-    if (count >= LEAST_UTTERANCES_TO_JUDGE) {
+    if (count >= LEAST_UTTERANCES_TO_COMPARE) {
         const double usual = median(fits, count);
 
         for (size_t i = 0; i < count; i++)
@@ -77,7 +77,8 @@ static bool agree(const ctc_alignment *alignment, double a, double b)
     return true;
 }
 
-ctc_status ctc__train_pass(ctc__trainer *trainer, const char *stage, bool judge, ctc_env *env)
+ctc_status ctc__train_pass(ctc__trainer *trainer, const char *stage, bool reject_misfits,
+                           ctc_env *env)
 {
     const ctc_alignment *alignment = trainer->aligner.alignment;
     const double start = ctc__seconds(), before = trainer->round.least_fit;
@@ -86,7 +87,7 @@ ctc_status ctc__train_pass(ctc__trainer *trainer, const char *stage, bool judge,
 
     ctc__format(task, sizeof task, "pass %u, %s", ++trainer->round.passes, stage);
     CTC_TRY(ctc__aligner_pass(&trainer->aligner, &pass, env));
-    if (judge)
+    if (reject_misfits)
         CTC_TRY(find_least_fit(&pass.least_fit, alignment, env));
     if (!agree(alignment, before, pass.least_fit))
         CTC_TRY(ctc__aligner_pass(&trainer->aligner, &pass, env));
@@ -147,15 +148,15 @@ typedef struct holding_out {
     ctc__pool pool;
 } holding_out;
 
-static ctc_status hold_out_slot(holding_out *job, ctc__trainer *trainer, uint32_t slot,
+static ctc_status hold_out_tree(holding_out *job, ctc__trainer *trainer, uint32_t tree_id,
                                 ctc_env *env)
 {
-    const ctc__stream *stream = ctc__slot_stream(&trainer->schema, slot);
-    const ctc_tree *tree = ctc__hsmm_slot(&trainer->hsmm, slot)->tree;
+    const ctc__stream *stream = ctc__tree_stream(&trainer->schema, tree_id);
+    const ctc_tree *tree = ctc__hsmm_tree(&trainer->hsmm, tree_id)->tree;
 
     if (!tree)
         return CTC_OK;
-    CTC_TRY(ctc__source_from_table(&job->source, &job->pool, trainer->aligner.fill.stats, slot,
+    CTC_TRY(ctc__source_from_table(&job->source, &job->pool, trainer->aligner.fill.stats, tree_id,
                                    trainer->floors[stream - trainer->schema.streams], env));
     CTC_TRY(
         ctc__estimates_gather(&job->all, tree, &job->source, CTC_NONE, trainer->hsmm_answers, env));
@@ -164,19 +165,19 @@ static ctc_status hold_out_slot(holding_out *job, ctc__trainer *trainer, uint32_
             ctc__estimates_exclude(&job->rest, tree, &job->all, fold, trainer->hsmm_answers, env));
         ctc__estimates_smooth(&job->rest,
                               stream->kind == CTC_STREAM_DURATION ? PRIOR_PHONES : PRIOR_FRAMES);
-        ctc__hsmm_set_leaves(&trainer->hsmm, slot, fold, job->rest.pdfs);
+        ctc__hsmm_set_leaves(&trainer->hsmm, tree_id, fold, job->rest.pdfs);
     }
     return CTC_OK;
 }
 
-static ctc_status hold_out_task(void *payload, size_t slot, uint32_t worker, ctc_env *env)
+static ctc_status hold_out_task(void *payload, size_t tree_id, uint32_t worker, ctc_env *env)
 {
     holding_out job = {0};
     ctc_status status = ctc__progress(env, "estimating", 0);
 
     (void)worker;
     if (status == CTC_OK)
-        status = hold_out_slot(&job, payload, (uint32_t)slot, env);
+        status = hold_out_tree(&job, payload, (uint32_t)tree_id, env);
     ctc__estimates_free(&job.all);
     ctc__estimates_free(&job.rest);
     ctc__pool_free(&job.pool);
@@ -195,7 +196,7 @@ ctc_status ctc__train_hold_out(ctc__trainer *trainer, ctc_env *env)
     /* Equal shares say nothing of how durations vary, so they vary as a Markov model's would. */
     for (uint32_t state = 0; trainer->annealing && state < trainer->schema.states; state++)
         floor[state] = fmax(floor[state], pow(root[state], 2));
-    CTC_TRY(ctc__parallel(env, trainer->schema.slot_count, 0, hold_out_task, trainer));
+    CTC_TRY(ctc__parallel(env, trainer->schema.tree_count, 0, hold_out_task, trainer));
     ctc__timed(env, "estimate", start);
     return CTC_OK;
 }

@@ -28,14 +28,14 @@ static ctc_status use_times(void *payload, uint32_t utterance, ctc__phone_target
 {
     starting *job = payload;
     const ctc_corpus *corpus = &job->trainer->corpus;
-    const ctc__alignment *planned = &job->trainer->aligner.fill.utterances[utterance].alignment;
+    const ctc__transcript *planned = &job->trainer->aligner.fill.utterances[utterance].transcript;
     ctc__speech speech = {0};
-    ctc__alignment times;
+    ctc__transcript times;
     ctc_status status;
 
     (void)worker;
     CTC_TRY(report(job, utterance, env));
-    status = ctc__alignment_read(&times, corpus, utterance, env);
+    status = ctc__transcript_read(&times, corpus, utterance, env);
     if (status == CTC_OK)
         status = ctc__speech_read(&speech, &times, corpus, utterance, env);
     if (status == CTC_OK && times.phones == planned->phones) {
@@ -45,7 +45,7 @@ static ctc_status use_times(void *payload, uint32_t utterance, ctc__phone_target
         status = CTC_OK; /* the first pass will say what is wrong, if it still matters */
     }
     ctc__speech_free(&speech);
-    ctc__alignment_free(&times);
+    ctc__transcript_free(&times);
     return status;
 }
 
@@ -93,7 +93,7 @@ ctc_status ctc__train_first_table(bool *flat, ctc__trainer *trainer, ctc_env *en
     uint32_t timed = 0;
 
     for (uint32_t u = 0; u < trainer->corpus.count; u++)
-        timed += fill->utterances[u].alignment.timed;
+        timed += fill->utterances[u].transcript.timed;
     if (timed > 0)
         CTC_TRY(ctc__table_fill_run(fill, use_times, &job, env));
     *flat = job.fitting < LEAST_TIMED_SHARE * trainer->corpus.count;

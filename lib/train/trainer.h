@@ -55,9 +55,10 @@ ctc_status ctc__train_take(ctc__trainer *trainer, const ctc_model *model,
                            const ctc__answers *answers, ctc_env *env);
 /* Gives each fold leaves estimated from the table's other folds. */
 ctc_status ctc__train_hold_out(ctc__trainer *trainer, ctc_env *env);
-/* A pass with those leaves, reported as a note under `stage`. With `judge`, the pass's own fits
- * decide which utterances it leaves out; that takes leaves that were held out. */
-ctc_status ctc__train_pass(ctc__trainer *trainer, const char *stage, bool judge, ctc_env *env);
+/* A pass with those leaves, reported as a note under `stage`. With `reject_misfits`, the pass's own
+ * fits decide which utterances it leaves out; that takes leaves that were held out. */
+ctc_status ctc__train_pass(ctc__trainer *trainer, const char *stage, bool reject_misfits,
+                           ctc_env *env);
 
 /* ---- checkpoint.c ----
  * A checkpoint is the round's model, whose settings hold the rest of the round and a fingerprint of

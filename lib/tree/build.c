@@ -10,7 +10,7 @@ enum { NODES_A_TASK = 256 };
 
 typedef struct finishing {
     ctc_tree *tree;
-    const ctc__grown *grown;
+    const ctc__unpruned_tree *unpruned;
     const ctc__data *data;
 } finishing;
 
@@ -25,9 +25,9 @@ static ctc_status finish_nodes(void *payload, size_t task, uint32_t worker, ctc_
         return CTC_ENOMEM;
     for (size_t i = task * NODES_A_TASK;
          i < CTC_MIN((task + 1) * NODES_A_TASK, f->tree->node_count); i++) {
-        const ctc__sprout *node = f->grown->sprouts[i];
+        const ctc__linked_node *node = f->unpruned->linked[i];
 
-        f->tree->nodes[i] = f->grown->nodes[i];
+        f->tree->nodes[i] = f->unpruned->nodes[i];
         f->tree->nodes[i].log_likelihood =
             ctc__reported_likelihood(layout, node->pooled, node->estimate, scratch) +
             ctc__data_jacobian(f->data, node->pooled);
@@ -38,38 +38,40 @@ static ctc_status finish_nodes(void *payload, size_t task, uint32_t worker, ctc_
     return CTC_OK;
 }
 
-static ctc_status list_dropped(ctc_tree *tree, const ctc__grown *grown, const ctc__data *data,
-                               ctc_env *env)
+static ctc_status list_dropped(ctc_tree *tree, const ctc__unpruned_tree *unpruned,
+                               const ctc__data *data, ctc_env *env)
 {
-    if (grown->shed_count == 0)
+    if (unpruned->dropped_count == 0)
         return CTC_OK;
-    tree->dropped = ctc__alloc(env, grown->shed_count, sizeof *tree->dropped);
+    tree->dropped = ctc__alloc(env, unpruned->dropped_count, sizeof *tree->dropped);
     if (!tree->dropped)
         return CTC_ENOMEM;
-    for (const ctc__shed_row *shed = grown->shed; shed < grown->shed + grown->shed_count; shed++)
+    for (const ctc__dropped_row *dropped = unpruned->dropped;
+         dropped < unpruned->dropped + unpruned->dropped_count; dropped++)
         tree->dropped[tree->dropped_count++] =
-            (ctc__dropped){data->source->context[shed->row], shed->node->index, shed->distance,
-                           ctc__data_row(data, shed->row)[0]};
+            (ctc__dropped){data->source->context[dropped->row], dropped->node->index,
+                           dropped->distance, ctc__data_row(data, dropped->row)[0]};
     return CTC_OK;
 }
 
 /* Keeps the first splits, up to `leaves` leaves. */
-static ctc_status finish(ctc_tree **out, const ctc__grown *grown, ctc__data *data, uint32_t leaves,
-                         ctc_env *env)
+static ctc_status finish(ctc_tree **out, const ctc__unpruned_tree *unpruned, ctc__data *data,
+                         uint32_t leaves, ctc_env *env)
 {
-    const uint32_t nodes = leaves > grown->node_count / 2 ? grown->node_count : 2 * leaves - 1;
-    finishing f = {NULL, grown, data};
+    const uint32_t nodes =
+        leaves > unpruned->node_count / 2 ? unpruned->node_count : 2 * leaves - 1;
+    finishing f = {NULL, unpruned, data};
 
     /* A large tree takes the room of the rows. After a small one they are worth recycling. */
-    if (nodes > data->source->rows / 4 && grown->shed_count == 0) {
+    if (nodes > data->source->rows / 4 && unpruned->dropped_count == 0) {
         ctc__pool_drop(&data->pool, data->rows);
         data->rows = NULL;
     }
     CTC_TRY(ctc__tree_new(out, data->source->shape, nodes, env));
     f.tree = *out;
-    f.tree->threshold = grown->threshold;
+    f.tree->threshold = unpruned->threshold;
     CTC_TRY(ctc__parallel(env, (nodes + NODES_A_TASK - 1) / NODES_A_TASK, 0, finish_nodes, &f));
-    CTC_TRY(list_dropped(f.tree, grown, data, env));
+    CTC_TRY(list_dropped(f.tree, unpruned, data, env));
     ctc__tree_cut(f.tree, leaves);
     return CTC_OK;
 }
@@ -98,7 +100,7 @@ static ctc_status check_source(const ctc__source *source, const ctc__plan *plan,
     return CTC_OK;
 }
 
-static ctc_status build(ctc_tree **out, ctc__grown *grown, ctc__data *data,
+static ctc_status build(ctc_tree **out, ctc__unpruned_tree *unpruned, ctc__data *data,
                         const ctc__groups *groups, const ctc__plan *plan, ctc_env *env)
 {
     ctc__grow_options options = {.progress_from = plan->progress_from,
@@ -109,14 +111,14 @@ static ctc_status build(ctc_tree **out, ctc__grown *grown, ctc__data *data,
 
     CTC_TRY(ctc__job_start(&job, data, groups, plan, env));
     if (plan->stop == CTC_STOP_VALIDATE) {
-        CTC_TRY(ctc__grow_validated(grown, &choice, &job, env));
+        CTC_TRY(ctc__grow_validated(unpruned, &choice, &job, env));
     } else {
         options.threshold = job.needs.threshold;
-        CTC_TRY(ctc__grow(grown, &job, &options, env));
+        CTC_TRY(ctc__grow(unpruned, &job, &options, env));
         ctc__timed(env, "search", start);
     }
     start = ctc__seconds();
-    CTC_TRY(finish(out, grown, data, choice.leaves, env));
+    CTC_TRY(finish(out, unpruned, data, choice.leaves, env));
     if (choice.curve_count > 0) {
         (*out)->curve = ctc__clone(env, choice.curve, choice.curve_count, sizeof *choice.curve);
         if (!(*out)->curve)
@@ -148,7 +150,7 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
     uint32_t listed[CTC_MAX_FOLDS], folds = ctc__source_folds(listed, source);
     ctc_criterion adapted;
     ctc__plan decided = *plan;
-    ctc__grown grown = {0};
+    ctc__unpruned_tree unpruned = {0};
     ctc__data data = {0};
     ctc_status status;
 
@@ -163,8 +165,8 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
         status = ctc__data_load(&data, source, plan->recycler, env);
     ctc__timed(env, "standardise", start);
     if (status == CTC_OK)
-        status = build(out, &grown, &data, groups, &decided, env);
-    ctc__pool_free(&grown.pool);
+        status = build(out, &unpruned, &data, groups, &decided, env);
+    ctc__pool_free(&unpruned.pool);
     ctc__pool_free(&data.pool);
     if (status == CTC_OK) {
         (*out)->seconds = ctc__seconds() - start;

@@ -8,8 +8,9 @@
 /* CTC_STOP_OWN or CTC_STOP_VALIDATE. */
 int32_t ctc__stop_rule(int32_t stop, const ctc_criterion *criterion);
 
-/* Splits are numbered best gain first, guided ones before the rest, and `ml` and `mdl` break ties
- * as HHEd does. Uses all of env's threads. The caller sets the tree's stream and state. */
+/* Splits are numbered best gain first, the reference tree's before the rest, and `ml` and `mdl`
+ * break ties as HHEd does. Uses all of env's threads. The caller sets the tree's stream and state.
+ */
 ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc__groups *groups,
                            const ctc__plan *plan, ctc_env *env);
 

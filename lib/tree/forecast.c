@@ -48,26 +48,26 @@ void ctc__forecast_tree(ctc__forecast *f, const ctc__source *source, double occu
     const double nodes = likely_nodes(source, occupancy, plan, validates);
     double rows = source->rows + histogram_rows(f, source, plan->criterion) + 2 * nodes;
 
-    /* A node has two rows. Validation adds its contrasts, which are as large, and more trees. */
+    /* A node has two rows. Validation adds its steps, which are as large, and more trees. */
     if (validates)
         rows += 2 * nodes * (1 + ctc__outer_count(source, source->folds, plan));
     f->working = fmax(f->working, rows * row);
     f->held += row * (plan->max_leaves > 0 ? fmin(nodes, 2.0 * plan->max_leaves) : nodes);
 }
 
-void ctc__forecast_slot(ctc__forecast *f, const ctc_stats *stats, uint32_t slot,
-                        const ctc__plan *plan)
+void ctc__forecast_table_tree(ctc__forecast *f, const ctc_stats *stats, uint32_t tree_id,
+                              const ctc__plan *plan)
 {
-    const ctc__source source = {.shape = &ctc__slot_stream(stats->schema, slot)->shape,
+    const ctc__source source = {.shape = &ctc__tree_stream(stats->schema, tree_id)->shape,
                                 .rows = stats->entry_count,
                                 .folds = stats->folds};
     const size_t step = stats->entry_count / SAMPLE_ENTRIES + 1;
     double occupancy = 0;
 
-    if (stats->slots[slot].absent)
+    if (stats->trees[tree_id].absent)
         return;
     for (size_t entry = 0; entry < stats->entry_count; entry += step)
-        occupancy += ctc__stats_record(stats, slot, ctc__record_size(source.shape), entry)[0];
+        occupancy += ctc__stats_record(stats, tree_id, ctc__record_size(source.shape), entry)[0];
     ctc__forecast_tree(f, &source, occupancy * (double)step, plan);
 }
 

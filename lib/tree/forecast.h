@@ -18,8 +18,8 @@ ctc__forecast ctc__forecast_start(const ctc__groups *groups, uint32_t trees_at_o
 /* Of the source, only the shape and the counts are read. */
 void ctc__forecast_tree(ctc__forecast *forecast, const ctc__source *source, double occupancy,
                         const ctc__plan *plan);
-void ctc__forecast_slot(ctc__forecast *forecast, const ctc_stats *stats, uint32_t slot,
-                        const ctc__plan *plan);
+void ctc__forecast_table_tree(ctc__forecast *forecast, const ctc_stats *stats, uint32_t tree_id,
+                              const ctc__plan *plan);
 
 /* Says nothing of a small job. */
 void ctc__forecast_announce(const ctc__forecast *forecast, ctc_env *env);

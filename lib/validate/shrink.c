@@ -27,13 +27,13 @@ static void set_prior(ctc__step_prior *prior, double *by_depth, const ctc__stren
         prior->tau[i] = exp2(elements[i] / 2.0);
 }
 
-void ctc__shrink_tile(double *scores, const ctc__contrasts *c, uint32_t node_count, uint32_t tile,
+void ctc__shrink_tile(double *scores, const ctc__tree_steps *c, uint32_t node_count, uint32_t tile,
                       const ctc__shrinkage *s, const ctc_layout *layout, double *scratch)
 {
     const size_t first = (size_t)tile * CTC__TILE;
     double by_depth[2][CTC__SHRINK_DEPTHS];
     ctc__shrink_pass pass = {.evidence_weight = s->evidence > 0 ? pow(3, s->evidence - 4) : 0,
-                             .contrasts = c->tiles + (size_t)tile * c->step_count,
+                             .tiles = c->tiles + (size_t)tile * c->step_count,
                              .steps = c->steps,
                              .step_count = c->step_count,
                              .node_count = node_count};
@@ -50,7 +50,7 @@ void ctc__shrink_tile(double *scores, const ctc__contrasts *c, uint32_t node_cou
 }
 
 /* The weight that a step's node gives to its parent's estimate. */
-static double parent_share(const ctc__contrasts *c, const ctc__step *step,
+static double parent_share(const ctc__tree_steps *c, const ctc__step *step,
                            const ctc__strength *strength, const double *by_depth, double fraction)
 {
     const ctc__amount *amount = &c->amounts[step->node];
@@ -59,19 +59,19 @@ static double parent_share(const ctc__contrasts *c, const ctc__step *step,
     return step->node == 0 ? 0 : by_depth[step->depth] / (by_depth[step->depth] + size * fraction);
 }
 
-static ctc__sprout *sprout_at(const ctc__contrasts *c, size_t step)
+static ctc__linked_node *node_at(const ctc__tree_steps *c, size_t step)
 {
-    return c->grown->sprouts[c->steps[step].node];
+    return c->unpruned->linked[c->steps[step].node];
 }
 
-static const double *held_out_leaf(const ctc__contrasts *c, size_t step, uint32_t node_count,
+static const double *held_out_leaf(const ctc__tree_steps *c, size_t step, uint32_t node_count,
                                    const ctc_layout *layout)
 {
     return c->held_out && c->steps[step].yes >= node_count ? c->held_out + step * layout->stride
                                                            : NULL;
 }
 
-double ctc__shrink_voicing(const ctc__contrasts *c, uint32_t node_count, const ctc__shrinkage *s,
+double ctc__shrink_voicing(const ctc__tree_steps *c, uint32_t node_count, const ctc__shrinkage *s,
                            const ctc_layout *layout)
 {
     double by_depth[CTC__SHRINK_DEPTHS], score = 0;
@@ -79,9 +79,9 @@ double ctc__shrink_voicing(const ctc__contrasts *c, uint32_t node_count, const c
     fill_depths(by_depth, &s->voicing, s->typical_depth);
     for (size_t n = 0; n < c->step_count && c->steps[n].node < node_count; n++) {
         const double share = parent_share(c, &c->steps[n], &s->voicing, by_depth, 1);
-        const double *parent = sprout_at(c, c->steps[n].parent)->estimate;
+        const double *parent = node_at(c, c->steps[n].parent)->estimate;
         const double *held_out = held_out_leaf(c, n, node_count, layout);
-        const ctc__sprout *node = sprout_at(c, n);
+        const ctc__linked_node *node = node_at(c, n);
 
         for (size_t i = 1; i <= layout->spaces; i++) {
             double own = node->pooled[0] > 0 ? fmin(fmax(node->pooled[i] / node->pooled[0], 0), 1)
@@ -102,7 +102,7 @@ static double floored(const ctc_layout *layout, double variance, size_t element)
 
 /* A mixture of two correlation matrices is one too, so the covariance stays sound. */
 static void mix_correlations(const ctc_layout *layout, const ctc_part *part,
-                             const ctc__sprout *node, const double *parent, double share)
+                             const ctc__linked_node *node, const double *parent, double share)
 {
     const double *row = node->pooled, *sums = row + layout->sums;
     const double inverse = row[part->count] > layout->least_count ? 1 / row[part->count] : 0;
@@ -125,7 +125,7 @@ static void mix_correlations(const ctc_layout *layout, const ctc_part *part,
     }
 }
 
-double ctc__shrink_correlations(const ctc__contrasts *c, uint32_t node_count,
+double ctc__shrink_correlations(const ctc__tree_steps *c, uint32_t node_count,
                                 const ctc__shrinkage *s, const ctc_layout *layout, double *scratch)
 {
     double by_depth[CTC__SHRINK_DEPTHS], score = 0;
@@ -133,14 +133,14 @@ double ctc__shrink_correlations(const ctc__contrasts *c, uint32_t node_count,
     fill_depths(by_depth, &s->correlation, s->typical_depth);
     for (size_t n = 0; n < c->step_count && c->steps[n].node < node_count; n++) {
         const double *held_out = held_out_leaf(c, n, node_count, layout);
-        const ctc__sprout *node = sprout_at(c, n);
+        const ctc__linked_node *node = node_at(c, n);
 
         for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count;
              part++) {
             double fraction =
                 fmax(node->pooled[part->count], 0) / fmax(node->pooled[0], layout->least_count);
 
-            mix_correlations(layout, part, node, sprout_at(c, c->steps[n].parent)->estimate,
+            mix_correlations(layout, part, node, node_at(c, c->steps[n].parent)->estimate,
                              parent_share(c, &c->steps[n], &s->correlation, by_depth, fraction));
         }
         if (held_out && scratch)
@@ -150,7 +150,7 @@ double ctc__shrink_correlations(const ctc__contrasts *c, uint32_t node_count,
 }
 
 typedef struct applying {
-    const ctc__contrasts *contrasts;
+    const ctc__tree_steps *tree_steps;
     const ctc__shrinkage *shrinkage;
     const ctc_layout *layout;
 } applying;
@@ -161,15 +161,15 @@ static ctc_status apply_tile(void *payload, size_t tile, uint32_t worker, ctc_en
     const ctc_layout *layout = a->layout;
     const size_t first = tile * CTC__TILE,
                  count = CTC_MIN(layout->width - first, (size_t)CTC__TILE);
-    double *found = ctc__alloc(env, a->contrasts->step_count, sizeof(double) * 2 * CTC__TILE);
+    double *found = ctc__alloc(env, a->tree_steps->step_count, sizeof(double) * 2 * CTC__TILE);
     double unused[CTC__TILE] = {0};
 
     (void)worker;
     if (!found)
         return CTC_ENOMEM;
-    ctc__shrink_tile(unused, a->contrasts, CTC_NONE, tile, a->shrinkage, layout, found);
-    for (size_t n = 0; n < a->contrasts->step_count; n++) {
-        double *means = found + n * 2 * CTC__TILE, *estimate = sprout_at(a->contrasts, n)->estimate;
+    ctc__shrink_tile(unused, a->tree_steps, CTC_NONE, tile, a->shrinkage, layout, found);
+    for (size_t n = 0; n < a->tree_steps->step_count; n++) {
+        double *means = found + n * 2 * CTC__TILE, *estimate = node_at(a->tree_steps, n)->estimate;
 
         ctc__exponentials(layout, means + CTC__TILE, CTC__TILE);
         for (size_t i = 0; i < count; i++) {
@@ -181,7 +181,7 @@ static ctc_status apply_tile(void *payload, size_t tile, uint32_t worker, ctc_en
     return CTC_OK;
 }
 
-ctc_status ctc__shrink_apply(const ctc__contrasts *c, const ctc__shrinkage *s, const ctc__job *job,
+ctc_status ctc__shrink_apply(const ctc__tree_steps *c, const ctc__shrinkage *s, const ctc__job *job,
                              ctc_env *env)
 {
     const ctc_layout *layout = &job->data->layout;
@@ -196,7 +196,7 @@ ctc_status ctc__shrink_apply(const ctc__contrasts *c, const ctc__shrinkage *s, c
         ctc__shrink_correlations(c, CTC_NONE, s, layout, NULL);
     fill_depths(by_depth, &s->mean, s->typical_depth);
     for (size_t n = 0; n < c->step_count; n++)
-        c->grown->nodes[c->steps[n].node].tau =
+        c->unpruned->nodes[c->steps[n].node].tau =
             n > 0 ? by_depth[c->steps[n].depth] * frames_a_row : 0;
     return CTC_OK;
 }

@@ -7,8 +7,8 @@
 /* A tree that never saw some folds. */
 typedef struct ctc__outer {
     ctc__grow_options options;
-    ctc__grown grown;
-    ctc__contrasts contrasts;
+    ctc__unpruned_tree unpruned;
+    ctc__tree_steps tree_steps;
     uint32_t node_count; /* where it is cut for now */
 } ctc__outer;
 

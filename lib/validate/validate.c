@@ -24,7 +24,7 @@ enum {
 typedef struct validation {
     const ctc__job *job;
     const ctc_layout *layout;
-    ctc__grown *grown;
+    ctc__unpruned_tree *unpruned;
     ctc__choice *choice;
     ctc__outer *outers;
     uint32_t outer_count;
@@ -81,18 +81,18 @@ static ctc_status plan_outers(validation *v, ctc__grow_options *whole, ctc_env *
 }
 
 /* Of the split that made nodes 2 * split + 1 and 2 * split + 2. */
-static double gain_of(const ctc__grown *grown, uint32_t split)
+static double gain_of(const ctc__unpruned_tree *unpruned, uint32_t split)
 {
-    const uint32_t node = grown->nodes[2 * split + 1].parent;
+    const uint32_t node = unpruned->nodes[2 * split + 1].parent;
 
-    /* Guided splits come first whatever they gain, so they must not stop the rest. */
-    return grown->sprouts[node]->guided ? DBL_MAX : grown->nodes[node].gain;
+    /* The reference tree's splits come first whatever they gain, so they must not stop the rest. */
+    return unpruned->linked[node]->from_reference ? DBL_MAX : unpruned->nodes[node].gain;
 }
 
 /* A threshold stops at the first split that fails it. */
-static uint32_t nodes_above(const ctc__grown *grown, double threshold, uint32_t nodes)
+static uint32_t nodes_above(const ctc__unpruned_tree *unpruned, double threshold, uint32_t nodes)
 {
-    while (nodes < grown->node_count && gain_of(grown, nodes / 2) > threshold)
+    while (nodes < unpruned->node_count && gain_of(unpruned, nodes / 2) > threshold)
         nodes += 2;
     return nodes;
 }
@@ -100,16 +100,17 @@ static uint32_t nodes_above(const ctc__grown *grown, double threshold, uint32_t 
 /* Sizes of the whole tree, each with a threshold that would stop there. */
 static ctc_status list_sizes(validation *v, ctc_env *env)
 {
-    const ctc__grown *grown = v->grown;
-    const uint32_t splits = grown->node_count / 2, most = CTC_MIN(splits, v->choice->leaves - 1);
+    const ctc__unpruned_tree *unpruned = v->unpruned;
+    const uint32_t splits = unpruned->node_count / 2, most = CTC_MIN(splits, v->choice->leaves - 1);
     ctc__choice *choice = v->choice;
     double lowest = DBL_MAX;
 
-    choice->curve = ctc__pool_zalloc(&v->grown->pool, env, MOST_SIZES, sizeof *choice->curve);
+    choice->curve = ctc__pool_zalloc(&v->unpruned->pool, env, MOST_SIZES, sizeof *choice->curve);
     if (!choice->curve)
         return CTC_ENOMEM;
     for (uint32_t kept = 0, wanted = 0; kept <= most; kept++) {
-        const double next = kept < splits ? fmin(lowest, gain_of(grown, kept)) : grown->threshold;
+        const double next =
+            kept < splits ? fmin(lowest, gain_of(unpruned, kept)) : unpruned->threshold;
 
         if (kept == most || (kept >= wanted && next < lowest)) {
             double between = next > 0 ? fmin(sqrt(lowest) * sqrt(next), WIDEST_GAP * next) : next;
@@ -122,14 +123,14 @@ static ctc_status list_sizes(validation *v, ctc_env *env)
     return CTC_OK;
 }
 
-static double likelihood(const validation *v, const double *row, const ctc__sprout *node)
+static double likelihood(const validation *v, const double *row, const ctc__linked_node *node)
 {
     return ctc__reported_likelihood(v->layout, row, node->estimate, v->scratch) +
            ctc__data_jacobian(v->job->data, row);
 }
 
 /* Adds a tree's log likelihood at every size: of its held-out data, or else of its own. */
-static ctc_status add_curve(const validation *v, const ctc__contrasts *c, double *totals,
+static ctc_status add_curve(const validation *v, const ctc__tree_steps *c, double *totals,
                             ctc_env *env)
 {
     const ctc__choice *choice = v->choice;
@@ -139,10 +140,10 @@ static ctc_status add_curve(const validation *v, const ctc__contrasts *c, double
     if (!scores)
         return CTC_ENOMEM;
     for (uint32_t size = 0; size < choice->curve_count; size++) {
-        nodes = c->held_out ? nodes_above(c->grown, choice->curve[size].threshold, nodes)
+        nodes = c->held_out ? nodes_above(c->unpruned, choice->curve[size].threshold, nodes)
                             : 2 * choice->curve[size].leaves - 1;
         for (; step < c->step_count && c->steps[step].node < nodes; step++) {
-            const ctc__sprout *node = c->grown->sprouts[c->steps[step].node];
+            const ctc__linked_node *node = c->unpruned->linked[c->steps[step].node];
             const double *row =
                 c->held_out ? c->held_out + (size_t)step * v->layout->stride : node->pooled;
 
@@ -164,7 +165,7 @@ static double held_out_occupancy(const validation *v)
     double occupancy = v->layout->least_count;
 
     for (uint32_t i = 0; i < v->outer_count; i++)
-        occupancy += v->outers[i].contrasts.held_out[0];
+        occupancy += v->outers[i].tree_steps.held_out[0];
     return occupancy;
 }
 
@@ -175,7 +176,7 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
 
     *best = 0;
     for (uint32_t i = 0; i < v->outer_count; i++)
-        CTC_TRY(add_curve(v, &v->outers[i].contrasts, totals, env));
+        CTC_TRY(add_curve(v, &v->outers[i].tree_steps, totals, env));
     for (uint32_t size = 0; size < v->choice->curve_count; size++) {
         curve[size].validated = totals[size] / held_out_occupancy(v);
         if (curve[size].validated > curve[*best].validated + LEAST_IMPROVEMENT * v->layout->width)
@@ -185,16 +186,16 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
 }
 
 /* The standardised log likelihood of one row at each size, given as a number of nodes. */
-static void score_row(double *scores, const validation *v, const ctc__grown *grown,
+static void score_row(double *scores, const validation *v, const ctc__unpruned_tree *unpruned,
                       const uint32_t *nodes, uint32_t row)
 {
     uint32_t size = v->choice->curve_count;
 
-    for (uint32_t at = ctc__grown_descend(grown, nodes[size - 1], v->job, row); size > 0;
-         at = grown->nodes[at].parent) {
+    for (uint32_t at = ctc__unpruned_descend(unpruned, nodes[size - 1], v->job, row); size > 0;
+         at = unpruned->nodes[at].parent) {
         if (at < nodes[size - 1]) {
             double score = ctc__reported_likelihood(v->layout, ctc__data_row(v->job->data, row),
-                                                    grown->sprouts[at]->estimate, v->scratch);
+                                                    unpruned->linked[at]->estimate, v->scratch);
 
             while (size > 0 && at < nodes[size - 1])
                 scores[--size] = score;
@@ -216,15 +217,15 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
      */
     for (uint32_t i = 0; i < v->outer_count; i++)
         jacobian +=
-            ctc__data_jacobian(data, v->outers[i].contrasts.held_out) / held_out_occupancy(v);
+            ctc__data_jacobian(data, v->outers[i].tree_steps.held_out) / held_out_occupancy(v);
 
     for (const ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
         for (uint32_t size = 0, count = 1; size < sizes; size++)
-            nodes[size] = count = nodes_above(&outer->grown, curve[size].threshold, count);
+            nodes[size] = count = nodes_above(&outer->unpruned, curve[size].threshold, count);
         for (uint32_t row = 0; row < data->source->rows; row++) {
             if (!ctc__is_scored(&outer->options, data->source, row))
                 continue;
-            score_row(scores, v, &outer->grown, nodes, row);
+            score_row(scores, v, &outer->unpruned, nodes, row);
             for (uint32_t size = 0; size < sizes; size++) {
                 double excess =
                     scores[size] - (curve[size].validated - jacobian) * ctc__data_row(data, row)[0];
@@ -240,31 +241,32 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
 }
 
 /* Gives each node its ML estimate, or its parent's for a part in which it has no data. */
-static void unsmooth(ctc__grown *grown, const validation *v)
+static void unsmooth(ctc__unpruned_tree *unpruned, const validation *v)
 {
-    for (uint32_t n = 0; n < grown->node_count; n++) {
-        const double *parent =
-            n > 0 ? grown->sprouts[grown->nodes[n].parent]->estimate : v->job->data->unit_gaussian;
+    for (uint32_t n = 0; n < unpruned->node_count; n++) {
+        const double *parent = n > 0 ? unpruned->linked[unpruned->nodes[n].parent]->estimate
+                                     : v->job->data->unit_gaussian;
 
-        ctc__smooth(v->layout, grown->sprouts[n]->estimate, grown->sprouts[n]->pooled, parent, 0);
-        grown->nodes[n].tau = 0;
+        ctc__smooth(v->layout, unpruned->linked[n]->estimate, unpruned->linked[n]->pooled, parent,
+                    0);
+        unpruned->nodes[n].tau = 0;
     }
 }
 
 static ctc_status best_unsmoothed_size(uint32_t *best, validation *v, ctc_env *env)
 {
     for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
-        unsmooth(&outer->grown, v);
+        unsmooth(&outer->unpruned, v);
     return best_size(best, v, env);
 }
 
 static ctc_status best_smoothed_size(uint32_t *best, validation *v, ctc_env *env)
 {
     *best = v->choice->curve_count - 1;
-    v->shrinkage.typical_depth = v->outers[0].contrasts.typical_depth;
+    v->shrinkage.typical_depth = v->outers[0].tree_steps.typical_depth;
     for (int round = 0; round < ROUNDS; round++) {
         for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
-            outer->node_count = nodes_above(&outer->grown, v->choice->curve[*best].threshold, 1);
+            outer->node_count = nodes_above(&outer->unpruned, v->choice->curve[*best].threshold, 1);
         CTC_TRY(ctc__tune(&v->shrinkage, v->outers, v->outer_count, round == 0, v->job, env));
         CTC_TRY(best_size(best, v, env));
     }
@@ -294,8 +296,8 @@ static ctc_status excuse_outliers(validation *v, ctc_env *env)
 
     if (!outlying)
         return CTC_ENOMEM;
-    for (size_t i = 0; i < v->grown->shed_count; i++)
-        outlying[v->grown->shed[i].row] = true;
+    for (size_t i = 0; i < v->unpruned->dropped_count; i++)
+        outlying[v->unpruned->dropped[i].row] = true;
     for (uint32_t i = 0; i < v->outer_count; i++)
         v->outers[i].options.outlying = outlying;
     return CTC_OK;
@@ -308,13 +310,13 @@ static ctc_status grow_outers(validation *v, ctc_env *env)
     for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
         double start = ctc__seconds();
 
-        /* A guide may be cut by the threshold only if the whole tree's was. */
-        if (!v->job->plan->guide.tree)
+        /* A reference tree may be cut by the threshold only if the whole tree's was. */
+        if (!v->job->plan->reference.tree)
             outer->options.threshold = threshold;
-        CTC_TRY(ctc__grow(&outer->grown, v->job, &outer->options, env));
+        CTC_TRY(ctc__grow(&outer->unpruned, v->job, &outer->options, env));
         start = ctc__timed(env, "search", start);
-        CTC_TRY(ctc__contrasts_make(&outer->contrasts, &outer->grown, outer->grown.node_count,
-                                    v->job, &outer->options, env));
+        CTC_TRY(ctc__tree_steps_make(&outer->tree_steps, &outer->unpruned,
+                                     outer->unpruned.node_count, v->job, &outer->options, env));
         ctc__timed(env, "validate", start);
     }
     return CTC_OK;
@@ -325,23 +327,24 @@ static ctc_status estimate_whole(validation *v, const ctc__grow_options *options
     ctc__choice *choice = v->choice;
     const uint32_t nodes = 2 * choice->curve[choice->curve_count - 1].leaves - 1;
     double totals[MOST_SIZES] = {0};
-    ctc__contrasts whole;
+    ctc__tree_steps whole;
 
-    CTC_TRY(ctc__contrasts_make(&whole, v->grown, nodes, v->job, options, env));
+    CTC_TRY(ctc__tree_steps_make(&whole, v->unpruned, nodes, v->job, options, env));
     if (v->job->plan->reestimated)
-        unsmooth(v->grown, v);
+        unsmooth(v->unpruned, v);
     else
         CTC_TRY(ctc__shrink_apply(&whole, &v->shrinkage, v->job, env));
     CTC_TRY(add_curve(v, &whole, totals, env));
     for (uint32_t size = 0; size < choice->curve_count; size++)
-        choice->curve[size].training = totals[size] / fmax(v->grown->nodes[0].occupancy, DBL_MIN);
+        choice->curve[size].training =
+            totals[size] / fmax(v->unpruned->nodes[0].occupancy, DBL_MIN);
     return CTC_OK;
 }
 
 static void free_outers(validation *v)
 {
     for (uint32_t i = 0; i < v->outer_count; i++)
-        ctc__pool_free(&v->outers[i].grown.pool);
+        ctc__pool_free(&v->outers[i].unpruned.pool);
 }
 
 static ctc_status run(validation *v, ctc_env *env)
@@ -355,7 +358,7 @@ static ctc_status run(validation *v, ctc_env *env)
     v->shrinkage.element_mean = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
     v->shrinkage.element_variance = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
     CTC_TRY(plan_outers(v, &options, env));
-    CTC_TRY(ctc__grow(v->grown, v->job, &options, env));
+    CTC_TRY(ctc__grow(v->unpruned, v->job, &options, env));
     ctc__timed(env, "search", start);
     CTC_TRY(list_sizes(v, env));
     CTC_TRY(excuse_outliers(v, env));
@@ -365,15 +368,15 @@ static ctc_status run(validation *v, ctc_env *env)
     free_outers(v);
     CTC_TRY(estimate_whole(v, &options, env));
     v->choice->leaves = v->choice->curve[size].leaves;
-    v->grown->threshold = v->choice->curve[size].threshold;
+    v->unpruned->threshold = v->choice->curve[size].threshold;
     ctc__timed(env, "validate", start);
     return CTC_OK;
 }
 
-ctc_status ctc__grow_validated(ctc__grown *grown, ctc__choice *choice, const ctc__job *job,
-                               ctc_env *env)
+ctc_status ctc__grow_validated(ctc__unpruned_tree *unpruned, ctc__choice *choice,
+                               const ctc__job *job, ctc_env *env)
 {
-    validation v = {job, &job->data->layout, grown, choice};
+    validation v = {job, &job->data->layout, unpruned, choice};
     ctc_status status = run(&v, env);
 
     free_outers(&v);

@@ -68,7 +68,7 @@ static void measure(const ctc__job *job, const uint32_t *rows)
     double *cells = room(PEAK_CELL_DOUBLES, sizeof *cells);
     const ctc__smoothing smoothing = {
         node, pooled, priors, taus, CTC__MAX_TAUS, true, room(ctc__smoothing_scratch(layout), 1)};
-    const ctc__departure root = {rows, count, pooled, ctc__histogram_new(&pool, job, env)};
+    const ctc__leaving_rows root = {rows, count, pooled, ctc__histogram_new(&pool, job, env)};
     void *scratch = room(ctc__histogram_scratch(job), 1);
     ctc_layout small_values = *layout;
 

@@ -78,17 +78,17 @@ ctc_model *toy_model(const char *only, uint32_t leaves, uint32_t mgc_block, cons
 {
     ctc_schema *schema = toy_schema(mgc_block);
     ctc_questions *questions = toy_questions();
-    bool chosen[TOY_SLOTS];
+    bool chosen[TOY_TREES];
     ctc_model *model;
 
     OK(ctc__schema_select(chosen, schema, only, env));
     OK(ctc__model_new(&model, schema, questions, settings, env));
-    for (uint32_t slot = 0; slot < TOY_SLOTS; slot++) {
-        if (!chosen[slot])
+    for (uint32_t tree_id = 0; tree_id < TOY_TREES; tree_id++) {
+        if (!chosen[tree_id])
             continue;
-        model->trees[slot] = toy_tree(&schema->streams[slot / 2].shape, leaves, slot);
-        model->trees[slot]->stream = slot / 2;
-        model->trees[slot]->state = slot % 2;
+        model->trees[tree_id] = toy_tree(&schema->streams[tree_id / 2].shape, leaves, tree_id);
+        model->trees[tree_id]->stream = tree_id / 2;
+        model->trees[tree_id]->state = tree_id % 2;
     }
     ctc_questions_free(questions);
     ctc_schema_free(schema);
@@ -110,11 +110,11 @@ ctc_stats *toy_table(uint32_t contexts, uint32_t mgc_block)
 
         (void)snprintf(name, sizeof name, "%u", i);
         status = ctc_stats_add_context(&context, stats, name, env);
-        for (uint32_t slot = 0; slot < TOY_SLOTS && status == CTC_OK; slot++) {
+        for (uint32_t tree_id = 0; tree_id < TOY_TREES && status == CTC_OK; tree_id++) {
             for (int k = 0; k < 2 * TOY_WIDTH; k++)
                 frames[k] = (float)(1 + ctc__random_unit(&seed));
-            status = ctc_stats_add_frames(stats, context, i % 3, slot / 2, slot % 2, frames, NULL,
-                                          2, env);
+            status = ctc_stats_add_frames(stats, context, i % 3, tree_id / 2, tree_id % 2, frames,
+                                          NULL, 2, env);
         }
         OK(status);
     }

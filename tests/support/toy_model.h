@@ -6,7 +6,7 @@
 
 #include "model/model.h"
 
-enum { TOY_MGC, TOY_LF0, TOY_DUR, TOY_SLOTS = 5, TOY_WIDTH = 6 };
+enum { TOY_MGC, TOY_LF0, TOY_DUR, TOY_TREES = 5, TOY_WIDTH = 6 };
 /* The questions: *a*, *b* or *c*, the conjunction of those two, *d*, and one of caller's bits. */
 enum { TOY_A, TOY_B, TOY_BOTH, TOY_D, TOY_BITS };
 

@@ -129,7 +129,7 @@ static void print_json(const report *result)
     printf("\n  ]\n}\n");
 }
 
-static int judge(const report *result)
+static int exit_status(const report *result)
 {
     uint32_t faults = 0;
 
@@ -179,7 +179,7 @@ static int run(int argc, char **argv, ctc_env *env)
     if (status == 0)
         (json ? print_json : print_text)(&result);
     if (status == 0 && strict)
-        status = judge(&result);
+        status = exit_status(&result);
     ctc_lint_free(result.lint);
     label_operands_free(&result.labels);
     ctc_questions_free(result.questions);

@@ -162,16 +162,15 @@ static ctc_status read_states(ctc__hmm *model, ctc__loader *load)
     if (scan->code != CTC__STATE)
         CTC_TRY(ctc__parse_options(&load->parser));
     CTC_TRY(need_options(load));
-    CTC_TRY(ctc__set_add_slots(model, load->set, size - 2, load->env));
+    CTC_TRY(ctc__set_add_uses(model, load->set, size - 2, load->env));
     for (uint32_t i = 0; i < model->states; i++) {
-        ctc__hmm_slot *slots = load->set->slots + model->first_slot;
+        ctc__state_use *uses = load->set->uses + model->first_use;
 
         CTC_TRY(read_integer_after(&index, scan, CTC__STATE, "<STATE>"));
-        if (index < 2 || index >= size || slots[index - 2].state != CTC_NONE)
+        if (index < 2 || index >= size || uses[index - 2].state != CTC_NONE)
             return ctc__fail(load->env, CTC_EFORMAT, "state %u is repeated or out of range", index);
-        CTC_TRY(ctc__parse_at_macro(&load->parser, 's')
-                    ? read_use(&slots[index - 2].state, load)
-                    : read_state(&slots[index - 2].state, load));
+        CTC_TRY(ctc__parse_at_macro(&load->parser, 's') ? read_use(&uses[index - 2].state, load)
+                                                        : read_state(&uses[index - 2].state, load));
     }
     return CTC_OK;
 }

@@ -42,7 +42,7 @@ static ctc_status read_line(ctc__hmm_set *set, bool *seen, char *line, ctc_env *
     set->models[model].examples = (uint32_t)CTC_MIN(set->models[model].examples + value, INT32_MAX);
     for (uint32_t state = 0; state < set->models[model].states; state++) {
         CTC_TRY(take_number(&value, &line, "a state's occupancy", env));
-        ctc__set_slot(set, model, state)->occupancy += (float)value;
+        ctc__set_use(set, model, state)->occupancy += (float)value;
     }
     if (*line != '\0')
         return ctc__fail(env, CTC_EFORMAT,
@@ -60,11 +60,11 @@ typedef struct sharers {
     bool own_figures;
 } sharers;
 
-static sharers *sharers_of(sharers *all, const ctc__hmm_set *set, const ctc__hmm_slot *slot)
+static sharers *sharers_of(sharers *all, const ctc__hmm_set *set, const ctc__state_use *use)
 {
-    uint32_t macro = ctc__set_state(set, slot->state)->macro;
+    uint32_t macro = ctc__set_state(set, use->state)->macro;
 
-    return macro == CTC_NONE || slot->occupancy == 0 ? NULL : &all[macro];
+    return macro == CTC_NONE || use->occupancy == 0 ? NULL : &all[macro];
 }
 
 /* HERest repeats a tied state's total for each model that has it. Those models share it out by
@@ -79,19 +79,19 @@ static ctc_status share_tied_states(ctc__hmm_set *set, ctc_env *env)
     for (int pass = 0; pass < 2; pass++)
         for (uint32_t model = 0; model < set->list.model_count; model++)
             for (uint32_t state = 0; state < set->models[model].states; state++) {
-                ctc__hmm_slot *slot = ctc__set_slot(set, model, state);
-                sharers *group = sharers_of(all, set, slot);
+                ctc__state_use *use = ctc__set_use(set, model, state);
+                sharers *group = sharers_of(all, set, use);
                 double examples = set->models[model].examples;
 
                 if (group && pass == 0) {
                     group->own_figures |=
-                        slot->occupancy == examples ||
-                        (group->count++ > 0 && slot->occupancy != group->occupancy);
-                    group->occupancy = slot->occupancy;
+                        use->occupancy == examples ||
+                        (group->count++ > 0 && use->occupancy != group->occupancy);
+                    group->occupancy = use->occupancy;
                     group->examples += examples;
                 } else if (group && !group->own_figures) {
-                    slot->occupancy *= (float)(group->examples > 0 ? examples / group->examples
-                                                                   : 1.0 / group->count);
+                    use->occupancy *= (float)(group->examples > 0 ? examples / group->examples
+                                                                  : 1.0 / group->count);
                 }
             }
     ctc__free(all);
@@ -102,8 +102,8 @@ static ctc_status read_lines(ctc__hmm_set *set, bool *seen, ctc__text *text, ctc
 {
     bool any = false;
 
-    for (uint32_t i = 0; i < set->slot_count; i++)
-        set->slots[i].occupancy = 0;
+    for (uint32_t i = 0; i < set->use_count; i++)
+        set->uses[i].occupancy = 0;
     for (uint32_t i = 0; i < set->list.model_count; i++)
         set->models[i].examples = 0;
     for (char *line; (line = ctc__text_line(text));) {
@@ -141,7 +141,7 @@ void ctc__occupancy_put(ctc__buffer *out, const ctc__hmm_set *set)
         ctc__htk_string_add(out, name, true);
         ctc__buffer_printf(out, " %4u ", set->models[model].examples);
         for (uint32_t state = 0; state < set->models[model].states; state++)
-            ctc__buffer_printf(out, " %10f", ctc__set_slot(set, model, state)->occupancy);
+            ctc__buffer_printf(out, " %10f", ctc__set_use(set, model, state)->occupancy);
         ctc__buffer_puts(out, "\n");
     }
 }

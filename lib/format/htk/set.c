@@ -10,7 +10,7 @@ void ctc__set_free(ctc__hmm_set *set)
     ctc__names_free(&set->macro_keys);
     ctc__free(set->identifier);
     ctc__free(set->models);
-    ctc__free(set->slots);
+    ctc__free(set->uses);
     ctc__free(set->states);
     ctc__free(set->pieces);
     ctc__free(set->macros);
@@ -101,15 +101,15 @@ ctc_status ctc__set_add_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env)
     return CTC_OK;
 }
 
-ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env)
+ctc_status ctc__set_add_uses(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env)
 {
-    if (set->slot_count >= INT32_MAX)
+    if (set->use_count >= INT32_MAX)
         return too_large(env);
-    CTC_TRY(CTC_RESERVE(env, set->slots, (size_t)set->slot_count + states));
-    model->first_slot = set->slot_count;
+    CTC_TRY(CTC_RESERVE(env, set->uses, (size_t)set->use_count + states));
+    model->first_use = set->use_count;
     model->states = states;
     while (states-- > 0)
-        set->slots[set->slot_count++] = (ctc__hmm_slot){CTC_NONE, 0};
+        set->uses[set->use_count++] = (ctc__state_use){CTC_NONE, 0};
     return CTC_OK;
 }
 
@@ -118,14 +118,14 @@ ctc_status ctc__set_expect(ctc__hmm_set *set, const ctc__hmm *model, size_t coun
     size_t states = 0, pieces = set->pieces[model->transitions].macro == CTC_NONE;
 
     for (uint32_t i = 0; i < model->states; i++) {
-        const ctc__hmm_state *state = ctc__set_state(set, set->slots[model->first_slot + i].state);
+        const ctc__hmm_state *state = ctc__set_state(set, set->uses[model->first_use + i].state);
 
         states += state->macro == CTC_NONE;
         for (uint32_t stream = 0; state->macro == CTC_NONE && stream < set->options.streams;
              stream++)
             pieces += set->pieces[state->pdfs[stream]].macro == CTC_NONE;
     }
-    CTC_TRY(CTC_RESERVE(env, set->slots, set->slot_count + count * model->states));
+    CTC_TRY(CTC_RESERVE(env, set->uses, set->use_count + count * model->states));
     CTC_TRY(ctc__reserve(env, &set->states, set->state_count + count * states, state_bytes(set)));
     return CTC_RESERVE(env, set->pieces, set->piece_count + count * pieces + count * pieces / 16);
 }
@@ -179,16 +179,16 @@ ctc_status ctc__set_start_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old
     model->examples = 0;
     CTC_TRY(ctc__set_share_piece(&model->transitions, set, env));
     CTC_TRY(ctc__set_share_piece(&model->duration, set, env));
-    return ctc__set_add_slots(model, set, model->states, env);
+    return ctc__set_add_uses(model, set, model->states, env);
 }
 
 ctc_status ctc__set_copy_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env)
 {
     CTC_TRY(ctc__set_start_model(model, set, old, env));
     for (uint32_t i = 0; i < model->states; i++) {
-        uint32_t *state = &set->slots[model->first_slot + i].state;
+        uint32_t *state = &set->uses[model->first_use + i].state;
 
-        *state = ctc__set_slot(set, old, i)->state;
+        *state = ctc__set_use(set, old, i)->state;
         CTC_TRY(ctc__set_share_state(state, set, env));
     }
     return CTC_OK;
@@ -326,7 +326,7 @@ void ctc__piece_reader_free(ctc__piece_reader *reader)
 double ctc__set_bytes(const ctc__hmm_set *set)
 {
     const size_t state = sizeof(ctc__hmm_state) + set->options.streams * sizeof *set->states;
-    double bytes = (double)set->slot_count * sizeof *set->slots +
+    double bytes = (double)set->use_count * sizeof *set->uses +
                    (double)set->state_count * (double)state +
                    (double)set->piece_count * sizeof *set->pieces;
 

@@ -26,13 +26,13 @@ typedef struct ctc__hmm_state {
 } ctc__hmm_state;
 
 /* One emitting state of one model. */
-typedef struct ctc__hmm_slot {
+typedef struct ctc__state_use {
     uint32_t state;
     float occupancy;
-} ctc__hmm_slot;
+} ctc__state_use;
 
 typedef struct ctc__hmm {
-    uint32_t first_slot, states; /* no states: not yet defined */
+    uint32_t first_use, states; /* no states: not yet defined */
     uint32_t transitions, duration;
     uint32_t file;     /* which of the loaded MMFs it is saved in */
     uint32_t examples; /* from the stats file */
@@ -65,12 +65,12 @@ typedef struct ctc__hmm_set {
     bool nested_macros;  /* some piece uses a macro */
     ctc__model_list list;
     ctc__hmm *models; /* one for each of the list's */
-    ctc__hmm_slot *slots;
+    ctc__state_use *uses;
     uint32_t *states; /* see ctc__set_state */
     ctc__piece *pieces;
     ctc__macro *macros;
     ctc__store *stores;
-    uint32_t slot_count, state_count, piece_count, macro_count, store_count;
+    uint32_t use_count, state_count, piece_count, macro_count, store_count;
     uint32_t block;     /* the store in memory that new pieces go to */
     size_t block_spare; /* the bytes left in it */
     ctc__names macro_keys;
@@ -89,15 +89,15 @@ static inline ctc__hmm_state *ctc__set_state(const ctc__hmm_set *set, uint32_t s
     return (ctc__hmm_state *)(set->states + state * stride);
 }
 
-static inline ctc__hmm_slot *ctc__set_slot(const ctc__hmm_set *set, uint32_t model, uint32_t state)
+static inline ctc__state_use *ctc__set_use(const ctc__hmm_set *set, uint32_t model, uint32_t state)
 {
-    return &set->slots[set->models[model].first_slot + state];
+    return &set->uses[set->models[model].first_use + state];
 }
 
 static inline ctc__hmm_state *ctc__model_state(const ctc__hmm_set *set, uint32_t model,
                                                uint32_t state)
 {
-    return ctc__set_state(set, ctc__set_slot(set, model, state)->state);
+    return ctc__set_state(set, ctc__set_use(set, model, state)->state);
 }
 
 static inline uint32_t ctc__set_all_streams(const ctc__hmm_set *set)
@@ -126,8 +126,8 @@ void ctc__set_replace_piece(ctc__hmm_set *set, uint32_t piece, uint32_t other);
 ctc_status ctc__set_add_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
 /* Makes room for `count` more models like this one, and for their leaves, in one step. */
 ctc_status ctc__set_expect(ctc__hmm_set *set, const ctc__hmm *model, size_t count, ctc_env *env);
-/* Gives a model slots with no state and no occupancy. */
-ctc_status ctc__set_add_slots(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env);
+/* Gives a model state uses with no state and no occupancy. */
+ctc_status ctc__set_add_uses(ctc__hmm *model, ctc__hmm_set *set, uint32_t states, ctc_env *env);
 
 /* Replaces *piece by a private copy if it has a macro. */
 ctc_status ctc__set_own_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);
@@ -137,7 +137,7 @@ ctc_status ctc__set_copy_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env)
 ctc_status ctc__set_share_piece(uint32_t *piece, ctc__hmm_set *set, ctc_env *env);
 ctc_status ctc__set_share_state(uint32_t *state, ctc__hmm_set *set, ctc_env *env);
 
-/* Gives `model` the transitions of model `old`, and as many slots, which are empty. */
+/* Gives `model` the transitions of model `old`, and as many state uses, which are empty. */
 ctc_status ctc__set_start_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env);
 /* Makes `model` a copy of model `old` that shares its macros. */
 ctc_status ctc__set_copy_model(ctc__hmm *model, ctc__hmm_set *set, uint32_t old, ctc_env *env);

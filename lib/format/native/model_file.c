@@ -26,9 +26,9 @@ static void put_questions(ctc__writer *writer, const ctc_questions *set)
     }
 }
 
-static void put_tree(ctc__writer *writer, const ctc_tree *tree, uint32_t slot)
+static void put_tree(ctc__writer *writer, const ctc_tree *tree, uint32_t tree_id)
 {
-    ctc__put_section(writer, "TREE", slot, CTC__SECTION_REQUIRED);
+    ctc__put_section(writer, "TREE", tree_id, CTC__SECTION_REQUIRED);
     ctc__put_u32(writer, tree->shape.block);
     for (uint32_t p = 0; p < tree->shape.part_count; p++)
         ctc__put_f64(writer, tree->shape.parts[p].weight);
@@ -44,13 +44,13 @@ static void put_tree(ctc__writer *writer, const ctc_tree *tree, uint32_t slot)
         ctc__put_f64(writer, node->tau);
         ctc__put_f64(writer, node->log_likelihood);
     }
-    ctc__put_section(writer, "PDFS", slot, CTC__SECTION_REQUIRED);
+    ctc__put_section(writer, "PDFS", tree_id, CTC__SECTION_REQUIRED);
     ctc__put_array(writer, tree->pdfs, tree->node_count * ctc__pdf_size(&tree->shape));
 }
 
-static void put_curve(ctc__writer *writer, const ctc_tree *tree, uint32_t slot)
+static void put_curve(ctc__writer *writer, const ctc_tree *tree, uint32_t tree_id)
 {
-    ctc__put_section(writer, "CURV", slot, 0);
+    ctc__put_section(writer, "CURV", tree_id, 0);
     ctc__put_u32(writer, tree->curve_count);
     for (uint32_t i = 0; i < tree->curve_count; i++) {
         ctc__put_u32(writer, tree->curve[i].leaves);
@@ -61,9 +61,9 @@ static void put_curve(ctc__writer *writer, const ctc_tree *tree, uint32_t slot)
     }
 }
 
-static void put_dropped(ctc__writer *writer, const ctc_tree *tree, uint32_t slot)
+static void put_dropped(ctc__writer *writer, const ctc_tree *tree, uint32_t tree_id)
 {
-    ctc__put_section(writer, "DROP", slot, 0);
+    ctc__put_section(writer, "DROP", tree_id, 0);
     ctc__put_u32(writer, tree->dropped_count);
     for (uint32_t i = 0; i < tree->dropped_count; i++) {
         ctc__put_string(writer, tree->dropped_names + tree->dropped[i].name);
@@ -80,18 +80,18 @@ static ctc_status put_model(ctc__writer *writer, const ctc_model *model, ctc_env
     ctc__put_section(writer, "SETS", 0, CTC__SECTION_REQUIRED);
     ctc__put_string(writer, model->settings);
     put_questions(writer, model->questions);
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
-        const ctc_tree *tree = model->trees[slot];
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++) {
+        const ctc_tree *tree = model->trees[tree_id];
 
         if (!tree)
             continue;
         /* Better to fail now than to replace a good file by one that will not load. */
-        CTC_TRY(ctc__model_check_tree(model, slot, env));
-        put_tree(writer, tree, slot);
+        CTC_TRY(ctc__model_check_tree(model, tree_id, env));
+        put_tree(writer, tree, tree_id);
         if (tree->curve_count > 0)
-            put_curve(writer, tree, slot);
+            put_curve(writer, tree, tree_id);
         if (tree->dropped_count > 0)
-            put_dropped(writer, tree, slot);
+            put_dropped(writer, tree, tree_id);
     }
     return CTC_OK;
 }
@@ -160,7 +160,7 @@ static ctc_status parse_questions(void *target, ctc__fields *fields, ctc_env *en
 typedef struct tree_loading {
     const ctc__reader *reader;
     ctc_model *model;
-    uint32_t slot;
+    uint32_t tree_id;
 } tree_loading;
 
 static ctc_status parse_shape(ctc__shape *shape, const ctc__stream *stream, ctc__fields *fields,
@@ -197,7 +197,7 @@ static void parse_nodes(ctc_tree *tree, ctc__fields *fields)
 static ctc_status parse_tree(void *target, ctc__fields *fields, ctc_env *env)
 {
     const tree_loading *job = target;
-    const ctc__stream *stream = ctc__slot_stream(job->model->schema, job->slot);
+    const ctc__stream *stream = ctc__tree_stream(job->model->schema, job->tree_id);
     const ctc__section *pdfs;
     ctc__stream_in in;
     ctc__shape shape;
@@ -207,12 +207,12 @@ static ctc_status parse_tree(void *target, ctc__fields *fields, ctc_env *env)
     double threshold = ctc__get_f64(fields);
     uint32_t leaves = ctc__get_u32(fields), nodes = ctc__get_count(fields, NODE_BYTES);
 
-    CTC_TRY(ctc__reader_find_array(&pdfs, job->reader, "PDFS", job->slot, nodes,
+    CTC_TRY(ctc__reader_find_array(&pdfs, job->reader, "PDFS", job->tree_id, nodes,
                                    ctc__pdf_size(&shape), env));
     CTC_TRY(ctc__tree_new(&tree, &shape, nodes, env));
-    job->model->trees[job->slot] = tree;
+    job->model->trees[job->tree_id] = tree;
     tree->stream = (uint32_t)(stream - job->model->schema->streams);
-    tree->state = job->slot - stream->first_slot;
+    tree->state = job->tree_id - stream->first_tree;
     tree->threshold = threshold;
     tree->leaf_count = leaves;
     parse_nodes(tree, fields);
@@ -250,18 +250,20 @@ static ctc_status parse_dropped(void *target, ctc__fields *fields, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status read_tree(ctc_model *model, const ctc__reader *reader, uint32_t slot,
+static ctc_status read_tree(ctc_model *model, const ctc__reader *reader, uint32_t tree_id,
                             ctc_env *env)
 {
-    tree_loading job = {reader, model, slot};
+    tree_loading job = {reader, model, tree_id};
     ctc_status status;
 
-    CTC_TRY(ctc__parse_section(reader, "TREE", slot, parse_tree, &job, env));
-    if (ctc__reader_find(reader, "CURV", slot))
-        CTC_TRY(ctc__parse_section(reader, "CURV", slot, parse_curve, model->trees[slot], env));
-    if (ctc__reader_find(reader, "DROP", slot))
-        CTC_TRY(ctc__parse_section(reader, "DROP", slot, parse_dropped, model->trees[slot], env));
-    status = ctc__model_check_tree(model, slot, env);
+    CTC_TRY(ctc__parse_section(reader, "TREE", tree_id, parse_tree, &job, env));
+    if (ctc__reader_find(reader, "CURV", tree_id))
+        CTC_TRY(
+            ctc__parse_section(reader, "CURV", tree_id, parse_curve, model->trees[tree_id], env));
+    if (ctc__reader_find(reader, "DROP", tree_id))
+        CTC_TRY(
+            ctc__parse_section(reader, "DROP", tree_id, parse_dropped, model->trees[tree_id], env));
+    status = ctc__model_check_tree(model, tree_id, env);
     return status == CTC_EINVAL ? ctc__fail_at(env, CTC_EFORMAT, "damaged file") : status;
 }
 
@@ -276,13 +278,13 @@ static ctc_status read_model(ctc_model **out, const ctc__reader *reader, ctc_env
     CTC_TRY(ctc__read_schema(&model->schema, reader, env));
     CTC_TRY(ctc__parse_section(reader, "SETS", 0, parse_settings, model, env));
     CTC_TRY(ctc__parse_section(reader, "QUES", 0, parse_questions, model, env));
-    model->trees = ctc__zalloc(env, model->schema->slot_count, sizeof(ctc_tree *));
+    model->trees = ctc__zalloc(env, model->schema->tree_count, sizeof(ctc_tree *));
     if (!model->trees)
         return CTC_ENOMEM;
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
-        if (!ctc__reader_find(reader, "TREE", slot))
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++) {
+        if (!ctc__reader_find(reader, "TREE", tree_id))
             continue;
-        CTC_TRY(read_tree(model, reader, slot, env));
+        CTC_TRY(read_tree(model, reader, tree_id, env));
         unread--;
     }
     return unread == 0 ? CTC_OK : ctc__damaged(env, "a tree belongs to no stream");

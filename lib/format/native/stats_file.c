@@ -4,27 +4,27 @@
 
 #include <ctc/stats_file.h>
 
-/* A slot's records are cut into runs, each a section, so that threads can share even one slot. */
+/* A tree's records are cut into runs, each a section, so that threads can share even one tree. */
 enum { RUN_ENTRIES = 8192 };
 _Static_assert(RUN_ENTRIES % CTC__CHUNK_ENTRIES == 0, "a run starts at a chunk");
 
 /* The bits of 2^332, about 1e100: small enough that no sum of squares over a table overflows. */
 #define LARGEST_VALUE_BITS ((uint64_t)(1023 + 332) << 52)
 
-static const ctc__shape *shape_of(const ctc_stats *stats, uint32_t slot)
+static const ctc__shape *shape_of(const ctc_stats *stats, uint32_t tree_id)
 {
-    return &ctc__slot_stream(stats->schema, slot)->shape;
+    return &ctc__tree_stream(stats->schema, tree_id)->shape;
 }
 
-/* An empty table has one empty run, which tells a slot that is present from one that is not. */
+/* An empty table has one empty run, which tells a tree that is present from one that is not. */
 static size_t count_runs(const ctc_stats *stats)
 {
     return stats->entry_count == 0 ? 1 : (stats->entry_count - 1) / RUN_ENTRIES + 1;
 }
 
-static uint64_t run_key(uint32_t slot, size_t run)
+static uint64_t run_key(uint32_t tree_id, size_t run)
 {
-    return (uint64_t)slot << 32 | run;
+    return (uint64_t)tree_id << 32 | run;
 }
 
 static size_t run_end(const ctc_stats *stats, size_t run)
@@ -54,10 +54,10 @@ static bool all_moderate(const double *values, size_t count)
     return !((excess[0] | excess[1]) & sign);
 }
 
-static ctc_status check_records(const ctc_stats *stats, uint32_t slot, const double *records,
+static ctc_status check_records(const ctc_stats *stats, uint32_t tree_id, const double *records,
                                 size_t count, ctc_env *env)
 {
-    const ctc__shape *shape = shape_of(stats, slot);
+    const ctc__shape *shape = shape_of(stats, tree_id);
     size_t size = ctc__record_size(shape);
     bool sound = all_moderate(records, count * size);
     char name[CTC__TREE_NAME_BYTES];
@@ -67,7 +67,7 @@ static ctc_status check_records(const ctc_stats *stats, uint32_t slot, const dou
             sound &= records[r * size + column] >= 0;
     if (sound)
         return CTC_OK;
-    ctc__slot_name(name, stats->schema, slot);
+    ctc__tree_name(name, stats->schema, tree_id);
     return ctc__fail(env, CTC_EINVAL, "%s holds a negative count, NaN or a value past 1e100", name);
 }
 
@@ -75,7 +75,7 @@ typedef struct saving {
     ctc__writer writer;
     const ctc_stats *stats;
     ctc__pool pool;
-    double **totals; /* of each slot */
+    double **totals; /* of each tree */
 } saving;
 
 /* Better to fail now than to replace a good file by one that will not load. */
@@ -83,15 +83,15 @@ static ctc_status total_and_check(void *payload, size_t index, uint32_t worker, 
 {
     const saving *job = payload;
     const ctc_stats *stats = job->stats;
-    uint32_t slot = (uint32_t)index;
+    uint32_t tree_id = (uint32_t)index;
 
     (void)worker;
-    for (size_t e = 0; e < stats->entry_count && !stats->slots[slot].absent;
+    for (size_t e = 0; e < stats->entry_count && !stats->trees[tree_id].absent;
          e += CTC__CHUNK_ENTRIES)
-        CTC_TRY(check_records(stats, slot, stats->slots[slot].chunks[e / CTC__CHUNK_ENTRIES],
+        CTC_TRY(check_records(stats, tree_id, stats->trees[tree_id].chunks[e / CTC__CHUNK_ENTRIES],
                               chunk_entries(stats, e), env));
-    ctc__stats_slot_total(job->totals[slot], stats, slot);
-    return check_records(stats, slot, job->totals[slot], 1, env);
+    ctc__stats_tree_total(job->totals[tree_id], stats, tree_id);
+    return check_records(stats, tree_id, job->totals[tree_id], 1, env);
 }
 
 static void put_index(ctc__writer *writer, const ctc_stats *stats)
@@ -108,17 +108,17 @@ static void put_index(ctc__writer *writer, const ctc_stats *stats)
     }
 }
 
-static void put_slot(saving *job, uint32_t slot)
+static void put_records(saving *job, uint32_t tree_id)
 {
     const ctc_stats *stats = job->stats;
-    size_t size = ctc__record_size(shape_of(stats, slot));
+    size_t size = ctc__record_size(shape_of(stats, tree_id));
 
-    ctc__put_section(&job->writer, "TOTL", slot, CTC__SECTION_REQUIRED);
-    ctc__put_array(&job->writer, job->totals[slot], size);
-    for (size_t run = 0; run < count_runs(stats) && !stats->slots[slot].absent; run++) {
-        ctc__put_section(&job->writer, "RECS", run_key(slot, run), CTC__SECTION_REQUIRED);
+    ctc__put_section(&job->writer, "TOTL", tree_id, CTC__SECTION_REQUIRED);
+    ctc__put_array(&job->writer, job->totals[tree_id], size);
+    for (size_t run = 0; run < count_runs(stats) && !stats->trees[tree_id].absent; run++) {
+        ctc__put_section(&job->writer, "RECS", run_key(tree_id, run), CTC__SECTION_REQUIRED);
         for (size_t e = run * RUN_ENTRIES; e < run_end(stats, run); e += CTC__CHUNK_ENTRIES)
-            ctc__put_array(&job->writer, ctc__stats_record(stats, slot, size, e),
+            ctc__put_array(&job->writer, ctc__stats_record(stats, tree_id, size, e),
                            chunk_entries(stats, e) * size);
     }
 }
@@ -126,21 +126,21 @@ static void put_slot(saving *job, uint32_t slot)
 /* `measuring` skips the pass over the records, for a caller that wants only the size. */
 static ctc_status put_table(saving *job, const ctc_stats *stats, bool measuring, ctc_env *env)
 {
-    uint32_t slots = stats->schema->slot_count;
+    uint32_t tree_count = stats->schema->tree_count;
 
     *job = (saving){{.bytes.env = env, .kind = CTC_FILE_STATS}, stats};
-    job->totals = ctc__pool_alloc(&job->pool, env, slots, sizeof *job->totals);
-    for (uint32_t slot = 0; slot < slots && !job->pool.failed; slot++)
-        job->totals[slot] = ctc__pool_alloc(
-            &job->pool, env, ctc__record_size(shape_of(stats, slot)), sizeof(double));
+    job->totals = ctc__pool_alloc(&job->pool, env, tree_count, sizeof *job->totals);
+    for (uint32_t tree_id = 0; tree_id < tree_count && !job->pool.failed; tree_id++)
+        job->totals[tree_id] = ctc__pool_alloc(
+            &job->pool, env, ctc__record_size(shape_of(stats, tree_id)), sizeof(double));
     if (job->pool.failed)
         return CTC_ENOMEM;
     if (!measuring)
-        CTC_TRY(ctc__parallel(env, slots, 0, total_and_check, job));
+        CTC_TRY(ctc__parallel(env, tree_count, 0, total_and_check, job));
     ctc__put_schema(&job->writer, stats->schema);
     put_index(&job->writer, stats);
-    for (uint32_t slot = 0; slot < slots; slot++)
-        put_slot(job, slot);
+    for (uint32_t tree_id = 0; tree_id < tree_count; tree_id++)
+        put_records(job, tree_id);
     return CTC_OK;
 }
 
@@ -198,45 +198,46 @@ static ctc_status parse_index(void *target, ctc__fields *fields, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status read_records(ctc__stream_in *in, const loading *job, uint32_t slot,
+static ctc_status read_records(ctc__stream_in *in, const loading *job, uint32_t tree_id,
                                double *records, size_t count, ctc_env *env)
 {
-    size_t size = ctc__record_size(shape_of(job->stats, slot));
+    size_t size = ctc__record_size(shape_of(job->stats, tree_id));
 
     CTC_TRY(ctc__stream_in_array(in, records, count * size, env));
-    if (check_records(job->stats, slot, records, count, env) != CTC_OK)
+    if (check_records(job->stats, tree_id, records, count, env) != CTC_OK)
         return ctc__fail_at(env, CTC_EFORMAT, "damaged file");
     return CTC_OK;
 }
 
 /* The table keeps it only in place of records that are not loaded. */
-static ctc_status read_total(loading *job, uint32_t slot, const ctc__section *section, ctc_env *env)
+static ctc_status read_total(loading *job, uint32_t tree_id, const ctc__section *section,
+                             ctc_env *env)
 {
     ctc__stream_in in = ctc__stream_in_start(&job->reader, section);
-    double *total = ctc__alloc(env, ctc__record_size(shape_of(job->stats, slot)), sizeof *total);
-    ctc_status status = total ? read_records(&in, job, slot, total, 1, env) : CTC_ENOMEM;
+    double *total = ctc__alloc(env, ctc__record_size(shape_of(job->stats, tree_id)), sizeof *total);
+    ctc_status status = total ? read_records(&in, job, tree_id, total, 1, env) : CTC_ENOMEM;
 
-    if (status == CTC_OK && !job->chosen[slot])
-        status = ctc__stats_omit(job->stats, slot, total, env);
+    if (status == CTC_OK && !job->chosen[tree_id])
+        status = ctc__stats_omit(job->stats, tree_id, total, env);
     ctc__free(total);
     return status;
 }
 
-/* Checks that the file holds all that the slot claims, before any memory is taken for records. */
-static ctc_status plan_slot(loading *job, uint32_t slot, bool named, size_t *runs, ctc_env *env)
+/* Checks that the file holds all that the tree claims, before any memory is taken for records. */
+static ctc_status plan_tree(loading *job, uint32_t tree_id, bool named, size_t *runs, ctc_env *env)
 {
-    size_t size = ctc__record_size(shape_of(job->stats, slot));
-    bool stored = ctc__reader_find(&job->reader, "RECS", run_key(slot, 0)) != NULL;
+    size_t size = ctc__record_size(shape_of(job->stats, tree_id));
+    bool stored = ctc__reader_find(&job->reader, "RECS", run_key(tree_id, 0)) != NULL;
     const ctc__section *section;
 
     for (size_t run = 0; stored && run < count_runs(job->stats); run++, ++*runs)
-        CTC_TRY(ctc__reader_find_array(&section, &job->reader, "RECS", run_key(slot, run),
+        CTC_TRY(ctc__reader_find_array(&section, &job->reader, "RECS", run_key(tree_id, run),
                                        run_end(job->stats, run) - run * RUN_ENTRIES, size, env));
-    named = named && job->chosen[slot];
-    job->chosen[slot] &= stored;
-    CTC_TRY(ctc__reader_find_array(&section, &job->reader, "TOTL", slot, 1, size, env));
-    CTC_TRY(read_total(job, slot, section, env));
-    return named ? ctc__stats_present(job->stats, slot, env) : CTC_OK;
+    named = named && job->chosen[tree_id];
+    job->chosen[tree_id] &= stored;
+    CTC_TRY(ctc__reader_find_array(&section, &job->reader, "TOTL", tree_id, 1, size, env));
+    CTC_TRY(read_total(job, tree_id, section, env));
+    return named ? ctc__stats_present(job->stats, tree_id, env) : CTC_OK;
 }
 
 static ctc_status read_run(void *payload, size_t index, uint32_t worker, ctc_env *env)
@@ -244,19 +245,20 @@ static ctc_status read_run(void *payload, size_t index, uint32_t worker, ctc_env
     const loading *job = payload;
     const ctc_stats *stats = job->stats;
     size_t runs = count_runs(stats), run = index % runs;
-    uint32_t slot = (uint32_t)(index / runs);
+    uint32_t tree_id = (uint32_t)(index / runs);
     ctc__stream_in in;
 
     (void)worker;
-    if (!job->chosen[slot])
+    if (!job->chosen[tree_id])
         return CTC_OK;
-    CTC_TRY(ctc__progress(env, "reading", (double)index / runs / stats->schema->slot_count));
+    CTC_TRY(ctc__progress(env, "reading", (double)index / runs / stats->schema->tree_count));
     in = ctc__stream_in_start(&job->reader,
-                              ctc__reader_find(&job->reader, "RECS", run_key(slot, run)));
+                              ctc__reader_find(&job->reader, "RECS", run_key(tree_id, run)));
     if (stats->entry_count == 0)
         return ctc__stream_in_array(&in, NULL, 0, env);
     for (size_t e = run * RUN_ENTRIES; e < run_end(stats, run); e += CTC__CHUNK_ENTRIES)
-        CTC_TRY(read_records(&in, job, slot, stats->slots[slot].chunks[e / CTC__CHUNK_ENTRIES],
+        CTC_TRY(read_records(&in, job, tree_id,
+                             stats->trees[tree_id].chunks[e / CTC__CHUNK_ENTRIES],
                              chunk_entries(stats, e), env));
     return CTC_OK;
 }
@@ -269,12 +271,12 @@ static ctc_status read_table(loading *job, const char *only, ctc_env *env)
     CTC_TRY(ctc__read_schema(&job->schema, &job->reader, env));
     CTC_TRY(ctc__schema_select(job->chosen, job->schema, only, env));
     CTC_TRY(ctc__parse_section(&job->reader, "INDX", 0, parse_index, job, env));
-    for (uint32_t slot = 0; slot < job->schema->slot_count; slot++)
-        CTC_TRY(plan_slot(job, slot, only != NULL, &runs, env));
+    for (uint32_t tree_id = 0; tree_id < job->schema->tree_count; tree_id++)
+        CTC_TRY(plan_tree(job, tree_id, only != NULL, &runs, env));
     if (runs != ctc__reader_count(&job->reader, "RECS"))
         return ctc__damaged(env, "some records belong to no tree");
     CTC_TRY(ctc__stats_reserve(job->stats, job->stats->entry_count, env));
-    return ctc__parallel(env, job->schema->slot_count * count_runs(job->stats), 0, read_run, job);
+    return ctc__parallel(env, job->schema->tree_count * count_runs(job->stats), 0, read_run, job);
 }
 
 static ctc_status load(ctc_stats **out, loading *job, ctc_status status, const char *only,

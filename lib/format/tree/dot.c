@@ -21,11 +21,11 @@ static void put_label_text(ctc__output *out, const char *text)
     }
 }
 
-static void put_node(ctc__output *out, const ctc_model *model, uint32_t slot, uint32_t index)
+static void put_node(ctc__output *out, const ctc_model *model, uint32_t tree_id, uint32_t index)
 {
-    const ctc__node *node = &model->trees[slot]->nodes[index];
+    const ctc__node *node = &model->trees[tree_id]->nodes[index];
 
-    ctc__output_printf(out, "    t%u_%u [label=\"", slot, index);
+    ctc__output_printf(out, "    t%u_%u [label=\"", tree_id, index);
     if (node->question == CTC_NONE) {
         ctc__output_printf(out, "leaf %u\\noccupancy %.6g\", shape=ellipse];\n", node->leaf,
                            node->occupancy);
@@ -33,25 +33,26 @@ static void put_node(ctc__output *out, const ctc_model *model, uint32_t slot, ui
     }
     put_label_text(out, ctc_questions_name(model->questions, node->question));
     ctc__output_printf(out, "\\ngain %.6g\"];\n", node->gain);
-    ctc__output_printf(out, "    t%u_%u -> t%u_%u [label=yes];\n", slot, index, slot, node->yes);
-    ctc__output_printf(out, "    t%u_%u -> t%u_%u [label=no, style=dashed];\n", slot, index, slot,
-                       node->yes + 1);
+    ctc__output_printf(out, "    t%u_%u -> t%u_%u [label=yes];\n", tree_id, index, tree_id,
+                       node->yes);
+    ctc__output_printf(out, "    t%u_%u -> t%u_%u [label=no, style=dashed];\n", tree_id, index,
+                       tree_id, node->yes + 1);
 }
 
 static ctc_status put_graph(ctc__output *out, const ctc_model *model, ctc_env *env)
 {
-    uint32_t slots = model->schema->slot_count;
+    uint32_t tree_count = model->schema->tree_count;
     char name[CTC__TREE_NAME_BYTES];
 
     ctc__output_puts(out, "digraph model {\n  rankdir=LR;\n  node [shape=box];\n");
-    for (uint32_t slot = 0; slot < slots; slot++) {
-        if (!model->trees[slot])
+    for (uint32_t tree_id = 0; tree_id < tree_count; tree_id++) {
+        if (!model->trees[tree_id])
             continue;
-        CTC_TRY(ctc__progress(env, "writing", (double)slot / slots));
-        ctc__slot_name(name, model->schema, slot);
-        ctc__output_printf(out, "  subgraph cluster_%u {\n    label=\"%s\";\n", slot, name);
-        for (uint32_t node = 0; node < model->trees[slot]->node_count; node++)
-            put_node(out, model, slot, node);
+        CTC_TRY(ctc__progress(env, "writing", (double)tree_id / tree_count));
+        ctc__tree_name(name, model->schema, tree_id);
+        ctc__output_printf(out, "  subgraph cluster_%u {\n    label=\"%s\";\n", tree_id, name);
+        for (uint32_t node = 0; node < model->trees[tree_id]->node_count; node++)
+            put_node(out, model, tree_id, node);
         ctc__output_puts(out, "  }\n");
     }
     ctc__output_puts(out, "}\n");

@@ -126,23 +126,24 @@ static void put_curve_and_dropped(ctc__output *out, const ctc_tree *tree)
     ctc__output_puts(out, "]");
 }
 
-static ctc_status put_tree(ctc__output *out, const ctc_model *model, uint32_t slot, ctc_env *env)
+static ctc_status put_tree(ctc__output *out, const ctc_model *model, uint32_t tree_id, ctc_env *env)
 {
-    const ctc__stream *stream = ctc__slot_stream(model->schema, slot);
-    const ctc_tree *tree = model->trees[slot];
+    const ctc__stream *stream = ctc__tree_stream(model->schema, tree_id);
+    const ctc_tree *tree = model->trees[tree_id];
     char name[CTC__TREE_NAME_BYTES];
 
-    ctc__slot_name(name, model->schema, slot);
+    ctc__tree_name(name, model->schema, tree_id);
     put_string(out, "\"name\":", name);
     ctc__output_printf(out, ",\"stream\":%td,\"state\":%u,\"leaves\":%u,\"block\":%u",
-                       stream - model->schema->streams, slot - stream->first_slot, tree->leaf_count,
-                       tree->shape.block);
+                       stream - model->schema->streams, tree_id - stream->first_tree,
+                       tree->leaf_count, tree->shape.block);
     put_number(out, ",\"threshold\":", tree->threshold);
     put_curve_and_dropped(out, tree);
     ctc__output_puts(out, ",\"nodes\":[");
     for (uint32_t node = 0; node < tree->node_count; node++) {
-        CTC_TRY(ctc__progress(
-            env, "writing", (slot + (double)node / tree->node_count) / model->schema->slot_count));
+        CTC_TRY(
+            ctc__progress(env, "writing",
+                          (tree_id + (double)node / tree->node_count) / model->schema->tree_count));
         open_item(out, node);
         put_node(out, tree, node);
     }
@@ -168,11 +169,11 @@ static ctc_status put_model(ctc__output *out, const ctc_model *model, ctc_env *e
         put_question(out, model->questions, q);
     }
     ctc__output_puts(out, "],\n\"trees\":[");
-    for (uint32_t slot = 0, written = 0; slot < schema->slot_count; slot++) {
-        if (!model->trees[slot])
+    for (uint32_t tree_id = 0, written = 0; tree_id < schema->tree_count; tree_id++) {
+        if (!model->trees[tree_id])
             continue;
         open_item(out, written++);
-        CTC_TRY(put_tree(out, model, slot, env));
+        CTC_TRY(put_tree(out, model, tree_id, env));
     }
     ctc__output_puts(out, "]}\n");
     return CTC_OK;

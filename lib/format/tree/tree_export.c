@@ -15,8 +15,8 @@ ctc_status ctc__named_trees_add_stream(ctc__named_trees *trees, const ctc_model 
 {
     const ctc__stream *own = &model->schema->streams[stream];
 
-    for (uint32_t state = 0; state < own->slot_count; state++) {
-        const ctc_tree *tree = model->trees[own->first_slot + state];
+    for (uint32_t state = 0; state < own->tree_count; state++) {
+        const ctc_tree *tree = model->trees[own->first_tree + state];
         char root[CTC__TREE_NAME_BYTES];
 
         ctc__format(root, sizeof root, "%s_s%u_", own->name, state + 2);

@@ -35,8 +35,8 @@ static ctc_status fill_block(ctc__voice_block *block, const ctc_model *model, ui
     block->width = stream->shape.width;
     block->msd = stream->shape.spaces > 0;
     size = ctc__voice_pdf_size(block);
-    CTC_TRY(CTC_RESERVE(env, block->pdf_counts, stream->slot_count));
-    for (uint32_t state = 0; state < stream->slot_count; state++) {
+    CTC_TRY(CTC_RESERVE(env, block->pdf_counts, stream->tree_count));
+    for (uint32_t state = 0; state < stream->tree_count; state++) {
         const ctc_tree *tree;
 
         CTC_TRY(ctc__model_tree(&tree, model, index, state, env));
@@ -68,7 +68,7 @@ static bool has_trees(const ctc_model *model, uint32_t stream)
 {
     bool any = false;
 
-    for (uint32_t state = 0; state < model->schema->streams[stream].slot_count; state++)
+    for (uint32_t state = 0; state < model->schema->streams[stream].tree_count; state++)
         any = any || ctc_model_tree(model, stream, state);
     return any;
 }

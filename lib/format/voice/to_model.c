@@ -101,9 +101,9 @@ static ctc_status add_trees(ctc_model *model, uint32_t index, const ctc__voice_b
     const ctc__stream *stream = &model->schema->streams[index];
     const float *pdfs = block->pdfs;
 
-    for (uint32_t state = 0; state < stream->slot_count; state++) {
+    for (uint32_t state = 0; state < stream->tree_count; state++) {
         const ctc__named_tree *named = &block->trees.items[state];
-        ctc_tree **tree = &model->trees[stream->first_slot + state];
+        ctc_tree **tree = &model->trees[stream->first_tree + state];
 
         CTC_TRY(ctc__tree_new(tree, &stream->shape, named->node_count, env));
         (*tree)->stream = index;

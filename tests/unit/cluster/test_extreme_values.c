@@ -11,9 +11,9 @@ enum { CONTEXTS = 12, TRIALS = 400 };
 /* Scales single values, or one value of every context, within what a file can hold. */
 static void plant(ctc_stats *stats, uint64_t *seed)
 {
-    const uint32_t slot = ctc__random_below(seed, TOY_SLOTS);
-    const size_t size = ctc__record_size(&ctc__slot_stream(stats->schema, slot)->shape);
-    double *values = stats->slots[slot].chunks[0];
+    const uint32_t tree_id = ctc__random_below(seed, TOY_TREES);
+    const size_t size = ctc__record_size(&ctc__tree_stream(stats->schema, tree_id)->shape);
+    double *values = stats->trees[tree_id].chunks[0];
 
     for (uint32_t left = 1 + ctc__random_below(seed, 4); left > 0; left--) {
         const size_t step = ctc__random_below(seed, 2) ? size : CONTEXTS * size;

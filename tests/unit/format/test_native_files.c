@@ -82,14 +82,14 @@ START_TEST(the_checksum_is_xxh64)
 }
 END_TEST
 
-static void assert_same_slot(const ctc_stats *a, const ctc_stats *b, uint32_t slot)
+static void assert_same_records(const ctc_stats *a, const ctc_stats *b, uint32_t tree_id)
 {
-    size_t size = ctc__record_size(&ctc__slot_stream(a->schema, slot)->shape);
+    size_t size = ctc__record_size(&ctc__tree_stream(a->schema, tree_id)->shape);
     bool same = a->entry_count == b->entry_count;
 
     for (uint32_t e = 0; same && e < a->entry_count; e++)
-        same = memcmp((const void *)ctc__stats_record(a, slot, size, e),
-                      (const void *)ctc__stats_record(b, slot, size, e), 8 * size) == 0 &&
+        same = memcmp((const void *)ctc__stats_record(a, tree_id, size, e),
+                      (const void *)ctc__stats_record(b, tree_id, size, e), 8 * size) == 0 &&
                a->entry_fold[e] == b->entry_fold[e] &&
                strcmp(a->contexts.text[a->entry_context[e]],
                       b->contexts.text[b->entry_context[e]]) == 0;
@@ -112,8 +112,8 @@ START_TEST(a_table_comes_back_whole)
     OK(ctc_stats_load(&loaded, "table", NULL, env));
     OK(ctc__schema_same(stats->schema, loaded->schema, env));
     OK(ctc__stats_whole(loaded, env));
-    for (uint32_t slot = 0; slot < TOY_SLOTS; slot++)
-        assert_same_slot(stats, loaded, slot);
+    for (uint32_t tree_id = 0; tree_id < TOY_TREES; tree_id++)
+        assert_same_records(stats, loaded, tree_id);
     OK(ctc_stats_merge(loaded, stats, env));
     ck_assert_uint_eq(loaded->entry_count, stats->entry_count);
     FAILS(ctc_stats_save_memory(&size, bytes, size - 1, stats, env), CTC_EINVAL, "are needed");
@@ -137,8 +137,8 @@ START_TEST(a_part_reads_only_its_sections_and_keeps_the_totals)
     FAILS(ctc_stats_load(&again, "part", "mgc", env), CTC_EINVAL, "without mgc:2");
     FAILS(ctc_stats_load(&again, "part", "bap", env), CTC_EINVAL, "bap");
     OK(ctc_stats_load(&again, "part", NULL, env));
-    ck_assert(again->slots[0].absent && !again->slots[1].absent);
-    assert_same_slot(stats, again, 1);
+    ck_assert(again->trees[0].absent && !again->trees[1].absent);
+    assert_same_records(stats, again, 1);
     OK(ctc__stats_stream_total(expected, stats, TOY_MGC, env));
     OK(ctc__stats_stream_total(total, again, TOY_MGC, env));
     ck_assert_mem_eq(total, expected, sizeof total);
@@ -183,9 +183,9 @@ START_TEST(what_would_not_load_is_not_saved)
     model->trees[4]->pdfs[4] = NAN;
     FAILS(ctc_model_save(model, "file", env), CTC_EINVAL, "tree dur: node 1 has an impossible");
     for (int i = 0; i < 3; i++) {
-        stats->slots[1].chunks[0][25 - i] = wrong[i];
+        stats->trees[1].chunks[0][25 - i] = wrong[i];
         FAILS(ctc_stats_save(stats, "file", env), CTC_EINVAL, "mgc:3 holds");
-        stats->slots[1].chunks[0][25 - i] = 0;
+        stats->trees[1].chunks[0][25 - i] = 0;
     }
     ck_assert_int_ne(access("file", F_OK), 0);
     ctc_stats_free(stats);

@@ -25,7 +25,7 @@ static ctc_schema *make_schema(uint32_t taps)
 }
 
 /* The root asks a conjunction, and its "no" child a plain question. Every number differs. */
-static ctc_tree *make_tree(const ctc__shape *shape, uint32_t slot)
+static ctc_tree *make_tree(const ctc__shape *shape, uint32_t tree_id)
 {
     ctc_tree *tree;
 
@@ -37,7 +37,7 @@ static ctc_tree *make_tree(const ctc__shape *shape, uint32_t slot)
     ctc__tree_number_leaves(tree);
     for (uint32_t node = 0; node < 5; node++)
         for (size_t i = 0; i < ctc__pdf_size(shape); i++)
-            ctc__tree_pdf(tree, node)[i] = (1 + (double)i + 32 * node + 256 * slot) / 4096;
+            ctc__tree_pdf(tree, node)[i] = (1 + (double)i + 32 * node + 256 * tree_id) / 4096;
     return tree;
 }
 
@@ -54,12 +54,12 @@ static ctc_model *make_model(const char *pattern, uint32_t taps)
     OK(ctc_questions_add_and(set, "a and k", 0, 1, env));
     OK(ctc__model_new(&model, schema, set, "", env));
     for (uint32_t stream = 0; stream < schema->stream_count; stream++)
-        for (uint32_t state = 0; state < schema->streams[stream].slot_count; state++) {
-            uint32_t slot = schema->streams[stream].first_slot + state;
+        for (uint32_t state = 0; state < schema->streams[stream].tree_count; state++) {
+            uint32_t tree_id = schema->streams[stream].first_tree + state;
 
-            model->trees[slot] = make_tree(&schema->streams[stream].shape, slot);
-            model->trees[slot]->stream = stream;
-            model->trees[slot]->state = state;
+            model->trees[tree_id] = make_tree(&schema->streams[stream].shape, tree_id);
+            model->trees[tree_id]->stream = stream;
+            model->trees[tree_id]->state = state;
         }
     ctc_questions_free(set);
     ctc_schema_free(schema);
@@ -107,8 +107,8 @@ START_TEST(a_model_survives_the_trip_through_a_voice)
     ctc_voice_free(voice);
     OK(ctc_voice_load(&voice, "v", env));
     OK(ctc_voice_to_model(&read, voice, env));
-    for (uint32_t slot = 0; slot < read->schema->slot_count; slot++)
-        OK(ctc__model_check_tree(read, slot, env));
+    for (uint32_t tree_id = 0; tree_id < read->schema->tree_count; tree_id++)
+        OK(ctc__model_check_tree(read, tree_id, env));
     for (uint32_t stream = 0; stream <= LPF; stream++)
         for (uint32_t state = 0; state < (stream == DUR ? 1 : STATES); state++)
             for (int i = 0; i < 3; i++)
@@ -297,11 +297,11 @@ START_TEST(a_partial_model_is_refused_by_name)
     ctc_model *model = make_model("*", 3);
     ctc_voice *voice;
 
-    for (uint32_t slot = 0; slot < STATES; slot++) {
-        ctc__tree_free(model->trees[slot]);
-        model->trees[slot] = NULL;
+    for (uint32_t tree_id = 0; tree_id < STATES; tree_id++) {
+        ctc__tree_free(model->trees[tree_id]);
+        model->trees[tree_id] = NULL;
         FAILS(ctc_voice_new(&voice, model, 16000, 0.42, env), CTC_EINVAL,
-              slot == 0 ? "no tree for lf0:2" : "needs trees for log F0");
+              tree_id == 0 ? "no tree for lf0:2" : "needs trees for log F0");
     }
     OK(ctc_model_save_trees(model, "trees", env));
     ck_assert_int_ne(access("trees/lf0.inf", F_OK), 0);

@@ -109,7 +109,7 @@ START_TEST(trees_are_chosen_by_name)
     FAILS(ctc__schema_select(chosen, schema, "mgc:1", env), CTC_EINVAL, "2 to 4");
     FAILS(ctc__schema_select(chosen, schema, "mgc:4294967298", env), CTC_EINVAL, "2 to 4");
     FAILS(ctc__schema_select(chosen, schema, "mg", env), CTC_EINVAL, "mgc, lf0, dur");
-    ctc__slot_name(name, schema, 4);
+    ctc__tree_name(name, schema, 4);
     ck_assert_str_eq(name, "lf0:3");
     ctc_schema_free(schema);
 }

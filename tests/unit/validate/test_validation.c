@@ -261,19 +261,19 @@ END_TEST
 START_TEST(shrinkage_follows_its_equations)
 {
     enum { STEPS = 6 };
-    _Alignas(64) ctc__contrast contrasts[STEPS];
+    _Alignas(64) ctc__step_tile tiles[STEPS];
     _Alignas(64) double estimates[STEPS * 2 * CTC__TILE];
     const double floor[CTC__TILE] = {1e-3, 1e-3, 1e-3, 1e-3, 9, 9, 9, 9};
     int offsets[CTC__TILE] = {0, 2, -2, 4, 0, 2, -2, 4};
     const ctc__shrinkage s = {{3, 2, 0}, {1, 1, 2}, .evidence = 3, offsets, offsets, 2};
     ctc__step steps[STEPS];
-    const ctc__contrasts tree = {.step_count = STEPS, .steps = steps, .tiles = contrasts};
+    const ctc__tree_steps tree = {.step_count = STEPS, .steps = steps, .tiles = tiles};
     uint64_t seed = 1;
 
     for (uint32_t n = 0; n < STEPS; n++) {
         steps[n] = (ctc__step){n - (n > 0), n, n, n + 1 < STEPS ? n + 1 : CTC_NONE};
-        for (size_t i = 0; i < sizeof *contrasts / sizeof(float); i++)
-            ((float *)&contrasts[n])[i] = (float)ctc__random_unit(&seed);
+        for (size_t i = 0; i < sizeof *tiles / sizeof(float); i++)
+            ((float *)&tiles[n])[i] = (float)ctc__random_unit(&seed);
     }
     for (int32_t level = CTC_SIMD_BASELINE; ctc_env_set_simd(env, level) == CTC_OK; level++) {
         const ctc_layout layout = {.floor = floor, .simd = level};
@@ -281,7 +281,7 @@ START_TEST(shrinkage_follows_its_equations)
 
         ctc__shrink_tile(scores, &tree, CTC_NONE, 0, &s, &layout, estimates);
         for (int i = 0; i < CTC__TILE; i++) {
-            const ctc__contrast *c = contrasts;
+            const ctc__step_tile *c = tiles;
             double mean = c->mean_step[i], variance = exp((double)c->log_variance_step[i]);
 
             for (int depth = 1; depth < STEPS; depth++) {

@@ -112,7 +112,7 @@ static ctc_status apply_tree(ctc__hmm *model, synthesis *job, uint32_t t, uint32
     uint32_t leaf = tree->nodes[ctc__tree_descend(&shape, &job->answers, context)].leaf,
              index = tree->state - 2;
     const uint32_t *objects = &job->leaves[t][(size_t)leaf * job->set->options.streams];
-    uint32_t *state = &job->set->slots[model->first_slot + index].state;
+    uint32_t *state = &job->set->uses[model->first_use + index].state;
 
     if (job->covered[index] & ctc__tree_streams(tree, job->set)) {
         ctc__format(job->cause, CAUSE_BYTES, "two trees are for the same stream of state %u",
@@ -121,7 +121,7 @@ static ctc_status apply_tree(ctc__hmm *model, synthesis *job, uint32_t t, uint32
     }
     job->covered[index] |= ctc__tree_streams(tree, job->set);
     if (tree->streams && *state == CTC_NONE)
-        CTC_TRY(start_state(state, job, ctc__set_slot(job->set, prototype, index)->state));
+        CTC_TRY(start_state(state, job, ctc__set_use(job->set, prototype, index)->state));
     for (uint32_t left = tree->streams ? tree->streams : 1; left;) {
         uint32_t stream = ctc__next_stream(&left);
 

@@ -51,8 +51,8 @@ static void merge_models(ctc__hmm_set *set, uint32_t *into)
             continue;
         }
         for (uint32_t state = 0; state < old->states; state++)
-            ctc__set_slot(set, into[model], state)->occupancy +=
-                set->slots[old->first_slot + state].occupancy;
+            ctc__set_use(set, into[model], state)->occupancy +=
+                set->uses[old->first_use + state].occupancy;
     }
 }
 

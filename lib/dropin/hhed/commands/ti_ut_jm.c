@@ -5,7 +5,7 @@ static ctc_status own_state(ctc__editor *editor, const ctc__item *item)
 {
     if (ctc__item_state(&editor->set, item)->macro == CTC_NONE)
         return CTC_OK;
-    return ctc__set_copy_state(&ctc__item_slot(&editor->set, item)->state, &editor->set,
+    return ctc__set_copy_state(&ctc__item_use(&editor->set, item)->state, &editor->set,
                                editor->env);
 }
 
@@ -68,7 +68,7 @@ static uint32_t *next_place(places *at)
     at->stream = ctc__next_stream(&at->left);
     if (at->kind == CTC__ITEM_TRANSITIONS)
         return &at->model->transitions;
-    state = ctc__set_state(at->set, at->set->slots[at->model->first_slot + at->item->state].state);
+    state = ctc__set_state(at->set, at->set->uses[at->model->first_use + at->item->state].state);
     return at->kind == CTC__ITEM_WEIGHTS ? &state->weights : &state->pdfs[at->stream];
 }
 
@@ -77,9 +77,9 @@ static ctc_status tie_states(ctc__editor *editor)
     uint32_t donor, state;
 
     CTC_TRY(ctc__find_broadest(&donor, editor, NULL, 1));
-    state = ctc__item_slot(&editor->set, &editor->selection.items[donor])->state;
+    state = ctc__item_use(&editor->set, &editor->selection.items[donor])->state;
     for (uint32_t i = 0; i < editor->selection.count; i++)
-        ctc__item_slot(&editor->set, &editor->selection.items[i])->state = state;
+        ctc__item_use(&editor->set, &editor->selection.items[i])->state = state;
     return ctc__set_name(&editor->set, 's', editor->script.name.data, state, editor->env);
 }
 
@@ -210,9 +210,9 @@ static ctc_status adopt_macro(ctc__editor *editor, const ctc__joined *joined, ui
 static ctc_status join_state(ctc__editor *editor, const ctc__joined *joined, const ctc__item *item)
 {
     ctc__hmm_set *set = &editor->set;
-    uint32_t *state = &ctc__item_slot(set, item)->state;
+    uint32_t *state = &ctc__item_use(set, item)->state;
 
-    *state = set->slots[joined->models[item->model].first_slot + item->state].state;
+    *state = set->uses[joined->models[item->model].first_use + item->state].state;
     for (uint32_t stream = 0; stream < set->options.streams; stream++)
         CTC_TRY(adopt_macro(editor, joined,
                             set->pieces[ctc__set_state(set, *state)->pdfs[stream]].macro));

@@ -105,9 +105,9 @@ static ctc_status add_models(exporter *job)
     for (uint32_t model = 0; model < contexts->count; model++) {
         job->context[set->list.target[model]] = model;
         set->models[model] = (ctc__hmm){.transitions = transitions, .duration = CTC_NONE};
-        CTC_TRY(ctc__set_add_slots(&set->models[model], set, states, job->env));
+        CTC_TRY(ctc__set_add_uses(&set->models[model], set, states, job->env));
         for (uint32_t i = 0; i < states; i++)
-            CTC_TRY(ctc__set_add_state(&ctc__set_slot(set, model, i)->state, set, job->env));
+            CTC_TRY(ctc__set_add_state(&ctc__set_use(set, model, i)->state, set, job->env));
     }
     return CTC_OK;
 }
@@ -135,7 +135,7 @@ static ctc_status fill_state(exporter *job, uint32_t state, const ctc__shape *sh
     return CTC_OK;
 }
 
-static void pool_folds(exporter *job, uint32_t slot, uint32_t model)
+static void pool_folds(exporter *job, uint32_t tree_id, uint32_t model)
 {
     const ctc_stats *stats = job->stats;
     size_t size = ctc__record_size(&job->type->shape);
@@ -144,7 +144,7 @@ static void pool_folds(exporter *job, uint32_t slot, uint32_t model)
     for (uint32_t entry = stats->newest_entry[job->context[model]]; entry != CTC_NONE;
          entry = stats->older_entry[entry])
         ctc__record_add(&job->type->shape, job->record,
-                        ctc__stats_record(stats, slot, size, entry));
+                        ctc__stats_record(stats, tree_id, size, entry));
 }
 
 /* A part with no data takes the Gaussian of the whole stream. */
@@ -213,7 +213,7 @@ static ctc_status tie_state(exporter *job, uint32_t stream, uint32_t state,
         uint32_t leaf = leaves[tree->nodes[job->nodes[model]].leaf];
 
         if (named->streams == 0)
-            ctc__set_slot(set, model, state)->state = leaf;
+            ctc__set_use(set, model, state)->state = leaf;
         else
             memcpy(ctc__model_state(set, model, state)->pdfs + job->first_stream,
                    ctc__set_state(set, leaf)->pdfs + job->first_stream,
@@ -229,10 +229,10 @@ static ctc_status tie_type(exporter *job, uint32_t stream)
         count == job->set.options.streams ? 0 : ((1U << count) - 1) << job->first_stream;
     const ctc_tree *tree;
 
-    for (uint32_t state = 0; state < job->type->slot_count; state++)
+    for (uint32_t state = 0; state < job->type->tree_count; state++)
         CTC_TRY(ctc__model_tree(&tree, job->model, stream, state, job->env));
     CTC_TRY(ctc__named_trees_add_stream(&job->trees, job->model, stream, streams, job->env));
-    for (uint32_t state = 0; state < job->type->slot_count; state++)
+    for (uint32_t state = 0; state < job->type->tree_count; state++)
         CTC_TRY(tie_state(job, stream, state, &job->trees.items[first_tree + state]));
     return CTC_OK;
 }
@@ -264,19 +264,19 @@ static ctc_status add_type(exporter *job, uint32_t stream)
     ctc__hmm_set *set = &job->set;
 
     CTC_TRY(start_type(job, stream));
-    for (uint32_t state = 0; state < job->type->slot_count; state++) {
-        CTC_TRY(ctc__progress(job->env, "exporting", (double)state / job->type->slot_count));
+    for (uint32_t state = 0; state < job->type->tree_count; state++) {
+        CTC_TRY(ctc__progress(job->env, "exporting", (double)state / job->type->tree_count));
         for (uint32_t model = 0; model < set->list.model_count; model++) {
-            ctc__hmm_slot *slot = ctc__set_slot(set, model, state);
+            ctc__state_use *use = ctc__set_use(set, model, state);
 
-            pool_folds(job, job->type->first_slot + state, model);
-            slot->occupancy = job->first_stream == 0 ? (float)job->record[0] : slot->occupancy;
+            pool_folds(job, job->type->first_tree + state, model);
+            use->occupancy = job->first_stream == 0 ? (float)job->record[0] : use->occupancy;
             set->models[model].examples =
-                job->durations ? (uint32_t)fmin(ceilf(slot->occupancy), INT32_MAX) : 1;
+                job->durations ? (uint32_t)fmin(ceilf(use->occupancy), INT32_MAX) : 1;
             if (job->model)
                 continue;
             estimate(job);
-            CTC_TRY(fill_state(job, slot->state, &job->type->shape, job->pdf));
+            CTC_TRY(fill_state(job, use->state, &job->type->shape, job->pdf));
         }
     }
     return job->model ? tie_type(job, stream) : CTC_OK;
@@ -377,8 +377,8 @@ static void warn_of_smoothing(const ctc_model *model, ctc_env *env)
 {
     uint32_t smoothed = 0;
 
-    for (uint32_t slot = 0; slot < model->schema->slot_count; slot++) {
-        const ctc_tree *tree = model->trees[slot];
+    for (uint32_t tree_id = 0; tree_id < model->schema->tree_count; tree_id++) {
+        const ctc_tree *tree = model->trees[tree_id];
 
         for (uint32_t node = 1; tree && node < tree->node_count; node++)
             smoothed += tree->nodes[node].question == CTC_NONE && tree->nodes[node].tau > 0;

@@ -81,7 +81,7 @@ static ctc_status take_over_shares(importer *job)
         for (uint32_t model = 0; model < set->list.model_count; model++)
             for (uint32_t state = 0; state < set->models[model].states; state++) {
                 const uint32_t macro = ctc__model_state(set, model, state)->macro;
-                float *occupancy = &ctc__set_slot(set, model, state)->occupancy;
+                float *occupancy = &ctc__set_use(set, model, state)->occupancy;
 
                 if (macro != CTC_NONE && pass == 0) {
                     sums[macro].all += *occupancy;
@@ -110,7 +110,7 @@ static ctc_status load_durations(importer *job)
                          "there are %u dumps for the models, but %u for their durations",
                          job->features.dumps.count, job->durations.dumps.count);
     for (uint32_t model = 0; model < set->list.model_count; model++)
-        ctc__set_slot(set, model, 0)->occupancy = (float)features->models[model].examples;
+        ctc__set_use(set, model, 0)->occupancy = (float)features->models[model].examples;
     return CTC_OK;
 }
 
@@ -203,12 +203,12 @@ static ctc_status gather(importer *job, uint32_t stream, uint32_t state)
     return status == CTC_OK ? CTC_OK : ctc__fail_at(job->env, status, "%s", own->path);
 }
 
-static ctc_status fill_slot(importer *job, uint32_t stream, uint32_t state)
+static ctc_status fill_records(importer *job, uint32_t stream, uint32_t state)
 {
     const ctc__rows *rows = &job->rows;
-    uint32_t slot = job->schema->streams[stream].first_slot + state, entry;
+    uint32_t tree_id = job->schema->streams[stream].first_tree + state, entry;
 
-    CTC_TRY(ctc__progress(job->env, "importing", (double)slot / job->schema->slot_count));
+    CTC_TRY(ctc__progress(job->env, "importing", (double)tree_id / job->schema->tree_count));
     CTC_TRY(gather(job, stream, state));
     for (uint32_t row = 0; row < rows->count; row++) {
         if (ctc__row_occupancy(rows, row) <= 0)
@@ -216,7 +216,8 @@ static ctc_status fill_slot(importer *job, uint32_t stream, uint32_t state)
         CTC_TRY(ctc__stats_entry(&entry, job->stats, job->context[rows->model[row]],
                                  rows->fold[row], job->env));
         ctc__rows_record(
-            rows, row, ctc__stats_record(job->stats, slot, ctc__record_size(&rows->shape), entry));
+            rows, row,
+            ctc__stats_record(job->stats, tree_id, ctc__record_size(&rows->shape), entry));
     }
     return CTC_OK;
 }
@@ -233,8 +234,8 @@ static ctc_status import(importer *job)
     CTC_TRY(make_schema(job));
     CTC_TRY(start_table(job));
     for (uint32_t stream = 0; stream < job->schema->stream_count; stream++)
-        for (uint32_t state = 0; state < job->schema->streams[stream].slot_count; state++)
-            CTC_TRY(fill_slot(job, stream, state));
+        for (uint32_t state = 0; state < job->schema->streams[stream].tree_count; state++)
+            CTC_TRY(fill_records(job, stream, state));
     return CTC_OK;
 }
 

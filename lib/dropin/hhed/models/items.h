@@ -53,7 +53,7 @@ typedef struct ctc__selection {
 typedef struct ctc__selector {
     bool stock; /* a bare .mix is stream 1, as in stock HTK, and not every stream */
     ctc__name_index index;
-    uint32_t *streams; /* for each slot; all 0 between selections */
+    uint32_t *streams; /* for each state use; all 0 between selections */
     uint64_t *models;  /* a bit for each that has some */
 } ctc__selector;
 
@@ -62,9 +62,9 @@ void ctc__selector_free(ctc__selector *selector);
 ctc_status ctc__select(ctc__selection *selection, ctc__selector *selector,
                        const ctc__item_list *list, const ctc__hmm_set *set, ctc_env *env);
 
-static inline ctc__hmm_slot *ctc__item_slot(const ctc__hmm_set *set, const ctc__item *item)
+static inline ctc__state_use *ctc__item_use(const ctc__hmm_set *set, const ctc__item *item)
 {
-    return ctc__set_slot(set, item->model, item->state);
+    return ctc__set_use(set, item->model, item->state);
 }
 
 static inline ctc__hmm_state *ctc__item_state(const ctc__hmm_set *set, const ctc__item *item)

@@ -89,7 +89,7 @@ static ctc_status read_item(float *row, gathering *job, ctc__piece_reader *reade
 {
     const ctc__rows *rows = job->rows;
     const ctc__hmm_state *state = ctc__item_state(reader->set, item);
-    float occupancy = ctc__item_slot(reader->set, item)->occupancy;
+    float occupancy = ctc__item_use(reader->set, item)->occupancy;
 
     for (uint32_t p = 0; p < rows->shape.part_count; p++) {
         const ctc__gaussian expected = part_view(rows, row, p);

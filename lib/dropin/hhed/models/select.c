@@ -23,7 +23,7 @@ static void mark_name(ctc__selector *selector, const ctc__item_set *part, const 
     selector->models[number / 64] |= (uint64_t)1 << number % 64;
     for (uint32_t state = 0; state < model->states; state++)
         if (part->states[state / 64] >> state % 64 & 1)
-            selector->streams[model->first_slot + state] |= streams & ctc__set_all_streams(set);
+            selector->streams[model->first_use + state] |= streams & ctc__set_all_streams(set);
 }
 
 static ctc_status mark(ctc__selector *selector, const ctc__item_set *part, const char *pattern,
@@ -43,7 +43,7 @@ static ctc_status mark(ctc__selector *selector, const ctc__item_set *part, const
 static ctc_status collect(ctc__selection *selection, ctc__selector *selector,
                           const ctc__hmm_set *set, uint32_t model, ctc_env *env)
 {
-    uint32_t *streams = selector->streams + set->models[model].first_slot;
+    uint32_t *streams = selector->streams + set->models[model].first_use;
 
     for (uint32_t state = 0; state < set->models[model].states; state++) {
         if (!streams[state])
@@ -61,7 +61,7 @@ ctc_status ctc__select(ctc__selection *selection, ctc__selector *selector,
     const uint32_t words = set->list.model_count / 64 + 1;
 
     if (!selector->streams) {
-        selector->streams = ctc__zalloc(env, set->slot_count, sizeof *selector->streams);
+        selector->streams = ctc__zalloc(env, set->use_count, sizeof *selector->streams);
         selector->models = ctc__zalloc(env, words, sizeof *selector->models);
     }
     if (!selector->streams || !selector->models)

@@ -109,7 +109,7 @@ static ctc_status make_state_leaf(tying *tie, uint32_t leaf, const ctc__item *do
 {
     uint32_t *state = &tie->objects[leaf * tie->job->rows.shape.part_count];
 
-    *state = ctc__item_slot(tie->set, donor)->state;
+    *state = ctc__item_use(tie->set, donor)->state;
     if (is_other_leaf(tie, ctc__set_state(tie->set, *state)->macro))
         CTC_TRY(ctc__set_copy_state(state, tie->set, tie->env));
     for (uint32_t stream = 0; stream < tie->set->options.streams; stream++) {
@@ -145,7 +145,7 @@ static void link_items(tying *tie)
         const uint32_t *objects = &tie->objects[tie->leaf[i] * rows->shape.part_count];
 
         if (tie->named->streams == 0)
-            ctc__item_slot(tie->set, &members->items[i])->state = objects[0];
+            ctc__item_use(tie->set, &members->items[i])->state = objects[0];
         for (uint32_t p = 0; tie->named->streams != 0 && p < rows->shape.part_count; p++)
             ctc__item_state(tie->set, &members->items[i])->pdfs[rows->stream[p]] = objects[p];
     }

@@ -32,8 +32,8 @@ static ctc_status count_model(census *all, const ctc__hmm_set *set, uint32_t mod
     all->states[phone] = CTC_MAX(all->states[phone], set->models[model].states);
     for (uint32_t state = 0; state < set->models[model].states; state++) {
         all->occupancy[(size_t)phone * all->stride + state] +=
-            ctc__set_slot(set, model, state)->occupancy;
-        total += ctc__set_slot(set, model, state)->occupancy;
+            ctc__set_use(set, model, state)->occupancy;
+        total += ctc__set_use(set, model, state)->occupancy;
     }
     if (total == 0 && all->empty_models++ == 0)
         all->example = model;

@@ -211,8 +211,8 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
     ctc__editor *editor = job->editor;
     const ctc__hhed_options *options = &editor->options;
     const ctc__rows *rows = &job->rows;
-    const ctc_tree guide = {.nodes = reference ? reference->nodes : NULL,
-                            .node_count = reference ? reference->node_count : 0};
+    const ctc_tree followed = {.nodes = reference ? reference->nodes : NULL,
+                               .node_count = reference ? reference->node_count : 0};
     ctc__source source = {editor->script.name.data,
                           &rows->shape,
                           job->floor,
@@ -242,9 +242,10 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
         return CTC_OK;
     }
     if (reference)
-        plan.guide = (ctc__guide){
-            &guide, options->reference % 2 ? CTC__GUIDE_ABOVE_ZERO : CTC__GUIDE_ABOVE_THRESHOLD,
-            options->reference < 2 ? CTC_NONE : 0};
+        plan.reference = (ctc__reference){&followed,
+                                          options->reference % 2 ? CTC__FOLLOW_ABOVE_ZERO
+                                                                 : CTC__FOLLOW_ABOVE_THRESHOLD,
+                                          options->reference < 2 ? CTC_NONE : 0};
     if (editor->criterion->method == CTC__ML || editor->criterion->method == CTC__SMAP)
         CTC_TRY(ctc_criterion_set(editor->criterion, "threshold", (float)editor->script.number,
                                   editor->env));
@@ -275,7 +276,7 @@ static ctc_status keep_tree(ctc__named_tree **kept, ctc__clustering *job, uint32
 }
 
 /* When HHEd goes on from a reference tree, the leaves that it has by then change their order. */
-static ctc_status reverse_guided_leaves(ctc__clustering *job, const ctc__named_tree *reference)
+static ctc_status reverse_followed_leaves(ctc__clustering *job, const ctc__named_tree *reference)
 {
     ctc__node *nodes = job->tree->nodes;
     uint32_t *twin =
@@ -285,12 +286,12 @@ static ctc_status reverse_guided_leaves(ctc__clustering *job, const ctc__named_t
     if (!twin)
         return CTC_ENOMEM;
     for (; end < job->tree->node_count; end += 2) {
-        const ctc__node *guide = &reference->nodes[twin[nodes[end].parent]];
+        const ctc__node *followed = &reference->nodes[twin[nodes[end].parent]];
 
-        if (guide->question != nodes[nodes[end].parent].question)
+        if (followed->question != nodes[nodes[end].parent].question)
             break;
-        twin[end] = guide->yes;
-        twin[end + 1] = guide->yes + 1;
+        twin[end] = followed->yes;
+        twin[end + 1] = followed->yes + 1;
     }
     while (end-- > 0)
         if (nodes[end].question == CTC_NONE)
@@ -316,7 +317,7 @@ static ctc_status settle_leaves(ctc__clustering *job, uint32_t reference)
     const ctc__editor *editor = job->editor;
 
     if (editor->options.reference < 2)
-        CTC_TRY(reverse_guided_leaves(job, &editor->trees.items[reference]));
+        CTC_TRY(reverse_followed_leaves(job, &editor->trees.items[reference]));
     if (follows_stock_htk(editor))
         CTC_TRY(ctc__stock_arrange(job));
     CTC_TRY(ctc__leaves_fill(job));

@@ -1,6 +1,6 @@
 /* A grown tree seen as steps from parent to child, beside the data that it never saw. */
-#ifndef CTC_VALIDATE_CONTRAST_H
-#define CTC_VALIDATE_CONTRAST_H
+#ifndef CTC_VALIDATE_STEPS_H
+#define CTC_VALIDATE_STEPS_H
 
 #include "search/grow.h"
 
@@ -11,23 +11,24 @@ typedef struct ctc__amount {
 } ctc__amount;
 
 /* The steps are the nodes that held-out data reaches, or all nodes if none was held out. */
-typedef struct ctc__contrasts {
-    ctc__grown *grown;
+typedef struct ctc__tree_steps {
+    ctc__unpruned_tree *unpruned;
     const ctc__grow_options *options;
     uint32_t step_count, tile_count;
     ctc__step *steps;
-    ctc__amount *amounts; /* of each node */
-    double *held_out;     /* a row for each step; NULL if none was held out */
-    ctc__contrast *tiles; /* tile_count x step_count */
+    ctc__amount *amounts;  /* of each node */
+    double *held_out;      /* a row for each step; NULL if none was held out */
+    ctc__step_tile *tiles; /* tile_count x step_count */
     double typical_depth;
-} ctc__contrasts;
+} ctc__tree_steps;
 
 /* Memory comes from the grown tree's pool. Only its first node_count nodes are covered. */
-ctc_status ctc__contrasts_make(ctc__contrasts *contrasts, ctc__grown *grown, uint32_t node_count,
-                               const ctc__job *job, const ctc__grow_options *options, ctc_env *env);
+ctc_status ctc__tree_steps_make(ctc__tree_steps *tree_steps, ctc__unpruned_tree *unpruned,
+                                uint32_t node_count, const ctc__job *job,
+                                const ctc__grow_options *options, ctc_env *env);
 
 /* The last of the first node_count nodes on a row's path. */
-uint32_t ctc__grown_descend(const ctc__grown *grown, uint32_t node_count, const ctc__job *job,
-                            uint32_t row);
+uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *unpruned, uint32_t node_count,
+                               const ctc__job *job, uint32_t row);
 
 #endif

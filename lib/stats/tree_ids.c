@@ -1,4 +1,4 @@
-/* Slots, and the names by which users choose them. */
+/* Tree ids, and the names by which users choose them. */
 #include "stats/schema.h"
 
 #include "base/number.h"
@@ -6,11 +6,11 @@
 
 #include <string.h>
 
-const ctc__stream *ctc__slot_stream(const ctc_schema *schema, uint32_t slot)
+const ctc__stream *ctc__tree_stream(const ctc_schema *schema, uint32_t tree_id)
 {
     const ctc__stream *stream = schema->streams;
 
-    while (slot >= stream->first_slot + stream->slot_count)
+    while (tree_id >= stream->first_tree + stream->tree_count)
         stream++;
     return stream;
 }
@@ -20,19 +20,19 @@ size_t ctc__schema_entry_size(const ctc_schema *schema)
     size_t size = 0;
 
     for (uint32_t s = 0; s < schema->stream_count; s++)
-        size += schema->streams[s].slot_count * ctc__record_size(&schema->streams[s].shape);
+        size += schema->streams[s].tree_count * ctc__record_size(&schema->streams[s].shape);
     return size;
 }
 
-void ctc__slot_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t slot)
+void ctc__tree_name(char name[CTC__TREE_NAME_BYTES], const ctc_schema *schema, uint32_t tree_id)
 {
-    const ctc__stream *stream = ctc__slot_stream(schema, slot);
+    const ctc__stream *stream = ctc__tree_stream(schema, tree_id);
 
     if (stream->kind == CTC_STREAM_DURATION)
         ctc__format(name, CTC__TREE_NAME_BYTES, "%s", stream->name);
     else
         ctc__format(name, CTC__TREE_NAME_BYTES, "%s:%u", stream->name,
-                    slot - stream->first_slot + 2);
+                    tree_id - stream->first_tree + 2);
 }
 
 static ctc_status fail_unknown_stream(const ctc_schema *schema, const char *name, size_t length,
@@ -56,10 +56,10 @@ static ctc_status select_state(bool *chosen, const ctc__stream *stream, const ch
 
     while (used < length && ctc__is_digit(text[used]) && state <= CTC_MAX_STATES)
         state = 10 * state + (uint32_t)(text[used++] - '0');
-    if (used < length || state < 2 || state - 2 >= stream->slot_count)
+    if (used < length || state < 2 || state - 2 >= stream->tree_count)
         return ctc__fail(env, CTC_EINVAL, "stream %s has no state \"%.*s\"; its states are 2 to %u",
-                         stream->name, (int)length, text, stream->slot_count + 1);
-    chosen[stream->first_slot + state - 2] = true;
+                         stream->name, (int)length, text, stream->tree_count + 1);
+    chosen[stream->first_tree + state - 2] = true;
     return CTC_OK;
 }
 
@@ -81,8 +81,8 @@ static ctc_status select_item(bool *chosen, const ctc_schema *schema, const char
         if (name_length < length)
             return select_state(chosen, stream, item + name_length + 1, length - name_length - 1,
                                 env);
-        for (uint32_t i = 0; i < stream->slot_count; i++)
-            chosen[stream->first_slot + i] = true;
+        for (uint32_t i = 0; i < stream->tree_count; i++)
+            chosen[stream->first_tree + i] = true;
         return CTC_OK;
     }
     return fail_unknown_stream(schema, item, name_length, env);
@@ -91,8 +91,8 @@ static ctc_status select_item(bool *chosen, const ctc_schema *schema, const char
 ctc_status ctc__schema_select(bool *chosen, const ctc_schema *schema, const char *only,
                               ctc_env *env)
 {
-    for (uint32_t slot = 0; slot < schema->slot_count; slot++)
-        chosen[slot] = !only;
+    for (uint32_t tree_id = 0; tree_id < schema->tree_count; tree_id++)
+        chosen[tree_id] = !only;
     while (only) {
         size_t length = strcspn(only, ",");
 

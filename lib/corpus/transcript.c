@@ -1,11 +1,11 @@
-#include "corpus/alignment.h"
+#include "corpus/transcript.h"
 
 #include "format/corpus/label_file.h"
 
 #include <string.h>
 
 typedef struct aligner {
-    ctc__alignment *alignment;
+    ctc__transcript *transcript;
     uint32_t states;
     double period;
     bool whole_phones; /* as the first label is */
@@ -27,7 +27,7 @@ static ctc_status find_frames(uint32_t *start, uint32_t *end, const aligner *job
     /* The excess over a half makes a time midway between frames round alike in any unit. */
     *start = (uint32_t)(label->start / job->period + 0.500001);
     *end = (uint32_t)(label->end / job->period + 0.500001);
-    if (*start < job->alignment->end)
+    if (*start < job->transcript->end)
         return ctc__fail(env, CTC_EFORMAT, "the label starts at %.9g s, before the last one ends",
                          label->start);
     return CTC_OK;
@@ -35,15 +35,15 @@ static ctc_status find_frames(uint32_t *start, uint32_t *end, const aligner *job
 
 static void add_phone(const aligner *job, const char *context, uint32_t start, uint32_t end)
 {
-    ctc__alignment *alignment = job->alignment;
-    size_t at = (size_t)alignment->phones * job->states;
+    ctc__transcript *transcript = job->transcript;
+    size_t at = (size_t)transcript->phones * job->states;
     uint64_t frames = end - start;
 
-    alignment->contexts[alignment->phones++] = context;
+    transcript->contexts[transcript->phones++] = context;
     for (uint32_t state = 0; state < job->states; state++, at++) {
-        alignment->starts[at] = start + (uint32_t)(frames * state / job->states);
-        alignment->durations[at] =
-            start + (uint32_t)(frames * (state + 1) / job->states) - alignment->starts[at];
+        transcript->starts[at] = start + (uint32_t)(frames * state / job->states);
+        transcript->durations[at] =
+            start + (uint32_t)(frames * (state + 1) / job->states) - transcript->starts[at];
     }
 }
 
@@ -57,13 +57,13 @@ static bool is_short_pause(const ctc_labels *labels, uint32_t index)
 static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, uint32_t end,
                             ctc_env *env)
 {
-    ctc__alignment *alignment = job->alignment;
-    const char *context = alignment->labels->contexts[index];
-    uint32_t state = alignment->labels->items[index].state;
-    uint32_t at = index - alignment->short_pauses, expected = at % job->states;
+    ctc__transcript *transcript = job->transcript;
+    const char *context = transcript->labels->contexts[index];
+    uint32_t state = transcript->labels->items[index].state;
+    uint32_t at = index - transcript->short_pauses, expected = at % job->states;
 
-    if (expected == 0 && job->states > 1 && is_short_pause(alignment->labels, index)) {
-        alignment->short_pauses++;
+    if (expected == 0 && job->states > 1 && is_short_pause(transcript->labels, index)) {
+        transcript->short_pauses++;
         return CTC_OK;
     }
     if (state != expected)
@@ -71,22 +71,22 @@ static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, 
                          "state [%u] where [%u] should be; each phone needs its %u states in order",
                          state + 2, expected + 2, job->states);
     if (state == 0)
-        alignment->contexts[alignment->phones++] = context;
-    else if (strcmp(context, alignment->contexts[alignment->phones - 1]) != 0)
+        transcript->contexts[transcript->phones++] = context;
+    else if (strcmp(context, transcript->contexts[transcript->phones - 1]) != 0)
         return ctc__fail(env, CTC_EFORMAT, "the name differs from that of the phone's first state");
-    alignment->starts[at] = start;
-    alignment->durations[at] = end - start;
+    transcript->starts[at] = start;
+    transcript->durations[at] = end - start;
     return CTC_OK;
 }
 
 static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide, ctc_env *env)
 {
-    const ctc_labels *labels = job->alignment->labels;
+    const ctc_labels *labels = job->transcript->labels;
     const ctc__label *label = &labels->items[index];
     uint32_t start, end;
 
     CTC_TRY(find_frames(&start, &end, job, label, env));
-    job->alignment->end = end;
+    job->transcript->end = end;
     if ((label->state == CTC_NONE) != job->whole_phones)
         return ctc__fail(env, CTC_EFORMAT, "the label has %s state number, unlike the first",
                          job->whole_phones ? "a" : "no");
@@ -103,19 +103,19 @@ static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide,
     return CTC_OK;
 }
 
-static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc_env *env)
+static ctc_status align(ctc__transcript *transcript, const ctc_corpus *corpus, ctc_env *env)
 {
-    const ctc_labels *labels = alignment->labels;
-    aligner job = {alignment, corpus->schema->states, corpus->schema->frame_period,
+    const ctc_labels *labels = transcript->labels;
+    aligner job = {transcript, corpus->schema->states, corpus->schema->frame_period,
                    labels->items[0].state == CTC_NONE};
     size_t phones = job.whole_phones ? labels->count : labels->count / job.states + 1;
     size_t phone_bytes = job.states * sizeof(uint32_t);
     uint32_t odd_states;
 
-    alignment->contexts = ctc__pool_alloc(&alignment->pool, env, phones, sizeof(char *));
-    alignment->starts = ctc__pool_alloc(&alignment->pool, env, phones, phone_bytes);
-    alignment->durations = ctc__pool_alloc(&alignment->pool, env, phones, phone_bytes);
-    if (alignment->pool.failed)
+    transcript->contexts = ctc__pool_alloc(&transcript->pool, env, phones, sizeof(char *));
+    transcript->starts = ctc__pool_alloc(&transcript->pool, env, phones, phone_bytes);
+    transcript->durations = ctc__pool_alloc(&transcript->pool, env, phones, phone_bytes);
+    if (transcript->pool.failed)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < labels->count; i++) {
         ctc_status status = add_label(&job, i, corpus->options.phones == CTC_PHONES_DIVIDE, env);
@@ -123,10 +123,10 @@ static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc
         if (status != CTC_OK)
             return ctc__fail_at(env, status, "%s:%u", labels->path, labels->items[i].line);
     }
-    if (alignment->phones == 0)
+    if (transcript->phones == 0)
         return ctc__fail(env, CTC_EFORMAT, "%s:%u: the only phone is sp, with 1 of %u states",
                          labels->path, labels->items[0].line, job.states);
-    odd_states = job.whole_phones ? 0 : (labels->count - alignment->short_pauses) % job.states;
+    odd_states = job.whole_phones ? 0 : (labels->count - transcript->short_pauses) % job.states;
     if (odd_states != 0)
         return ctc__fail(env, CTC_EFORMAT,
                          "%s:%u: the last phone has %u of its %u states; is the file cut short?",
@@ -135,65 +135,66 @@ static ctc_status align(ctc__alignment *alignment, const ctc_corpus *corpus, ctc
     return CTC_OK;
 }
 
-static ctc_status use_durations(ctc__alignment *alignment, const ctc__given_durations *given,
+static ctc_status use_durations(ctc__transcript *transcript, const ctc__given_durations *given,
                                 size_t states, ctc_env *env)
 {
-    const size_t count = alignment->phones * states;
+    const size_t count = transcript->phones * states;
 
-    if (alignment->phones != given->phones)
+    if (transcript->phones != given->phones)
         return ctc__fail(env, CTC_EIO, "%s: the file changed after it was aligned",
-                         alignment->labels->path);
-    alignment->starts = ctc__pool_alloc(&alignment->pool, env, count, sizeof(uint32_t));
-    alignment->durations = ctc__pool_alloc(&alignment->pool, env, count, sizeof(uint32_t));
-    if (alignment->pool.failed)
+                         transcript->labels->path);
+    transcript->starts = ctc__pool_alloc(&transcript->pool, env, count, sizeof(uint32_t));
+    transcript->durations = ctc__pool_alloc(&transcript->pool, env, count, sizeof(uint32_t));
+    if (transcript->pool.failed)
         return CTC_ENOMEM;
     for (size_t j = 0; j < count; j++) {
-        alignment->starts[j] = alignment->end;
-        alignment->end += alignment->durations[j] = given->frames[j];
+        transcript->starts[j] = transcript->end;
+        transcript->end += transcript->durations[j] = given->frames[j];
     }
     return CTC_OK;
 }
 
-ctc_status ctc__alignment_read(ctc__alignment *alignment, const ctc_corpus *corpus,
-                               uint32_t utterance, ctc_env *env)
+ctc_status ctc__transcript_read(ctc__transcript *transcript, const ctc_corpus *corpus,
+                                uint32_t utterance, ctc_env *env)
 {
     if (corpus->durations) {
-        CTC_TRY(ctc__alignment_read_phones(alignment, corpus, utterance, env));
-        return use_durations(alignment, &corpus->durations[utterance], corpus->schema->states, env);
+        CTC_TRY(ctc__transcript_read_phones(transcript, corpus, utterance, env));
+        return use_durations(transcript, &corpus->durations[utterance], corpus->schema->states,
+                             env);
     }
-    *alignment = (ctc__alignment){0};
-    CTC_TRY(ctc__corpus_labels(&alignment->labels, corpus, corpus->first + utterance, env));
-    return align(alignment, corpus, env);
+    *transcript = (ctc__transcript){0};
+    CTC_TRY(ctc__corpus_labels(&transcript->labels, corpus, corpus->first + utterance, env));
+    return align(transcript, corpus, env);
 }
 
-ctc_status ctc__alignment_read_phones(ctc__alignment *alignment, const ctc_corpus *corpus,
-                                      uint32_t utterance, ctc_env *env)
+ctc_status ctc__transcript_read_phones(ctc__transcript *transcript, const ctc_corpus *corpus,
+                                       uint32_t utterance, ctc_env *env)
 {
     const ctc_labels *labels;
 
-    *alignment = (ctc__alignment){0};
-    CTC_TRY(ctc__corpus_labels(&alignment->labels, corpus, corpus->first + utterance, env));
-    labels = alignment->labels;
-    alignment->timed = labels->items[labels->count - 1].end > 0;
-    alignment->contexts = ctc__pool_alloc(&alignment->pool, env, labels->count, sizeof(char *));
-    if (!alignment->contexts)
+    *transcript = (ctc__transcript){0};
+    CTC_TRY(ctc__corpus_labels(&transcript->labels, corpus, corpus->first + utterance, env));
+    labels = transcript->labels;
+    transcript->timed = labels->items[labels->count - 1].end > 0;
+    transcript->contexts = ctc__pool_alloc(&transcript->pool, env, labels->count, sizeof(char *));
+    if (!transcript->contexts)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < labels->count; i++) {
         const uint32_t state = labels->items[i].state;
 
         if (corpus->schema->states > 1 && is_short_pause(labels, i))
-            alignment->short_pauses++;
+            transcript->short_pauses++;
         else if (i == 0 || state == CTC_NONE || state <= labels->items[i - 1].state)
-            alignment->contexts[alignment->phones++] = labels->contexts[i];
+            transcript->contexts[transcript->phones++] = labels->contexts[i];
     }
-    if (alignment->phones == 0)
+    if (transcript->phones == 0)
         return ctc__fail(env, CTC_EFORMAT, "%s: the only phone is sp", labels->path);
     return CTC_OK;
 }
 
-void ctc__alignment_free(ctc__alignment *alignment)
+void ctc__transcript_free(ctc__transcript *transcript)
 {
-    ctc_labels_free(alignment->labels);
-    ctc__pool_free(&alignment->pool);
-    *alignment = (ctc__alignment){0};
+    ctc_labels_free(transcript->labels);
+    ctc__pool_free(&transcript->pool);
+    *transcript = (ctc__transcript){0};
 }

@@ -1,4 +1,4 @@
-#include "validate/contrast.h"
+#include "validate/steps.h"
 
 #include "base/threads.h"
 
@@ -7,20 +7,20 @@
 
 enum { STEPS_A_TASK = 256 };
 
-uint32_t ctc__grown_descend(const ctc__grown *grown, uint32_t node_count, const ctc__job *job,
-                            uint32_t row)
+uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *unpruned, uint32_t node_count,
+                               const ctc__job *job, uint32_t row)
 {
     const uint32_t context = job->data->source->context[row];
     uint32_t at = 0;
 
-    while (grown->nodes[at].yes < node_count)
-        at = grown->nodes[at].yes +
-             !ctc__answer(job->groups->answers, grown->nodes[at].question, context);
+    while (unpruned->nodes[at].yes < node_count)
+        at = unpruned->nodes[at].yes +
+             !ctc__answer(job->groups->answers, unpruned->nodes[at].question, context);
     return at;
 }
 
 typedef struct making {
-    ctc__contrasts *c;
+    ctc__tree_steps *c;
     const ctc__job *job;
     uint32_t node_count;
     uint32_t *leaf_of_row;
@@ -31,12 +31,12 @@ typedef struct making {
 static bool measure_nodes(const making *m)
 {
     const ctc__data *data = m->job->data;
-    const ctc__node *nodes = m->c->grown->nodes;
+    const ctc__node *nodes = m->c->unpruned->nodes;
     const double frames_a_row = data->layout.occupancy / data->source->rows;
     ctc__amount *amounts = m->c->amounts;
 
     for (uint32_t row = 0; row < data->source->rows; row++) {
-        const uint32_t leaf = ctc__grown_descend(m->c->grown, m->node_count, m->job, row);
+        const uint32_t leaf = ctc__unpruned_descend(m->c->unpruned, m->node_count, m->job, row);
         const double frames = ctc__data_row(data, row)[0];
 
         m->leaf_of_row[row] = leaf;
@@ -64,11 +64,11 @@ static bool measure_nodes(const making *m)
 
 static void list_steps(const making *m, bool all)
 {
-    ctc__contrasts *c = m->c;
+    ctc__tree_steps *c = m->c;
     double depths = 0;
 
     for (uint32_t n = 0; n < m->node_count; n++) {
-        const ctc__node *node = &c->grown->nodes[n];
+        const ctc__node *node = &c->unpruned->nodes[n];
         ctc__step step = {0, 0, n, node->yes};
 
         if (!all && !m->step_of_node[n])
@@ -87,7 +87,7 @@ static void list_steps(const making *m, bool all)
 static void sum_held_out(const making *m)
 {
     const ctc__data *data = m->job->data;
-    const ctc__contrasts *c = m->c;
+    const ctc__tree_steps *c = m->c;
     const size_t stride = data->layout.stride;
 
     for (uint32_t row = 0; row < data->source->rows; row++) {
@@ -116,12 +116,12 @@ static double inverse_of(const ctc_layout *layout, double count)
     return count > layout->least_count ? 1 / count : 0;
 }
 
-static family family_of(const ctc__contrasts *c, const ctc_layout *layout, size_t step,
+static family family_of(const ctc__tree_steps *c, const ctc_layout *layout, size_t step,
                         uint32_t column)
 {
     const uint32_t node = c->steps[step].node, other = node % 2 ? node + 1 : node - 1;
-    ctc__sprout *const *sprouts = c->grown->sprouts;
-    family f = {sprouts[node]->pooled, sprouts[step ? c->grown->nodes[node].parent : 0]->pooled};
+    ctc__linked_node *const *linked = c->unpruned->linked;
+    family f = {linked[node]->pooled, linked[step ? c->unpruned->nodes[node].parent : 0]->pooled};
     const double *sibling;
 
     f.held_out = c->held_out ? c->held_out + step * layout->stride : f.own;
@@ -131,7 +131,7 @@ static family family_of(const ctc__contrasts *c, const ctc_layout *layout, size_
     f.own_inverse = inverse_of(layout, f.own[column]);
     if (step == 0)
         return f;
-    sibling = sprouts[other]->pooled;
+    sibling = linked[other]->pooled;
     if (f.own_inverse == 0 || inverse_of(layout, sibling[column]) == 0) {
         /* The split says nothing about this part. */
         f.own = f.parent;
@@ -150,14 +150,14 @@ static family family_of(const ctc__contrasts *c, const ctc_layout *layout, size_
     return f;
 }
 
-static void fill_step(const ctc__contrasts *c, const ctc_layout *layout, size_t step,
+static void fill_step(const ctc__tree_steps *c, const ctc_layout *layout, size_t step,
                       double *ratios)
 {
     for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count; part++) {
         const family f = family_of(c, layout, step, part->count);
 
         for (size_t i = part->first; i < part->first + part->width; i++) {
-            ctc__contrast *tile = &c->tiles[i / CTC__TILE * c->step_count + step];
+            ctc__step_tile *tile = &c->tiles[i / CTC__TILE * c->step_count + step];
             const size_t sum = layout->sums + i, square = layout->diagonal[i], lane = i % CTC__TILE;
             const double mean = f.own[sum] * f.own_inverse,
                          above = f.parent[sum] * f.parent_inverse;
@@ -189,7 +189,7 @@ static ctc_status fill_steps(void *payload, size_t task, uint32_t worker, ctc_en
 {
     const making *m = payload;
     const ctc_layout *layout = &m->job->data->layout;
-    const ctc__contrasts *c = m->c;
+    const ctc__tree_steps *c = m->c;
     double *ratios = ctc__alloc(env, ctc__padded(layout->width), sizeof *ratios);
 
     (void)worker;
@@ -204,15 +204,16 @@ static ctc_status fill_steps(void *payload, size_t task, uint32_t worker, ctc_en
     return CTC_OK;
 }
 
-ctc_status ctc__contrasts_make(ctc__contrasts *c, ctc__grown *grown, uint32_t node_count,
-                               const ctc__job *job, const ctc__grow_options *options, ctc_env *env)
+ctc_status ctc__tree_steps_make(ctc__tree_steps *c, ctc__unpruned_tree *unpruned,
+                                uint32_t node_count, const ctc__job *job,
+                                const ctc__grow_options *options, ctc_env *env)
 {
     const ctc_layout *layout = &job->data->layout;
-    ctc__pool *pool = &grown->pool;
+    ctc__pool *pool = &unpruned->pool;
     making m = {c, job, node_count};
     bool held_out;
 
-    *c = (ctc__contrasts){grown, options, 0, ctc__padded(layout->width) / CTC__TILE};
+    *c = (ctc__tree_steps){unpruned, options, 0, ctc__padded(layout->width) / CTC__TILE};
     m.leaf_of_row = ctc__pool_alloc(pool, env, job->data->source->rows, sizeof(uint32_t));
     m.step_of_node = ctc__pool_zalloc(pool, env, node_count, sizeof(uint32_t));
     c->amounts = ctc__pool_zalloc(pool, env, node_count, sizeof *c->amounts);

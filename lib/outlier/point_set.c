@@ -1,4 +1,4 @@
-#include "outlier/cloud.h"
+#include "outlier/point_set.h"
 
 #include "base/lapack.h"
 
@@ -15,17 +15,17 @@ static size_t padded(size_t count)
     return (count + TILE - 1) / TILE * TILE;
 }
 
-void ctc__cloud_init(ctc__cloud *cloud, ctc__pool *pool, uint32_t count, uint32_t dimension,
-                     ctc_env *env)
+void ctc__point_set_init(ctc__point_set *set, ctc__pool *pool, uint32_t count, uint32_t dimension,
+                         ctc_env *env)
 {
     size_t stride = padded(count);
 
-    *cloud = (ctc__cloud){.count = count, .dimension = dimension, .stride = stride};
-    cloud->columns = ctc__pool_zalloc(pool, env, stride * dimension, sizeof(double));
-    cloud->centred = ctc__pool_alloc(pool, env, stride * dimension, sizeof(double));
-    cloud->distances = ctc__pool_alloc(pool, env, stride, sizeof(double));
-    cloud->ranked = ctc__pool_alloc(pool, env, count, 2 * sizeof(double));
-    cloud->chosen = ctc__pool_alloc(pool, env, (size_t)count + 1, sizeof(uint32_t));
+    *set = (ctc__point_set){.count = count, .dimension = dimension, .stride = stride};
+    set->columns = ctc__pool_zalloc(pool, env, stride * dimension, sizeof(double));
+    set->centred = ctc__pool_alloc(pool, env, stride * dimension, sizeof(double));
+    set->distances = ctc__pool_alloc(pool, env, stride, sizeof(double));
+    set->ranked = ctc__pool_alloc(pool, env, count, 2 * sizeof(double));
+    set->chosen = ctc__pool_alloc(pool, env, (size_t)count + 1, sizeof(uint32_t));
 }
 
 void ctc__ellipsoid_init(ctc__ellipsoid *ellipsoid, ctc__pool *pool, uint32_t dimension,
@@ -47,10 +47,10 @@ void ctc__ellipsoid_copy(ctc__ellipsoid *to, const ctc__ellipsoid *from, uint32_
     to->log_det = from->log_det;
 }
 
-void ctc__cloud_set(ctc__cloud *cloud, uint32_t index, const double *point)
+void ctc__point_set_put(ctc__point_set *set, uint32_t index, const double *point)
 {
-    for (size_t i = 0; i < cloud->dimension; i++)
-        cloud->columns[i * cloud->stride + index] = point[i];
+    for (size_t i = 0; i < set->dimension; i++)
+        set->columns[i * set->stride + index] = point[i];
 }
 
 static double dot(const double *a, const double *b, size_t length)
@@ -84,20 +84,20 @@ static double centre_column(double *to, const double *column, const uint32_t *ch
     return mean;
 }
 
-bool ctc__cloud_fit(ctc__ellipsoid *ellipsoid, ctc__cloud *cloud)
+bool ctc__point_set_fit(ctc__ellipsoid *ellipsoid, ctc__point_set *set)
 {
-    size_t n = cloud->dimension, count = cloud->chosen_count, length = padded(count);
+    size_t n = set->dimension, count = set->chosen_count, length = padded(count);
     double *element = ellipsoid->scatter, added;
 
     for (size_t i = 0; i < n; i++) {
-        double *column = cloud->centred + i * length;
+        double *column = set->centred + i * length;
 
         ellipsoid->centre[i] =
-            centre_column(column, cloud->columns + i * cloud->stride, cloud->chosen, count);
+            centre_column(column, set->columns + i * set->stride, set->chosen, count);
         for (size_t j = 0; j <= i; j++)
-            *element++ = dot(column, cloud->centred + j * length, length) / (double)count;
-        if (cloud->ridge)
-            element[-1] += cloud->ridge[i];
+            *element++ = dot(column, set->centred + j * length, length) / (double)count;
+        if (set->ridge)
+            element[-1] += set->ridge[i];
     }
     added = ctc__cholesky_regularized(ellipsoid->precision, ellipsoid->scatter, n);
     ellipsoid->log_det = ctc__cholesky_log_det(ellipsoid->precision, n);
@@ -136,24 +136,24 @@ static void subtract(double *restrict to, const double *restrict from, double va
         to[k] = from[k] - value;
 }
 
-void ctc__cloud_measure(ctc__cloud *cloud, const ctc__ellipsoid *ellipsoid)
+void ctc__point_set_measure(ctc__point_set *set, const ctc__ellipsoid *ellipsoid)
 {
-    for (size_t at = 0; at < cloud->count; at += TILE) {
-        for (size_t i = 0; i < cloud->dimension; i++)
-            subtract(cloud->centred + i * TILE, cloud->columns + i * cloud->stride + at,
+    for (size_t at = 0; at < set->count; at += TILE) {
+        for (size_t i = 0; i < set->dimension; i++)
+            subtract(set->centred + i * TILE, set->columns + i * set->stride + at,
                      ellipsoid->centre[i]);
-        measure_tile(cloud->distances + at, cloud->centred, ellipsoid->precision, cloud->dimension);
+        measure_tile(set->distances + at, set->centred, ellipsoid->precision, set->dimension);
     }
 }
 
 /* The value with `rank` others before it in order. Each round copies the values below a pivot to
  * the front of the other buffer and those above to its back, with no branch to mispredict. */
-static double select_rank(ctc__cloud *cloud, const double *values, size_t rank)
+static double select_rank(ctc__point_set *set, const double *values, size_t rank)
 {
-    size_t count = cloud->count;
+    size_t count = set->count;
 
     for (size_t round = 0;; round++) {
-        double *to = cloud->ranked + round % 2 * cloud->count;
+        double *to = set->ranked + round % 2 * set->count;
         double pivot = values[(round + 1) * 2654435761U % count];
         size_t below = 0, above = 0;
 
@@ -177,29 +177,29 @@ static double select_rank(ctc__cloud *cloud, const double *values, size_t rank)
     }
 }
 
-void ctc__cloud_choose(ctc__cloud *cloud, uint32_t count)
+void ctc__point_set_choose(ctc__point_set *set, uint32_t count)
 {
-    double limit = select_rank(cloud, cloud->distances, count - 1);
+    double limit = select_rank(set, set->distances, count - 1);
     uint32_t ties = count, taken = 0;
 
-    for (uint32_t k = 0; k < cloud->count; k++)
-        ties -= cloud->distances[k] < limit;
-    for (uint32_t k = 0; k < cloud->count; k++) {
-        cloud->chosen[taken] = k;
-        taken += cloud->distances[k] < limit;
-        if (cloud->distances[k] == limit && ties > 0) {
+    for (uint32_t k = 0; k < set->count; k++)
+        ties -= set->distances[k] < limit;
+    for (uint32_t k = 0; k < set->count; k++) {
+        set->chosen[taken] = k;
+        taken += set->distances[k] < limit;
+        if (set->distances[k] == limit && ties > 0) {
             ties--;
             taken++;
         }
     }
-    cloud->chosen_count = taken;
+    set->chosen_count = taken;
 }
 
-double ctc__cloud_median(ctc__cloud *cloud, const double *values)
+double ctc__point_set_median(ctc__point_set *set, const double *values)
 {
-    double upper = select_rank(cloud, values, cloud->count / 2);
+    double upper = select_rank(set, values, set->count / 2);
 
-    if (cloud->count % 2)
+    if (set->count % 2)
         return upper;
-    return (select_rank(cloud, values, cloud->count / 2 - 1) + upper) / 2;
+    return (select_rank(set, values, set->count / 2 - 1) + upper) / 2;
 }

@@ -1,3 +1,3 @@
 .PHONY: demo
 demo: all
-	@CTC=$(BUILD)/ctc examples/build-voice examples/data $(BUILD)/demo
+	@CTC=$(BUILD)/ctc examples/train-voice examples/data $(BUILD)/demo

@@ -30,6 +30,12 @@ CTC_API ctc_status ctc_align_accumulate(ctc_stats **out, ctc_alignment **alignme
                                         const ctc_model *model, const ctc_corpus *corpus,
                                         ctc_env *env);
 
+/* The other half of a pass: the same trees, with maximum likelihood Gaussians from a table of the
+ * model's own schema, which must be diagonal. A node with no data takes its parent's. Variances are
+ * floored at 1% of their stream's. This undoes any smoothing, so it suits small trees, as MDL's. */
+CTC_API ctc_status ctc_model_reestimate(ctc_model **out, const ctc_model *model,
+                                        const ctc_stats *stats, ctc_env *env);
+
 CTC_API void ctc_alignment_free(ctc_alignment *alignment);
 
 /* Its utterances, which are numbered as in the corpus. */

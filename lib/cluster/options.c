@@ -15,7 +15,7 @@ static ctc_cluster_options defaults(void)
     return (ctc_cluster_options){.size = sizeof(ctc_cluster_options),
                                  .min_occupancy = 10,
                                  .min_duration_occupancy = 5,
-                                 .variance_floor = 0.01};
+                                 .variance_floor = CTC__USUAL_FLOOR};
 }
 
 ctc_status ctc_cluster_options_init(ctc_cluster_options *options, size_t size)

@@ -146,7 +146,7 @@ static ctc_status estimate_all(estimate *estimates, const ctc_voice *voice,
         }
     if (estimates[0].has_features)
         CTC_TRY(ctc__keep_headroom(
-            estimates[0].result.pdfs, voice, corpus,
+            &estimates[0].result, voice, corpus,
             estimates[1].has_features ? &estimates[1].result : &voice->streams[1].gv, env));
     return any ? CTC_OK
                : ctc__fail(env, CTC_EINVAL, "the corpus has features for no stream of the voice");

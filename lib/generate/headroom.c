@@ -194,28 +194,34 @@ static ctc_status find_limit(trial *work, ctc_env *env)
     return CTC_OK;
 }
 
-static void report(const trial *work, ctc_env *env)
+/* Returns whether global variance is worth keeping. */
+static bool report(const trial *work, ctc_env *env)
 {
     const char *name = work->voice->streams[0].name;
     const bool near_full_scale = work->ceiling != work->recorded_peak;
+    const bool keep = work->limit > 1 || !near_full_scale;
 
-    if (work->limit > 1 || !near_full_scale)
+    if (keep)
         ctc__notice(env, CTC_NOTICE_INFO,
                     "global variance will raise the variances of %s at most %.1f times, since more "
                     "would %s",
                     name, work->limit,
                     near_full_scale ? "risk clipping" : "pass the recordings' peaks");
     else
-        ctc__notice(env, CTC_NOTICE_WARNING,
-                    "the voice is too near to clipping for global variance to sharpen %s; make its "
-                    "features from quieter recordings",
-                    name);
+        ctc__notice(
+            env, CTC_NOTICE_WARNING,
+            "the voice is too near to clipping for global variance to sharpen %s, so it has "
+            "none; make its features from quieter recordings",
+            name);
+    return keep;
 }
 
-ctc_status ctc__keep_headroom(float *variances, const ctc_voice *voice, const ctc_corpus *corpus,
-                              const ctc__voice_block *pitch_gv, ctc_env *env)
+ctc_status ctc__keep_headroom(ctc__voice_block *gv, const ctc_voice *voice,
+                              const ctc_corpus *corpus, const ctc__voice_block *pitch_gv,
+                              ctc_env *env)
 {
     const size_t dimension = voice->streams[0].dimension;
+    float *variances = gv->pdfs;
     trial work = {voice,
                   dimension,
                   CTC_MIN(ctc_corpus_count(corpus), MOST_SENTENCES),
@@ -236,7 +242,11 @@ ctc_status ctc__keep_headroom(float *variances, const ctc_voice *voice, const ct
     if (status == CTC_OK && isfinite(work.limit)) {
         for (size_t d = 0; d < dimension; d++)
             variances[d] = (float)work.wanted[d];
-        report(&work, env);
+        /* Even at a limit of 1 the engine stretches a sentence that varies less than most. */
+        if (!report(&work, env)) {
+            ctc__voice_block_free(gv);
+            *gv = (ctc__voice_block){0};
+        }
     }
     ctc__pool_free(&work.pool);
     return status;

@@ -8,12 +8,13 @@
 
 #include "format/voice/voice.h"
 
-/* `variances` has the recordings' global variance for each dimension of the voice's spectrum. They
- * are lowered, with a notice, if the voice would otherwise speak the corpus's sentences too near to
- * full scale, or with higher peaks than the recordings' own features give. `pitch_gv` is log F0's
- * global variance, and may have no trees. A spectrum of line spectral pairs, or a voice that
- * hts_engine cannot speak, is left alone. */
-ctc_status ctc__keep_headroom(float *variances, const ctc_voice *voice, const ctc_corpus *corpus,
-                              const ctc__voice_block *pitch_gv, ctc_env *env);
+/* `gv` has the recordings' global variance for each dimension of the voice's spectrum. It
+ * is lowered, or removed if no lowering would do, with a notice, if the voice would otherwise speak
+ * the corpus's sentences too near to full scale, or with higher peaks than the recordings' own
+ * features give. `pitch_gv` is log F0's global variance, and may have no trees. A spectrum of line
+ * spectral pairs, or a voice that hts_engine cannot speak, is left alone. */
+ctc_status ctc__keep_headroom(ctc__voice_block *gv, const ctc_voice *voice,
+                              const ctc_corpus *corpus, const ctc__voice_block *pitch_gv,
+                              ctc_env *env);
 
 #endif

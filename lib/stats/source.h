@@ -26,6 +26,8 @@ uint32_t ctc__source_folds(uint32_t folds[CTC_MAX_FOLDS], const ctc__source *sou
 ctc_status ctc__source_from_table(ctc__source *source, ctc__pool *pool, const ctc_stats *stats,
                                   uint32_t tree_id, const double *floor, ctc_env *env);
 
+#define CTC__USUAL_FLOOR 0.01
+
 /* `fraction` of each element's variance over all states; always positive. */
 ctc_status ctc__variance_floor(double *floor, const ctc_stats *stats, uint32_t stream,
                                double fraction, ctc_env *env);

@@ -17,9 +17,6 @@
  * alignment that they came from. */
 #define MDL_FACTOR 0.5
 
-/* Of a stream's variance. */
-#define VARIANCE_FLOOR 0.01
-
 /* An utterance is left out if its fit is more than twice as bad as the median, and also this many
  * deviations below it. The deviation is taken from the median distance, which bad utterances do
  * not inflate. */
@@ -137,7 +134,7 @@ ctc_status ctc__train_floors(ctc__trainer *trainer, ctc_env *env)
         if (!trainer->floors[s])
             return CTC_ENOMEM;
         CTC_TRY(ctc__variance_floor(trainer->floors[s], trainer->aligner.fill.stats, s,
-                                    VARIANCE_FLOOR, env));
+                                    CTC__USUAL_FLOOR, env));
     }
     return CTC_OK;
 }
@@ -192,7 +189,7 @@ ctc_status ctc__train_hold_out(ctc__trainer *trainer, ctc_env *env)
     double *floor = trainer->floors[durations];
 
     CTC_TRY(
-        ctc__variance_floor(floor, trainer->aligner.fill.stats, durations, VARIANCE_FLOOR, env));
+        ctc__variance_floor(floor, trainer->aligner.fill.stats, durations, CTC__USUAL_FLOOR, env));
     /* Equal shares say nothing of how durations vary, so they vary as a Markov model's would. */
     for (uint32_t state = 0; trainer->annealing && state < trainer->schema.states; state++)
         floor[state] = fmax(floor[state], pow(root[state], 2));

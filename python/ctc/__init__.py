@@ -7,6 +7,7 @@
 `ctc.distributed`, which needs Dask, does the same on many machines.
 """
 from ._abi import CTC_VERSION as __version__
+from .alignment import Aligned, Alignment, align, align_accumulate
 from .clustering import ClusterOptions, cluster
 from .corpus import Corpus, Features
 from .criterion import Criterion, Estimate, Layout, Needs, Part, SearchNode, Splits, Sums
@@ -26,17 +27,19 @@ from .questions import Question, Questions
 from .refinement import RefineEvent, refine
 from .schema import UNVOICED, Schema, Stream, StreamInfo
 from .stats import Entry, Stats, Utterance
+from .training import train
 from .tree import CurvePoint, Dropped, Node, Tree
 from .voice import Voice
 
 __all__ = [
-    "Allocator", "CallbackError", "ClusterOptions", "ContextTree", "Corpus", "Criterion",
-    "CurvePoint", "DataWarning", "Dropped", "Entry", "Error", "Estimate", "Factors", "Features",
-    "FileError", "Finding", "FormatError", "InvalidError", "Label", "Layout", "LimitError",
-    "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError", "OutOfMemoryError",
-    "Outliers", "Part", "Question", "Questions", "RefineEvent", "RobustEstimate", "Schema", "Score",
-    "SearchNode", "Splits", "Stats", "Step", "Stream", "StreamInfo", "Sums", "Tree", "TreeFile",
-    "UNVOICED", "UnsupportedError", "Utterance", "Voice", "__version__", "cluster", "factorize",
-    "file_kind", "generate", "generate_durations", "hhed", "library_version", "lint_questions",
-    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "recluster",
-    "refine", "save_mmf", "settings", "simd_level", "write_file"]
+    "Aligned", "Alignment", "Allocator", "CallbackError", "ClusterOptions", "ContextTree", "Corpus",
+    "Criterion", "CurvePoint", "DataWarning", "Dropped", "Entry", "Error", "Estimate", "Factors",
+    "Features", "FileError", "Finding", "FormatError", "InvalidError", "Label", "Layout",
+    "LimitError", "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError",
+    "OutOfMemoryError", "Outliers", "Part", "Question", "Questions", "RefineEvent",
+    "RobustEstimate", "Schema", "Score", "SearchNode", "Splits", "Stats", "Step", "Stream",
+    "StreamInfo", "Sums", "Tree", "TreeFile", "UNVOICED", "UnsupportedError", "Utterance", "Voice",
+    "__version__", "align", "align_accumulate", "cluster", "factorize", "file_kind", "generate",
+    "generate_durations", "hhed", "library_version", "lint_questions", "load", "load_mmf", "mcd",
+    "measure", "mlpg", "read_contexts", "read_labels", "recluster", "refine", "save_mmf",
+    "settings", "simd_level", "train", "write_file"]

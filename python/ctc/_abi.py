@@ -632,6 +632,9 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_align_accumulate": (
         c_int32, POINTER(POINTER(ctc_stats)), POINTER(POINTER(ctc_alignment)), POINTER(ctc_model),
         POINTER(ctc_corpus), POINTER(ctc_env)),
+    "ctc_model_reestimate": (
+        c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_model), POINTER(ctc_stats),
+        POINTER(ctc_env)),
     "ctc_alignment_free": (None, POINTER(ctc_alignment)),
     "ctc_alignment_count": (c_uint32, POINTER(ctc_alignment)),
     "ctc_alignment_utterance": (

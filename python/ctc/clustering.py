@@ -42,6 +42,7 @@ class ClusterOptions:
     one_standard_error: bool = False     # keep the smallest tree within one of the best
     outliers: Outliers | bool | str = False  # True or "mcd" for the default Outliers
     reestimated: bool = False            # size the trees for leaves that will be estimated again
+    max_megabytes: float | None = None   # of the htsvoice, shared by all the trees
 
     def _outliers(self) -> Outliers | None:
         if isinstance(self.outliers, Outliers):
@@ -63,6 +64,7 @@ class ClusterOptions:
             min_occupancy=self.min_occupancy, min_duration_occupancy=self.min_duration_occupancy,
             variance_floor=self.variance_floor, outer_folds=self.outer_folds,
             one_standard_error=self.one_standard_error, reestimated=self.reestimated,
+            max_megabytes=self.max_megabytes,
             outliers=ctypes.pointer(outliers._struct()) if outliers else None)
 
 

@@ -1,4 +1,4 @@
-"""Corpora: a list of utterances with their aligned labels and feature files."""
+"""Corpora: a list of utterances with their labels and feature files."""
 from __future__ import annotations
 
 import ctypes
@@ -31,6 +31,7 @@ class Features:
     byte_order: "detect", "little" or "big".
     first_column, columns: the stream's run of each frame, from 0; by default all of it.
     file_columns: in a frame of a bare file that holds more than that run.
+    weight: scales the stream's say in alignment.
     """
 
     folder: Path
@@ -39,6 +40,7 @@ class Features:
     first_column: int = 0
     columns: int | None = None
     file_columns: int | None = None
+    weight: float = 1
 
 
 class _ReadUtterance(Handle):
@@ -99,6 +101,7 @@ class Corpus(Handle):
                         file_columns=place.file_columns)
         run(lib.ctc_corpus_set_features, self, self.schema[stream].index, c_path(place.folder),
             options)
+        call(lib.ctc_corpus_set_weight, self, self.schema[stream].index, float(place.weight))
         return place
 
     @functools.cached_property

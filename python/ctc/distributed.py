@@ -13,6 +13,7 @@ import dask
 from . import clustering
 from ._call import Job, notify
 from ._convert import Names, Path
+from .alignment import align_accumulate, as_model
 from .clustering import ClusterOptions, options_with
 from .corpus import Corpus
 from .env import settings
@@ -21,6 +22,7 @@ from .model import Model
 from .questions import Questions, as_questions
 from .schema import Schema
 from .stats import Stats
+from .voice import Voice
 
 __all__ = ["cluster", "plan"]
 
@@ -30,24 +32,26 @@ _MOST_SHARDS = 256
 
 def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
             client: Any = None, shards: int | None = None, threads: int = 1,
-            **changes: Any) -> Model:
+            model: Model | Voice | None = None, **changes: Any) -> Model:
     """What ctc.cluster(corpus.accumulate(), ...) gives, up to rounding in the sums.
 
     client: a distributed.Client; by default Dask's current scheduler. Its workers must see the
         corpus at the same paths.
     shards: by default one for each hundred utterances, and at most 256.
     threads: for each task.
+    model: a Model or Voice that aligns each shard by forward-backward, which makes this one round
+        of training. The labels then need no times.
     """
-    work = plan(corpus, questions, options, shards=shards, threads=threads, **changes)
-    model, warnings = work.compute() if client is None else client.compute(work).result()
+    work = plan(corpus, questions, options, shards=shards, threads=threads, model=model, **changes)
+    built, warnings = work.compute() if client is None else client.compute(work).result()
     for text in warnings:
         notify("warning", text)
-    return model
+    return built
 
 
 def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
          shards: int | None = None, threads: int = 1, substring: bool = False,
-         **changes: Any) -> Any:
+         model: Model | Voice | None = None, **changes: Any) -> Any:
     """The work of `cluster` as a dask.delayed, which gives the model and a list of warnings."""
     options = options_with(options, changes)
     options._struct(Job())  # refuses a bad criterion now, and not after accumulating
@@ -57,7 +61,9 @@ def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | 
         raise ValueError(f"shards must be from 1 to {len(corpus)}, not {shards}")
     units = _units(corpus.schema, options)
     shared = dask.delayed(as_questions(questions, substring), traverse=False)
-    tables = [_task(_accumulate, corpus, shard, shards, units, threads)()
+    # As bytes in each task: with an input of their own, a lost shard could leave Dask waiting.
+    aligner = None if model is None else bytes(as_model(model).to_bytes())
+    tables = [_task(_accumulate, corpus, aligner, shard, shards, units, threads)()
               for shard in range(shards)]
     trees = []
     for unit in units:
@@ -93,8 +99,10 @@ def _chosen_trees(schema: Schema, only: Names) -> list[str]:
 
 
 def _units(schema: Schema, options: ClusterOptions) -> list[str]:
-    """The trees of each task: one, unless a stream's trees share a budget."""
+    """The trees of each task: one, unless trees share a budget."""
     names = _chosen_trees(schema, options.only)
+    if options.max_megabytes:
+        return [",".join(names)]
     if not options.max_stream_leaves:
         return names
     return list(filter(None, (",".join(name for name in stream.tree_names if name in names)
@@ -109,11 +117,13 @@ def _keeping_warnings(warnings: list[str], threads: int) -> Any:
     return settings(threads=threads, notices=notice)
 
 
-def _accumulate(corpus: Corpus, shard: int, shards: int, units: list[str],
+def _accumulate(corpus: Corpus, aligner: bytes | None, shard: int, shards: int, units: list[str],
                 threads: int) -> dict[str, tuple[bytearray, list[str]]]:
     warnings: list[str] = []
     with _keeping_warnings(warnings, threads):
-        table = corpus.shard(shard, shards).accumulate().to_bytes()
+        part = corpus.shard(shard, shards)
+        table = (part.accumulate() if aligner is None
+                 else align_accumulate(Model.from_bytes(aligner), part)[0]).to_bytes()
         return {unit: (Stats.from_bytes(table, unit).to_bytes(), warnings) for unit in units}
 
 

@@ -154,6 +154,10 @@ class Model(Handle, Mapping[str, Tree]):
         run(lib.ctc_model_cut, copy, joined(only), leaves)
         return copy
 
+    def reestimate(self, stats: Stats) -> Model:
+        """The same trees, with maximum likelihood Gaussians from a table of the same schema."""
+        return Model._made_by(lib.ctc_model_reestimate, self, stats)
+
     def merge(self, *others: Model) -> Model:
         """A new model with the trees of all, which must share their schema and questions."""
         copy = Model._made_by(lib.ctc_model_copy, self)

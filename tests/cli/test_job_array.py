@@ -108,3 +108,11 @@ def test_a_wrong_step_or_index_is_a_usage_error(job, arguments):
     result = job(*arguments.split())
     assert result.returncode == 2 and "usage: job-array" in result.stderr
     assert not Path("work").exists()
+
+
+def test_a_model_makes_the_steps_a_round_of_training(job, ctc, sample_corpus, sample_mdl):
+    model = sample_mdl / "voice.ctcm"
+    assert job("accumulate", "2", MODEL=str(model)).returncode == 0
+    ctc("accumulate", *sample_corpus("train.list"), "--model", model, "--shard", "2/4",
+        "-o", "soft.ctcs")
+    assert same_bytes("work/part2.ctcs", "soft.ctcs")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sound import assert_speech
 
 VOICE = ["--sample-rate", 16000, "--alpha", 0.42]
 
@@ -20,12 +21,9 @@ def phone_lines(path):
 
 
 @pytest.fixture(scope="module")
-def plain(sample, tmp_path_factory):
+def plain(sample):
     """plain(list) names the sample's features, and labels with one line a phone and no times."""
-    folder = tmp_path_factory.mktemp("plain")
-    for path in (sample / "lab").iterdir():
-        (folder / path.name).write_text("".join(name[:-3] + "\n" for *_, name in phone_lines(path)))
-    return lambda names, labels=folder: [
+    return lambda names, labels=sample / "plain": [
         "--labels", labels, "--list", sample / names,
         "--stream", f"mgc={sample / 'mgc'}:40", "--stream", f"lf0={sample / 'lf0'}:1:msd"]
 
@@ -110,8 +108,9 @@ def test_an_old_voice_with_other_stream_names_is_a_start(ctc, sample, plain, sam
     ctc("export", sample_mdl / "voice.ctcm", *VOICE, "-o", "ours.htsvoice")
     header, data = Path("ours.htsvoice").read_bytes().split(b"[DATA]", 1)
     Path("old.htsvoice").write_bytes(re.sub(b"(?i)mgc", b"MCP", header) + b"[DATA]" + data)
-    assert likelihood(ctc("align", "old.htsvoice", *plain("test.list"), "-o", "a")) == pytest.approx(
-        likelihood(ctc("align", sample_mdl / "voice.ctcm", *plain("test.list"), "-o", "b")), abs=1e-3)
+    old, ours = (likelihood(ctc("align", model, *plain("test.list"), "-o", "out"))
+                 for model in ("old.htsvoice", sample_mdl / "voice.ctcm"))
+    assert old == pytest.approx(ours, abs=1e-3)
     log = ctc("train", *plain("train.list"), "--questions", sample / "questions.hed", "--start",
               "old.htsvoice", "--criterion", "mdl", "-o", "new.ctcm").stderr
     assert "pass 1, the given model" in log and "flat start" not in log
@@ -133,8 +132,8 @@ def test_shards_of_a_pass_merge_into_the_whole(ctc, plain, trained):
         ctc("accumulate", *plain("train.list"), "--model", trained / "voice.ctcm", "--shard", shard,
             "-o", f"{name}.ctcs")
     ctc("merge", "a.ctcs", "b.ctcs", "-o", "merged.ctcs")
-    whole, merged = (json.loads(ctc("score", trained / "voice.ctcm", f"{name}.ctcs", "--json").stdout)
-                     for name in ("whole", "merged"))
+    whole, merged = (json.loads(ctc("score", trained / "voice.ctcm", table, "--json").stdout)
+                     for table in ("whole.ctcs", "merged.ctcs"))
     assert whole == merged
 
 
@@ -166,7 +165,7 @@ def test_a_wrong_dimension_is_the_error_and_not_sixteen_warnings(ctc, sample, pl
 
 
 @pytest.mark.parametrize("criterion, megabytes", [("auto", 0.1), ("auto", 0.25), ("ml", 0.3)])
-def test_a_budget_is_nearly_all_spent_and_never_passed(ctc, sample, sample_mdl, criterion, megabytes):
+def test_a_budget_is_spent_but_never_passed(ctc, sample, sample_mdl, criterion, megabytes):
     ctc("cluster", sample_mdl / "train.ctcs", "--questions", sample / "questions.hed",
         "--criterion", criterion, "--max-megabytes", megabytes, "-o", "voice.ctcm")
     ctc("export", "voice.ctcm", *VOICE, "-o", "voice.htsvoice")
@@ -177,3 +176,9 @@ def test_a_budget_below_a_leaf_for_each_tree_is_a_warning(ctc, sample, sample_md
     result = ctc("cluster", sample_mdl / "train.ctcs", "--questions", sample / "questions.hed",
                  "--criterion", "mdl", "--max-megabytes", 0.001, "-o", "voice.ctcm")
     assert "over its budget of 0.001 MB" in result.stderr
+
+
+def test_the_demo_speaks(build, sample):
+    subprocess.run([sample.parent / "train-voice", sample, "demo"], check=True,
+                   env={**os.environ, "CTC": str(build / "ctc")})
+    assert_speech(*Path("demo").glob("*.wav"))

@@ -161,6 +161,7 @@ def test_speech_too_loud_for_global_variance_draws_a_warning(ctc, sample):
     options = with_gain(ctc, sample, 12)
     assert "warning: the voice is too near to clipping" in \
         ctc("export", "m.ctcm", *FORMAT, "--gv", *options, "-o", "v").stderr
+    assert re.findall(rb"USE_GV\[\w+\]:(\d)", Path("v").read_bytes()) == [b"0", b"1"]
 
 
 def test_global_variance(ctc, made, sample):

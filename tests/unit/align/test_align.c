@@ -374,11 +374,15 @@ END_TEST
 
 static ctc_status align_and_save(void *payload)
 {
+    ctc_model *model = NULL;
     ctc_alignment *alignment;
     ctc_stats *stats;
     ctc_status status = ctc_align_accumulate(&stats, &alignment, toy.model, toy.corpus, env);
 
     (void)payload;
+    if (status == CTC_OK)
+        status = ctc_model_reestimate(&model, toy.model, stats, env);
+    ctc_model_free(model);
     if (status == CTC_OK)
         status = ctc_alignment_save(alignment, "aligned", 0, env);
     if (status == CTC_OK)

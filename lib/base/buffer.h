@@ -9,8 +9,8 @@
 
 typedef struct ctc__buffer {
     ctc_env *env;
-    char *data; /* NUL-terminated; NULL until the first append; release with ctc__free */
-    size_t size;
+    char *data;  /* NUL-terminated; NULL until the first append; release with ctc__free */
+    size_t size; /* without the NUL */
     ctc_status status;
 } ctc__buffer;
 

@@ -1,12 +1,17 @@
-/* Failing, reporting and importing callers' structs. Every function accepts a NULL env. */
+/* The env that every call carries: failing, reporting, and importing callers' structs.
+ *
+ * A function that fails sets the env's message and returns a status, which its callers pass up
+ * with CTC_TRY. Every function accepts a NULL env. An env belongs to one thread at a time, so
+ * ctc__parallel gives each worker a copy. */
 #ifndef CTC_BASE_ENV_H
 #define CTC_BASE_ENV_H
 
+#include "base/number.h"
+
 #include <ctc/env.h>
 
+#include <stdatomic.h>
 #include <stdbool.h>
-
-#define CTC__PRINTF(string, first) __attribute__((format(printf, string, first)))
 
 #define CTC_TRY(call)                                                                              \
     do {                                                                                           \
@@ -20,20 +25,24 @@
 
 enum { CTC__MESSAGE_BYTES = 2048, CTC__TASK_BYTES = 128 };
 
-struct ctc__team;
+/* The workers of one parallel loop, which all stop when one fails. */
+typedef struct ctc__team {
+    const struct ctc__team *outer; /* of the enclosing loop, or NULL */
+    atomic_bool failed;
+} ctc__team;
 
 struct ctc_env {
     ctc_allocator allocator;
-    uint32_t threads;
-    int32_t simd;
+    uint32_t threads; /* 0 for one a core */
+    int32_t simd;     /* CTC_SIMD_* */
     ctc_progress_fn progress;
     void *progress_payload;
     ctc_notice_fn notice;
     void *notice_payload;
     char task[CTC__TASK_BYTES]; /* a copy, since the last report may outlive its text */
-    double done;
-    bool reported;          /* in a worker's copy: since its loop began */
-    struct ctc__team *team; /* set in a worker's copy, so that it learns of the others' failures */
+    double done;                /* at the last report, from 0 to 1 */
+    bool reported;              /* in a worker's copy: since its loop began */
+    const ctc__team *team; /* set in a worker's copy, so that it learns of the others' failures */
     char message[CTC__MESSAGE_BYTES];
 };
 
@@ -65,6 +74,7 @@ ctc_status ctc__progress(ctc_env *env, const char *task, double done);
 /* Repeats the last report, from a place that cannot tell how far the job is. */
 ctc_status ctc__still_wanted(ctc_env *env);
 
+/* On a monotonic clock. */
 double ctc__seconds(void);
 /* Reports the time since `start` as a timing notice and returns the time now. */
 double ctc__timed(ctc_env *env, const char *phase, double start);

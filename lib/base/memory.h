@@ -1,4 +1,7 @@
-/* All of the library's memory. A failed call sets the message and returns NULL or CTC_ENOMEM. */
+/* All of the library's memory. A failed call sets the message and returns NULL or CTC_ENOMEM.
+ *
+ * Sizes are `count` items of `size` bytes, and their product is checked. A pool is for one
+ * thread at a time. */
 #ifndef CTC_BASE_MEMORY_H
 #define CTC_BASE_MEMORY_H
 
@@ -23,7 +26,7 @@ ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size);
  * share it. */
 typedef struct ctc__recycler {
     pthread_mutex_t lock;
-    void *spare;
+    void *spare; /* a list of blocks */
 } ctc__recycler;
 
 #define CTC__RECYCLER_INIT                                                                         \
@@ -35,7 +38,7 @@ void ctc__recycler_free(ctc__recycler *recycler);
 /* Blocks that are freed together. Start from {0}. After a failure every later request fails too,
  * so a run of requests needs one check of `failed`. */
 typedef struct ctc__pool {
-    void *newest;
+    void *newest; /* each block points to the one before */
     bool failed;
     ctc__recycler *recycler; /* may be NULL */
 } ctc__pool;

@@ -1,4 +1,6 @@
-/* A set of byte strings, numbered in order of arrival. Start from {0}. */
+/* A set of byte strings, numbered in order of arrival. Start from {0}.
+ *
+ * The set owns copies of its strings. Threads may search it while none adds to it. */
 #ifndef CTC_BASE_NAMES_H
 #define CTC_BASE_NAMES_H
 
@@ -6,12 +8,12 @@
 
 typedef struct ctc__names {
     uint32_t count;
-    const char **text; /* NUL-terminated; each string keeps its address */
-    uint32_t *length;
-    uint64_t *buckets; /* the hash's high half, then index + 1 */
-    size_t bucket_count;
+    const char **text;   /* NUL-terminated; each string keeps its address */
+    uint32_t *length;    /* of each, in bytes */
+    uint64_t *buckets;   /* the hash's high half, then index + 1 */
+    size_t bucket_count; /* a power of 2 */
     ctc__pool storage;
-    char *spare;
+    char *spare; /* the unused end of the newest block of storage */
     size_t spare_bytes;
 } ctc__names;
 

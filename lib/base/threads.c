@@ -4,7 +4,6 @@
 
 #include <sched.h>
 #include <signal.h>
-#include <stdatomic.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -13,20 +12,20 @@
 enum { STACK_BYTES = 4 << 20 };
 enum { WAIT_NANOSECONDS = 50000000 };
 
-struct ctc__team {
-    const struct ctc__team *outer;
+typedef struct shared_loop {
+    ctc__team team;
     ctc__task_fn task;
     void *payload;
     size_t count;
     atomic_size_t next;
-    atomic_bool failed;
     pthread_mutex_t lock;
     pthread_cond_t changed;
     uint32_t finished; /* members other than the caller; under the lock */
-};
+} shared_loop;
 
 typedef struct member {
     ctc_env env;
+    shared_loop *loop;
     pthread_t thread;
     uint32_t number;
     ctc_status status;
@@ -48,39 +47,31 @@ uint32_t ctc__threads(const ctc_env *env)
     return cores < 1 ? 1 : (uint32_t)CTC_MIN(cores, CTC_MAX_THREADS);
 }
 
-bool ctc__team_failed(const struct ctc__team *team)
-{
-    for (; team; team = team->outer)
-        if (atomic_load(&team->failed))
-            return true;
-    return false;
-}
-
 static void *work(void *argument)
 {
     member *self = argument;
-    struct ctc__team *team = self->env.team;
+    shared_loop *loop = self->loop;
 
-    while (!atomic_load(&team->failed)) {
-        self->index = atomic_fetch_add(&team->next, 1);
-        if (self->index >= team->count)
+    while (!atomic_load(&loop->team.failed)) {
+        self->index = atomic_fetch_add(&loop->next, 1);
+        if (self->index >= loop->count)
             break;
-        self->status = team->task(team->payload, self->index, self->number, &self->env);
+        self->status = loop->task(loop->payload, self->index, self->number, &self->env);
         if (self->status != CTC_OK)
-            atomic_store(&team->failed, true);
+            atomic_store(&loop->team.failed, true);
     }
     return NULL;
 }
 
 static void *work_and_tell(void *argument)
 {
-    struct ctc__team *team = ((member *)argument)->env.team;
+    shared_loop *loop = ((member *)argument)->loop;
 
     work(argument);
-    pthread_mutex_lock(&team->lock);
-    team->finished++;
-    pthread_cond_signal(&team->changed);
-    pthread_mutex_unlock(&team->lock);
+    pthread_mutex_lock(&loop->lock);
+    loop->finished++;
+    pthread_cond_signal(&loop->changed);
+    pthread_mutex_unlock(&loop->lock);
     return NULL;
 }
 
@@ -98,19 +89,19 @@ bool ctc__wait_briefly(pthread_cond_t *changed, pthread_mutex_t *lock)
 /* Only the calling thread may ask whether to cancel, so it goes on asking while the others work. */
 static void keep_reporting(member *caller, uint32_t others)
 {
-    struct ctc__team *team = caller->env.team;
+    shared_loop *loop = caller->loop;
 
-    pthread_mutex_lock(&team->lock);
-    while (team->finished < others && !atomic_load(&team->failed)) {
-        if (ctc__wait_briefly(&team->changed, &team->lock))
+    pthread_mutex_lock(&loop->lock);
+    while (loop->finished < others && !atomic_load(&loop->team.failed)) {
+        if (ctc__wait_briefly(&loop->changed, &loop->lock))
             continue;
-        pthread_mutex_unlock(&team->lock);
+        pthread_mutex_unlock(&loop->lock);
         caller->status = ctc__still_wanted(&caller->env);
         if (caller->status != CTC_OK)
-            atomic_store(&team->failed, true);
-        pthread_mutex_lock(&team->lock);
+            atomic_store(&loop->team.failed, true);
+        pthread_mutex_lock(&loop->lock);
     }
-    pthread_mutex_unlock(&team->lock);
+    pthread_mutex_unlock(&loop->lock);
 }
 
 /* Returns how many members, the caller included, are at work. */
@@ -155,12 +146,9 @@ static ctc_status report(ctc_env *env, const member *members, uint32_t count)
 ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
                          void *payload)
 {
-    struct ctc__team team = {env ? env->team : NULL,
-                             task,
-                             payload,
-                             count,
-                             .lock = PTHREAD_MUTEX_INITIALIZER,
-                             .changed = PTHREAD_COND_INITIALIZER};
+    shared_loop loop = {
+        {env ? env->team : NULL},           task, payload, count, .lock = PTHREAD_MUTEX_INITIALIZER,
+        .changed = PTHREAD_COND_INITIALIZER};
     uint32_t threads = ctc__threads(env), started;
     member alone, *members = &alone;
     ctc_status status;
@@ -176,7 +164,8 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
         if (env)
             members[i].env = *env;
         members[i].env.threads = threads / workers + (i < threads % workers);
-        members[i].env.team = &team;
+        members[i].env.team = &loop.team;
+        members[i].loop = &loop;
         members[i].env.reported = false;
         members[i].number = i;
         if (i > 0) {
@@ -191,8 +180,8 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
         keep_reporting(&members[0], started - 1);
     for (uint32_t i = 1; i < started; i++)
         pthread_join(members[i].thread, NULL);
-    pthread_cond_destroy(&team.changed);
-    pthread_mutex_destroy(&team.lock);
+    pthread_cond_destroy(&loop.changed);
+    pthread_mutex_destroy(&loop.lock);
     if (env && members[0].env.reported) {
         memcpy(env->task, members[0].env.task, sizeof env->task);
         env->done = members[0].env.done;

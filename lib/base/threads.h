@@ -22,6 +22,4 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
 /* As pthread_cond_wait, but gives up, with false, when it is time to report progress again. */
 bool ctc__wait_briefly(pthread_cond_t *changed, pthread_mutex_t *lock);
 
-bool ctc__team_failed(const struct ctc__team *team);
-
 #endif

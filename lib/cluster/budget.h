@@ -1,4 +1,5 @@
-/* Leaf budgets. */
+/* Leaf budgets. Splits are numbered best gain first, so a budget only cuts finished trees, in
+ * place. */
 #ifndef CTC_CLUSTER_BUDGET_H
 #define CTC_CLUSTER_BUDGET_H
 

@@ -5,8 +5,8 @@
 #include "tree/build.h"
 
 typedef struct ctc__settings {
-    ctc_cluster_options options; /* with a criterion, and with `stop` decided */
-    ctc_outlier_options outliers;
+    ctc_cluster_options options;  /* with a criterion, and with `stop` decided */
+    ctc_outlier_options outliers; /* what options.outliers points to, unless that is NULL */
     ctc_criterion *own_criterion; /* release with ctc_criterion_free, also after a failure */
 } ctc__settings;
 

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-static const char method_names[][8] = {"", "auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp"};
+static const char method_names[][16] = {"", "auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp"};
 
 typedef struct parameter {
     char name[16];
@@ -44,7 +44,7 @@ ctc_status ctc_criterion_new(ctc_criterion **out, const char *name, ctc_env *env
     *out = NULL;
     CTC_REQUIRE(env, name);
     while (strcmp(name, method_names[method]) != 0)
-        if (++method > CTC__CLRHP)
+        if (++method == sizeof method_names / sizeof *method_names)
             return ctc__fail(env, CTC_EINVAL,
                              "there is no criterion \"%s\"; choose auto, ml, mdl, smap, cvml, "
                              "cvsmap or clrhp",

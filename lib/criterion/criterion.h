@@ -1,3 +1,14 @@
+/* The inside of a criterion: how a split is scored and a node is estimated.
+ *
+ * The search calls every criterion, built in or not, through the vtable of ctc/criterion.h. A
+ * split's gain is L(yes) + L(no) - L(node) in nats, Zen and Gales's (8), and criteria differ in
+ * L:
+ *
+ *     ml.c        ml, mdl
+ *     smoothed.c  smap, cvml, cvsmap, clrhp, auto
+ *
+ * The built-in ones never write to their payload, so trees and threads may share one.
+ * doc/architecture.md says how to add another. */
 #ifndef CTC_CRITERION_CRITERION_H
 #define CTC_CRITERION_CRITERION_H
 
@@ -7,6 +18,7 @@
 
 enum { CTC__CRITERION_NAME_BYTES = 64 };
 
+/* In the order of method_names in criterion.c. */
 typedef enum ctc__method {
     CTC__CUSTOM,
     CTC__AUTO,
@@ -24,7 +36,7 @@ struct ctc_criterion {
     ctc_criterion_vtable vtable;
     void *payload;
     ctc__method method;
-    double threshold, factor, tau, occupancy_tau;
+    double threshold, factor, tau, occupancy_tau; /* see ctc_criterion_set */
     bool shortlisted; /* the ML gain picks the question, as it does for auto */
 };
 

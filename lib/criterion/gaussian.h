@@ -1,4 +1,8 @@
-/* Estimates of any covariance, in the rows of ctc/criterion.h. */
+/* Estimates of any covariance, in the rows of ctc/criterion.h.
+ *
+ * The likelihood is Zen and Gales's (6), in nats and in standardised units, summed over the
+ * parts with their weights. Rows and estimates have layout->stride doubles. Any thread may call
+ * these, with scratch space of its own. */
 #ifndef CTC_CRITERION_GAUSSIAN_H
 #define CTC_CRITERION_GAUSSIAN_H
 

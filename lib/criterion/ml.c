@@ -1,4 +1,8 @@
-/* ml and mdl, as HHEd has them: a floored variance is put in as it is. */
+/* ml and mdl, as HHEd has them: a floored variance is put in as it is.
+ *
+ * Both score a node by -½ Γ ln|Σ| (kernel/ml.simd.c). mdl differs only in its threshold, which
+ * is what one more leaf adds to the description length in Oh et al.'s (1): factor · ½ P ln Γ,
+ * for P parameters a leaf and the root's Γ. */
 #include "criterion/criterion.h"
 #include "criterion/gaussian.h"
 

@@ -1,5 +1,15 @@
 /* The criteria with hierarchical priors: smap, cvml (τ = 0), cvsmap, clrhp and auto's splits.
- * doc/mathematics.md has the equations. */
+ * doc/mathematics.md explains them. The equations of Zen and Gales (2011) are here:
+ *
+ *     (4), (5), (10) to (12)  estimate_folds   the smoothed estimate without each fold
+ *     (6), (7)                tau_scores       the cross-validated likelihood at each τ
+ *     (8)                     score            a split's gain
+ *     (13)                    root_prior
+ *     (14)                    best_tau         the τ of a node; a candidate child needs only the
+ *                                              score at its best τ, which `largest` gives
+ *
+ * Jung and Kang's (2013) τ is in tau_for, and their cross likelihood ratio (12) in
+ * general_score. */
 #include "criterion/criterion.h"
 #include "criterion/gaussian.h"
 
@@ -94,6 +104,7 @@ static bool has_kernel(const scorer *s)
     return s->layout->block == 1 && !s->occupancy_tau;
 }
 
+/* Zen and Gales's equation 14. Of values that tie, it takes the largest. */
 static uint32_t best_tau(const scorer *s, const double *scores, double occupancy)
 {
     double best = -INFINITY;
@@ -182,7 +193,7 @@ static int32_t prepare(void *payload, const ctc_layout *layout, ctc_criterion_ne
     needs->scratch_bytes =
         scratch_doubles(layout) * sizeof(double) + ctc__smoothing_scratch(layout);
     needs->threshold = criterion->method == CTC__SMAP ? criterion->threshold : LEAST_CV_GAIN;
-    /* Letting the folds choose among several leaves them less able to judge the one chosen. But the
+    /* Letting the folds choose among several leaves them less able to test the one chosen. But the
      * shortlist is drawn up without the covariances. */
     if (criterion->method == CTC__AUTO || criterion->shortlisted)
         needs->shortlist = layout->block == 1 ? 1 : BLOCK_SHORTLIST;

@@ -1,4 +1,11 @@
-/* One estimate, and one row's likelihood. */
+/* One estimate, and one row's likelihood under it.
+ *
+ * `smooth` is Zen and Gales's (4) on the statistics of (10) to (12). With w = τ / (Γ + τ), the
+ * ML estimate (m, s) and the prior (m', s'), that comes to
+ *
+ *     mean = m + w (m' - m)        variance = s + w (s' - s) + w (1 - w) (m' - m)²
+ *
+ * `gaussian_likelihood` is their (6), with the leading minus sign that the paper leaves out. */
 #include "kernel/vector.h"
 
 INLINE void smooth_diagonal(double *restrict means, double *restrict variances, const double *row,

@@ -1,5 +1,21 @@
 /* The inner loops. Each is built once for every vector level and chosen by layout->simd.
- * Rows are as in ctc/criterion.h, aligned to 64 bytes, with a stride that is a multiple of 8. */
+ *
+ * Rows and estimates are as in ctc/criterion.h, aligned to 64 bytes, with a stride that is a
+ * multiple of 8. Likelihoods are in nats, of standardised features. Kernels allocate nothing and
+ * keep no state, so threads need only scratch space of their own.
+ *
+ * Equations are numbered as in Zen and Gales (2011), unless another paper is named.
+ *
+ *     standardize          standardize.simd.c   a record as the sums of (1) to (3)
+ *     combine, scatter,    sums.simd.c          those sums over a node's states; (5)
+ *       sum_child
+ *     smooth               gaussian.simd.c      (4), from the statistics of (10) to (12)
+ *     gaussian_likelihood  gaussian.simd.c      (6)
+ *     ml_scores            ml.simd.c            Oh et al.'s (6)
+ *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/smoothed.c
+ *                            tau_wide.simd.c      takes the best: (14)
+ *     smoothed_bounds_wide tau_bound.simd.c     a bound on the maximum in (14)
+ *     shrink               shrink.simd.c        validate/shrink.h */
 #ifndef CTC_KERNEL_KERNELS_H
 #define CTC_KERNEL_KERNELS_H
 
@@ -30,10 +46,10 @@ static inline bool ctc__is_wide(const ctc_layout *layout)
 
 /* Up to 64 rows or histogram cells, from which a mask picks a child. */
 typedef struct ctc__addends {
-    const double *row[64];
-    size_t fold_step; /* from an addend's row in one fold to its row in the next */
-    uint64_t all;
-    uint64_t present[CTC_MAX_FOLDS];
+    const double *row[64];           /* in the first fold */
+    size_t fold_step;                /* from an addend's row in one fold to its row in the next */
+    uint64_t all;                    /* a bit for each addend in use */
+    uint64_t present[CTC_MAX_FOLDS]; /* and for each with data in a fold */
 } ctc__addends;
 
 /* Rows to add into histogram cells: row i goes to cells[ends[i - 1]] up to cells[ends[i]]. */
@@ -41,7 +57,7 @@ typedef struct ctc__scatter_block {
     const double *const *rows;
     const uint32_t *ends, *cells;
     uint32_t count;
-    double sign;
+    double sign; /* 1 to add, -1 to take away */
 } ctc__scatter_block;
 
 /* Scoring under estimates that are smoothed toward a prior. */
@@ -49,7 +65,7 @@ typedef struct ctc__smoothing {
     const double *stats;  /* the node's, by fold */
     const double *pooled; /* their sum */
     const double *priors; /* an estimate for each fold */
-    const double *taus;
+    const double *taus;   /* the candidates, in frames: the set T of (14) */
     uint32_t tau_count;
     bool held_out; /* each fold is scored under the others' estimate; else there is one fold */
     void *scratch; /* ctc__smoothing_scratch bytes */
@@ -60,16 +76,18 @@ static inline size_t ctc__smoothing_scratch(const ctc_layout *layout)
     return (8 + 2 * (size_t)layout->folds) * (layout->stride + 16) * sizeof(double);
 }
 
+/* A tile is a run of elements that are shrunk together. */
 enum { CTC__TILE = 8, CTC__SHRINK_DEPTHS = 64 };
 
 /* How a node differs from its parent in a tile of elements, and its held-out data there. */
 typedef struct ctc__step_tile {
-    float mean_step[CTC__TILE], log_variance_step[CTC__TILE];
+    float mean_step[CTC__TILE], log_variance_step[CTC__TILE]; /* of the ML estimates */
     float evidence[CTC__TILE]; /* the squared z score between its mean and its sibling's */
-    float inverse_rows[CTC__TILE], inverse_frames[CTC__TILE]; /* two sizes of the split */
-    float count[CTC__TILE], mean[CTC__TILE], variance[CTC__TILE];
+    float inverse_rows[CTC__TILE], inverse_frames[CTC__TILE];     /* two sizes of the split */
+    float count[CTC__TILE], mean[CTC__TILE], variance[CTC__TILE]; /* of the held-out data */
 } ctc__step_tile;
 
+/* A node, as a step from its parent (validate/steps.h). */
 typedef struct ctc__step {
     uint32_t parent;    /* among the steps */
     uint32_t depth;     /* below CTC__SHRINK_DEPTHS */
@@ -79,8 +97,8 @@ typedef struct ctc__step {
 /* A step is kept in the ratio 1 : tau * by_depth / size. */
 typedef struct ctc__step_prior {
     _Alignas(64) double tau[CTC__TILE];
-    const double *by_depth;
-    double frames_share; /* of the inverse size */
+    const double *by_depth; /* CTC__SHRINK_DEPTHS factors */
+    double frames_share;    /* of the inverse size */
 } ctc__step_prior;
 
 /* Estimates down a tree for one tile. The root's steps start from 0 and are kept whole. */
@@ -88,8 +106,8 @@ typedef struct ctc__shrink_pass {
     ctc__step_prior mean, variance;
     _Alignas(64) double log_floor[CTC__TILE];
     _Alignas(64) double scores[CTC__TILE]; /* out: twice the leaves' held-out log likelihood */
-    double evidence_weight;
-    const ctc__step_tile *tiles;
+    double evidence_weight;                /* e in validate/shrink.h */
+    const ctc__step_tile *tiles;           /* one a step */
     const ctc__step *steps;
     uint32_t step_count, node_count; /* the tree is cut to so many nodes */
     double *estimates;               /* out: a tile of means and of log variances for each step */

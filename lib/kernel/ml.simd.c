@@ -1,4 +1,9 @@
-/* Scoring splits by maximum likelihood. */
+/* Scoring splits by maximum likelihood. A node's log likelihood under its own estimate is
+ *
+ *     L = -½ Γ (D + D ln 2π + ln|Σ|)        Oh et al.'s (6); Jung and Kang's (3)
+ *
+ * Only -½ Γ ln|Σ| differs between splits. A multi-space part with c voiced frames has c in place
+ * of Γ, and adds c ln(c / Γ) + (Γ - c) ln(1 - c / Γ). */
 #include "kernel/vector.h"
 
 /* Σ ln(variance) needs only the product. */

@@ -1,4 +1,5 @@
-/* Shrinking each split's effect on the mean and on the log variance. */
+/* Shrinking each split's effect on the mean and on the log variance, by the equations in
+ * validate/shrink.h, and scoring the held-out data under the result. */
 #include "kernel/vector.h"
 
 /* The evidence of a split that was picked as the best of many by chance. Fixing the shrinkage there

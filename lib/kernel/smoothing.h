@@ -1,13 +1,18 @@
-/* With s the training variance, d the prior's mean less the training mean, and w = τ / (N + τ),
- * the smoothed variance is s + w (prior variance - s) + w (1 - w) d², and the scored frames lie at
- * a mean square distance h + (e - w d)² from the smoothed mean. So six numbers an element serve
- * every τ. */
+/* Zen and Gales's (4), (6) and (10) to (12) for one element of one fold, arranged for the τ
+ * search.
+ *
+ * With s the training variance, d the prior's mean less the training mean, and w = τ / (N + τ),
+ * the smoothed variance is s + w (prior variance - s) + w (1 - w) d², and the scored frames lie
+ * at a mean square distance h + (e - w d)² from the smoothed mean. Here N is the training count,
+ * h the scored frames' variance, and e their mean less the training mean. So six numbers an
+ * element serve every τ. */
 #ifndef CTC_KERNEL_SMOOTHING_H
 #define CTC_KERNEL_SMOOTHING_H
 
 #include "kernel/vector.h"
 
 typedef struct smoothing_terms {
+    /* s, the prior variance less s, d, d², h and e */
     doubles variance, variance_gap, gap, gap_squared, spread, error;
 } smoothing_terms;
 

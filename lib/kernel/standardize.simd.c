@@ -1,4 +1,5 @@
-/* From a record's mean and scatter to sums in standardised units. */
+/* From a record's mean and scatter to Zen and Gales's ν and Ω, (2) and (3), in standardised
+ * units. */
 #include "kernel/vector.h"
 
 INLINE void diagonal_part(double *restrict sums, double *restrict squares, const ctc_layout *layout,

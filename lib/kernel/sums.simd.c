@@ -1,4 +1,5 @@
-/* The first inner loop: adding rows. */
+/* Adding rows: the sums over a node's states in Zen and Gales's (1) to (3), and over folds in
+ * (5). */
 #include "kernel/vector.h"
 
 enum {

@@ -1,4 +1,4 @@
-/* The second inner loop: a cheap upper bound on a wide split's best score over τ.
+/* A cheap upper bound on a wide split's best score over τ: the maximum in Zen and Gales's (14).
  *
  * With w = τ / (N + τ), the smoothed variance v is a concave quadratic in w, and v plus the
  * held-out frames' mean square distance r is linear in w. The larger values of τ are scored one by

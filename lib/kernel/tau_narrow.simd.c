@@ -1,4 +1,6 @@
-/* The τ search for narrow and multi-space streams, with one candidate in each lane. */
+/* The τ search for narrow and multi-space streams, with one candidate in each lane. It gives Zen
+ * and Gales's (7) for each τ, as tau_wide.simd.c does, with the voicing weights' likelihood
+ * added. */
 #include "kernel/smoothing.h"
 
 typedef struct candidates {

@@ -1,4 +1,6 @@
-/* The τ search for wide streams, with lanes across elements. */
+/* The τ search for wide streams, with lanes across elements. For each τ it gives Zen and Gales's
+ * (7): the sum over folds of (6), under the estimate from (10) to (12). criterion/smoothed.c
+ * takes the best, which is their (14). */
 #include "kernel/smoothing.h"
 
 enum { POOL_TILE = 4 * LANES };

@@ -1,4 +1,6 @@
-/* Vectors as wide as the level that this file is compiled for. */
+/* Vectors as wide as the level that this file is compiled for, and arithmetic on them. Only
+ * *.simd.c files include it. KERNEL(name) defines this level's version of what kernel/dispatch.h
+ * declares. */
 #ifndef CTC_KERNEL_VECTOR_H
 #define CTC_KERNEL_VECTOR_H
 

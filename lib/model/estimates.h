@@ -1,4 +1,7 @@
-/* Diagonal Gaussians for every node of a given tree, from any set of rows. */
+/* Diagonal Gaussians for every node of a given tree, from any set of rows.
+ *
+ * This estimates a tree again without searching. Smoothing is Zen and Gales's (10) to (12) with
+ * one τ for all nodes. Each thread needs its own ctc__estimates. */
 #ifndef CTC_MODEL_ESTIMATES_H
 #define CTC_MODEL_ESTIMATES_H
 
@@ -9,9 +12,9 @@
 typedef struct ctc__estimates {
     const ctc_tree *tree; /* borrowed; only its questions and children are read */
     const ctc__source *source;
-    uint32_t nodes; /* lower it to use the tree as it stood with fewer */
-    double *records, *pdfs;
-    uint32_t *leaves; /* the node that each row reaches */
+    uint32_t nodes;         /* lower it to use the tree as it stood with fewer */
+    double *records, *pdfs; /* one of each a node */
+    uint32_t *leaves;       /* the node that each row reaches */
 } ctc__estimates;
 
 void ctc__estimates_free(ctc__estimates *estimates);
@@ -30,6 +33,7 @@ ctc_status ctc__estimates_exclude(ctc__estimates *estimates, const ctc_tree *tre
 /* Sets each pdf from its node's data and `tau` frames drawn from its parent's pdf. */
 void ctc__estimates_smooth(ctc__estimates *estimates, double tau);
 
+/* The pdf of the leaf that a context reaches. */
 const double *ctc__estimates_find(const ctc__estimates *estimates, const ctc__answers *answers,
                                   uint32_t context);
 

@@ -1,4 +1,11 @@
-/* The log likelihood of records under pdfs, in nats. stats/shape.h has both layouts. */
+/* The log likelihood of records under pdfs, in nats. stats/shape.h describes both arrays.
+ *
+ * For a part of D elements with count Γ, mean m and scatter S, Zen and Gales's (6) becomes
+ *
+ *     L = -½ [ Γ (D ln 2π + ln|Σ|) + tr(Σ⁻¹ S) + Γ (m - μ)' Σ⁻¹ (m - μ) ]
+ *
+ * and a multi-space part adds ctc__voicing_likelihood. This scores finished models. The search
+ * has its own form, for rows, in criterion/gaussian.h. Any thread may call these. */
 #ifndef CTC_MODEL_LIKELIHOOD_H
 #define CTC_MODEL_LIKELIHOOD_H
 
@@ -7,8 +14,7 @@
 /* Which of an MSD stream's voicing weights count. */
 typedef enum ctc__voicing {
     CTC__VOICING_ONCE, /* the first window's, which is all that a synthesiser uses */
-    CTC__VOICING_EACH  /* every window's, with each part scaled by its weight, as in a split's gain
-                        */
+    CTC__VOICING_EACH  /* every window's, with each part weighted, as in a split's gain */
 } ctc__voicing;
 
 /* For a pdf of the record's own shape whose covariance is diagonal, or is to be taken so. */

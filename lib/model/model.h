@@ -1,3 +1,5 @@
+/* The inside of a model: a schema, a question set, and the trees that index them. Threads may
+ * share a model while none changes it. */
 #ifndef CTC_MODEL_MODEL_H
 #define CTC_MODEL_MODEL_H
 
@@ -10,7 +12,7 @@
 struct ctc_model {
     ctc_schema *schema;
     ctc_questions *questions;
-    char *settings;
+    char *settings;   /* how it was built, as "name=value" lines */
     ctc_tree **trees; /* by tree id; NULL where none was built */
 };
 

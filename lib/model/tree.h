@@ -1,3 +1,9 @@
+/* The inside of a finished tree: its nodes, and a pdf (stats/shape.h) for every one.
+ *
+ * Node 0 is the root, and nodes are numbered in the order of their splits. Inner nodes keep
+ * their pdfs, so a tree is cut to any smaller size by forgetting its last nodes. Pdfs are in the
+ * features' own units, gains and likelihoods in nats, and occupancies and τ in frames. Threads
+ * may share a tree while none changes it. */
 #ifndef CTC_MODEL_TREE_H
 #define CTC_MODEL_TREE_H
 
@@ -12,8 +18,8 @@ typedef struct ctc__node {
     uint32_t yes;      /* the other child is yes + 1 */
     uint32_t parent;   /* CTC_NONE at the root */
     uint32_t leaf;     /* CTC_NONE at an inner node; leaves that were merged share a number */
-    double gain, occupancy, tau;
-    double log_likelihood; /* of the node's training data under its own pdf */
+    double gain, occupancy, tau; /* ΔL of its split, Γ, and the weight of its prior */
+    double log_likelihood;       /* of the node's training data under its own pdf */
 } ctc__node;
 
 /* One tree size that outer validation tried; likelihoods are in nats a frame. */
@@ -24,9 +30,9 @@ typedef struct ctc__curve_point {
 
 /* A context that outlier removal left out. */
 typedef struct ctc__dropped {
-    size_t name; /* offset in the tree's dropped_names */
-    uint32_t node;
-    double distance, occupancy;
+    size_t name;                /* offset in the tree's dropped_names */
+    uint32_t node;              /* where it was dropped */
+    double distance, occupancy; /* the first is a squared Mahalanobis distance */
 } ctc__dropped;
 
 /* The k-th split made nodes 2k + 1 (yes) and 2k + 2 (no). Every array is the tree's own. */
@@ -35,8 +41,8 @@ struct ctc_tree {
     uint32_t stream, state;
     uint32_t node_count, leaf_count;
     ctc__node *nodes;
-    double *pdfs; /* one a node */
-    double threshold, seconds;
+    double *pdfs;              /* one a node */
+    double threshold, seconds; /* the gain at which splitting stopped; the time to build it */
     uint32_t curve_count, dropped_count;
     ctc__curve_point *curve;
     ctc__dropped *dropped;
@@ -70,6 +76,7 @@ void ctc__tree_cut(ctc_tree *tree, uint32_t leaves);
 ctc_status ctc__tree_add_dropped(ctc_tree *tree, const char *name, uint32_t node, double distance,
                                  double occupancy, ctc_env *env);
 
+/* The leaf node that a context reaches. */
 static inline uint32_t ctc__tree_descend(const ctc_tree *tree, const ctc__answers *answers,
                                          uint32_t context)
 {

@@ -1,3 +1,4 @@
+/* The chi-squared distribution, which squared Mahalanobis distances follow in Gaussian data. */
 #ifndef CTC_OUTLIER_CHI2_H
 #define CTC_OUTLIER_CHI2_H
 

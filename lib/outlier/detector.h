@@ -1,4 +1,8 @@
-/* Testing rows against the MCD estimate of a group of them. */
+/* Testing rows against the MCD estimate of a group of them.
+ *
+ * A row is an outlier if its squared Mahalanobis distance, Oh et al.'s (7), passes a cutoff.
+ * That comes from the chi-squared distribution, and is widened for a small group. The detector's
+ * memory is its pool's. */
 #ifndef CTC_OUTLIER_DETECTOR_H
 #define CTC_OUTLIER_DETECTOR_H
 
@@ -11,7 +15,7 @@ enum { CTC__FEWEST_POINTS = 10 };
 
 typedef struct ctc__detector {
     ctc__points points;
-    double support;
+    double support; /* the share of the points that MCD fits */
     uint64_t seed;
     struct {
         double median, reweighting, cutoff;

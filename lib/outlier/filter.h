@@ -1,4 +1,8 @@
-/* Outlier removal as a filter on the search. */
+/* Outlier removal (Oh et al., section 3) as a filter on the search.
+ *
+ * Before a node is searched, the filter tests its rows (outlier/detector.h). Those that fail are
+ * left out of it and of every node below it. The search's threads share one filter.
+ * doc/outliers.md says where this departs from the paper. */
 #ifndef CTC_OUTLIER_FILTER_H
 #define CTC_OUTLIER_FILTER_H
 

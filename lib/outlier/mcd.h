@@ -1,4 +1,8 @@
-/* FAST-MCD (Rousseeuw and Van Driessen, 1999). */
+/* FAST-MCD (Rousseeuw and Van Driessen, 1999).
+ *
+ * The minimum covariance determinant estimate is the mean and covariance of the h points whose
+ * covariance has the least determinant. From each of several starts, this repeats steps 1 to 4
+ * of Oh et al.'s section 3, their (8) and (9). The same seed gives the same result. */
 #ifndef CTC_OUTLIER_MCD_H
 #define CTC_OUTLIER_MCD_H
 
@@ -7,7 +11,7 @@
 enum { CTC__MCD_FINALISTS = 10 };
 
 typedef struct ctc__mcd_plan {
-    uint32_t support;   /* points in the raw estimate */
+    uint32_t support;   /* h: points in the raw estimate */
     uint32_t starts;    /* random ones; the coordinates' medians always give one more */
     uint32_t finalists; /* starts that go on after two steps, from 1 to CTC__MCD_FINALISTS */
     double tolerance;   /* the fall in the log determinant at which a finalist has converged */

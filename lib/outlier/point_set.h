@@ -1,4 +1,7 @@
-/* A set of points, and the two halves of a concentration step: fit some, then measure all. */
+/* A set of points, and the two halves of a concentration step: fit some, then measure all.
+ *
+ * Fitting is Oh et al.'s (8), and measuring is their (9): d = (x - centre)' scatter⁻¹ (x -
+ * centre). A set holds its own scratch space, so it is for one thread at a time. */
 #ifndef CTC_OUTLIER_POINT_SET_H
 #define CTC_OUTLIER_POINT_SET_H
 
@@ -8,7 +11,7 @@
 typedef struct ctc__point_set {
     uint32_t count, dimension;
     size_t stride;
-    double *columns;
+    double *columns;     /* dimension x stride */
     const double *ridge; /* added to the diagonal of every scatter, or NULL */
     double *distances;   /* squared, from the last ctc__point_set_measure */
     uint32_t *chosen;    /* the points to fit */
@@ -16,10 +19,10 @@ typedef struct ctc__point_set {
     double *centred, *ranked; /* scratch */
 } ctc__point_set;
 
-/* Both matrices are packed. */
+/* A mean, a covariance and its inverse. Both matrices are packed (base/lapack.h). */
 typedef struct ctc__ellipsoid {
     double *centre, *scatter, *precision;
-    double log_det;
+    double log_det; /* of the scatter */
 } ctc__ellipsoid;
 
 /* These take memory from the pool; check its `failed`. */

@@ -1,5 +1,7 @@
 /* A tree's rows as points: their means along a few principal components. A scatter matrix of all
- * the elements would need more points than most nodes have. */
+ * the elements would need more points than most nodes have.
+ *
+ * These are the x of Oh et al.'s (7). The arrays are the pool's, and threads may share them. */
 #ifndef CTC_OUTLIER_POINTS_H
 #define CTC_OUTLIER_POINTS_H
 
@@ -9,7 +11,7 @@ enum { CTC__MOST_COMPONENTS = 128 };
 
 typedef struct ctc__points {
     uint32_t dimension;  /* components, the largest first; 0 if the means do not vary */
-    double *coordinates; /* of each row */
+    double *coordinates; /* rows x dimension */
     double *frames;      /* behind each row's mean; 0 if the row has none */
     double *noise;       /* along each component, the variance of a frame about its row's mean */
     double *floor;       /* and the least variance */

@@ -1,4 +1,7 @@
-/* Every question's answer for every context, as bits. */
+/* Every question's answer for every context, as bits.
+ *
+ * Labels are matched once, and the search then never sees a pattern. Contexts are numbered as
+ * the labels were given. Threads may share the result. */
 #ifndef CTC_QUESTION_ANSWERS_H
 #define CTC_QUESTION_ANSWERS_H
 
@@ -8,10 +11,11 @@
 
 typedef struct ctc__answers {
     uint32_t questions, contexts;
-    size_t words;   /* in each question's row; the bits past the last context are 0 */
-    uint64_t *bits; /* release with ctc__free */
+    size_t words;   /* for each question; the bits past the last context are 0 */
+    uint64_t *bits; /* questions x words; release with ctc__free */
 } ctc__answers;
 
+/* Uses env's threads, and keeps neither the questions nor the labels. */
 ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questions,
                               const char *const *labels, uint32_t count, ctc_env *env);
 

@@ -5,6 +5,7 @@
 #include "base/buffer.h"
 #include "base/names.h"
 
+/* Bytes of a label, from `start` up to but not including `end`. */
 typedef struct ctc__span {
     uint32_t start, end;
 } ctc__span;
@@ -20,7 +21,7 @@ ctc_status ctc__label_format_infer(ctc__label_format *format, const ctc__names *
                                    ctc_env *env);
 void ctc__label_format_free(ctc__label_format *format);
 
-/* Finds each field's value; false if the label has another layout. `values` may be NULL. */
+/* Finds each field's value; false if the label has another format. `values` may be NULL. */
 bool ctc__label_format_split(ctc__span *values, const ctc__label_format *format, const char *label);
 
 /* Appends such as: field 8 (/A:..._) */

@@ -1,3 +1,5 @@
+/* The inside of a lint: what is doubtful about a question set, given the labels that it is for.
+ * A lint owns its arrays, and one thread fills it. */
 #ifndef CTC_QUESTION_LINT_H
 #define CTC_QUESTION_LINT_H
 
@@ -8,13 +10,13 @@
 
 typedef struct ctc__finding {
     int32_t kind;
-    uint32_t question, other, line;
-    size_t text; /* its offset in the lint's texts */
+    uint32_t question, other, line; /* as in the public ctc_finding */
+    size_t text;                    /* its offset in the lint's texts */
 } ctc__finding;
 
 struct ctc_lint {
     uint32_t question_count, context_count, finding_count;
-    uint64_t *true_answers;
+    uint64_t *true_answers; /* counted for each question */
     ctc__finding *findings;
     ctc__buffer texts; /* keeps any failure to record a finding */
 };

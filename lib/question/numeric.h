@@ -24,6 +24,7 @@ typedef struct ctc__number_syntax {
 /* False if the pattern has none of the forms above. */
 bool ctc__number_syntax_parse(ctc__number_syntax *syntax, const char *pattern);
 
+/* A number in a label, whose text it borrows. */
 typedef struct ctc__number {
     const char *text;
     size_t length;

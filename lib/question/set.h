@@ -1,4 +1,8 @@
-/* The inside of a question set. Read it freely; change it only through functions. */
+/* The inside of a question set. Read it freely; change it only through functions.
+ *
+ * A question is a list of patterns of which any may match (HTK's QS), a caller's own bit for
+ * each context, or the conjunction of two earlier questions. The set owns all that it points to.
+ * Threads may share it while none adds to it. */
 #ifndef CTC_QUESTION_SET_H
 #define CTC_QUESTION_SET_H
 
@@ -9,14 +13,14 @@
 enum { CTC__QUESTION_PATTERNS = 0, CTC__QUESTION_BITS = 1, CTC__QUESTION_AND = 2 };
 
 typedef struct ctc__question {
-    uint32_t kind;
+    uint32_t kind;                     /* CTC__QUESTION_* */
     uint32_t line;                     /* in the file that defined it, or 0 */
     uint32_t first_use, pattern_count; /* PATTERNS: its run of the set's `uses` */
     uint32_t operands[2];              /* AND: earlier questions */
     uint32_t original;                 /* the question whose name it asked for; itself if new */
     uint32_t repeats;                  /* the last number put after this name */
     uint8_t *bits;                     /* BITS: NULL once dropped */
-    size_t contexts;
+    size_t contexts;                   /* BITS: how many it answers for */
 } ctc__question;
 
 /* A CQS line. */
@@ -26,10 +30,10 @@ typedef struct ctc__numeric_field {
 } ctc__numeric_field;
 
 struct ctc_questions {
-    ctc__names names; /* one a question, so names.count is their number */
-    ctc__question *items;
-    ctc__names patterns; /* each distinct pattern once */
-    uint32_t *uses;      /* indices into `patterns` */
+    ctc__names names;     /* one a question, so names.count is their number */
+    ctc__question *items; /* by question */
+    ctc__names patterns;  /* each distinct pattern once */
+    uint32_t *uses;       /* indices into `patterns` */
     uint32_t use_count;
     uint32_t field_count;
     ctc__numeric_field *fields;

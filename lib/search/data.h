@@ -1,4 +1,9 @@
-/* A source's records as standardised rows of sums, which is what the search adds up. */
+/* A source's records as standardised rows of sums, which is what the search adds up.
+ *
+ * Row r is the source's record r as Γ, ν and Ω of Zen and Gales's (1) to (3), in the columns
+ * that the ctc_layout gives, for the features (x - offset) * scale. Unlike records, rows are
+ * pooled by plain addition. The data borrows its source. Once it is loaded, threads may share
+ * it. */
 #ifndef CTC_SEARCH_DATA_H
 #define CTC_SEARCH_DATA_H
 
@@ -7,10 +12,10 @@
 
 typedef struct ctc__data {
     const ctc__source *source;
-    ctc_layout layout; /* with one fold */
-    double *rows;
-    double log_scale[CTC__MAX_PARTS];
-    double *unit_gaussian; /* N(0, I) in the features' own units, as an estimate */
+    ctc_layout layout;                /* with one fold */
+    double *rows;                     /* source->rows x layout.stride */
+    double log_scale[CTC__MAX_PARTS]; /* Σ ln scale over each part's elements */
+    double *unit_gaussian;            /* N(0, I) in the features' own units, as an estimate */
     ctc__pool pool;
 } ctc__data;
 

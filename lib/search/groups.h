@@ -1,5 +1,8 @@
 /* Questions about one label field divide the contexts into few cells. Summing each cell once serves
- * them all. The groups are found from the answers alone. */
+ * them all. The groups are found from the answers alone.
+ *
+ * A group is a set of questions, which are its members. A cell is a set of contexts that answer
+ * all of them alike. So each member is a mask of its group's cells. */
 #ifndef CTC_SEARCH_GROUPS_H
 #define CTC_SEARCH_GROUPS_H
 
@@ -16,10 +19,10 @@ typedef struct ctc__member {
 
 typedef struct ctc__groups {
     const ctc__answers *answers;
-    uint32_t count, member_count;
-    ctc__member *members; /* by group, then by question */
-    uint32_t *first_cell; /* count + 1 values: cells are also numbered across groups */
-    uint8_t *cells;       /* contexts x count */
+    uint32_t count, member_count; /* of groups, and of members in all */
+    ctc__member *members;         /* by group, then by question */
+    uint32_t *first_cell;         /* count + 1 values: cells are also numbered across groups */
+    uint8_t *cells;               /* contexts x count: each context's cell in each group */
 } ctc__groups;
 
 static inline const uint8_t *ctc__context_cells(const ctc__groups *groups, uint32_t context)

@@ -1,4 +1,8 @@
-/* Growing one tree until no split gains more than a threshold. */
+/* Growing one tree until no split gains more than a threshold.
+ *
+ * This is the greedy top-down search of Zen and Gales's section 2.1. It uses all of env's
+ * threads if the criterion allows that, and the result does not depend on their number. The tree
+ * is unpruned: validation and limits on leaves cut it afterwards. */
 #ifndef CTC_SEARCH_GROW_H
 #define CTC_SEARCH_GROW_H
 
@@ -11,14 +15,14 @@ typedef struct ctc__unpruned_tree {
     ctc__linked_node **linked; /* each node's statistics and estimate */
     ctc__dropped_row *dropped; /* by node, then by row */
     size_t dropped_count;
-    double threshold;
+    double threshold; /* the gain at which splitting stopped */
     ctc__pool pool;
 } ctc__unpruned_tree;
 
 typedef struct ctc__grow_options {
     bool held_out[CTC_MAX_FOLDS]; /* the folds to leave out */
     double threshold;
-    double progress_from, progress_to;
+    double progress_from, progress_to; /* this tree's share of the whole job */
     const bool *outlying; /* by row, or NULL: held-out rows that must not score the tree */
 } ctc__grow_options;
 
@@ -34,7 +38,7 @@ static inline bool ctc__is_scored(const ctc__grow_options *options, const ctc__s
     return ctc__is_held_out(options, source, row) && !(options->outlying && options->outlying[row]);
 }
 
-/* Release with ctc__pool_free(&grown->pool), also after a failure. */
+/* Release with ctc__pool_free(&unpruned->pool), also after a failure. */
 ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
                      const ctc__grow_options *options, ctc_env *env);
 

@@ -1,4 +1,7 @@
-/* A node's statistics in every cell of every group. */
+/* A node's statistics in every cell of every group.
+ *
+ * A question's child is then the sum of at most 64 cells, however many rows the node has. A
+ * histogram's memory is its pool's, and one task holds it at a time. */
 #ifndef CTC_SEARCH_HISTOGRAM_H
 #define CTC_SEARCH_HISTOGRAM_H
 
@@ -7,8 +10,8 @@
 /* Both arrays are folds x cells. Only cells that have rows are ever touched. */
 typedef struct ctc__histogram {
     struct ctc__histogram *next; /* among spare ones */
-    uint32_t *rows;
-    double *sums;
+    uint32_t *rows;              /* how many lie in each cell */
+    double *sums;                /* a row of the search layout for each cell */
 } ctc__histogram;
 
 ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env *env);

@@ -1,4 +1,7 @@
-/* What stays fixed while one tree grows, and the calls into its criterion. */
+/* What stays fixed while one tree grows, and the calls into its criterion.
+ *
+ * A job borrows its data, groups and plan. All the workers share it, as do the extra trees of
+ * outer validation. The calls check what a criterion returns, and fail with CTC_ECALLBACK. */
 #ifndef CTC_SEARCH_JOB_H
 #define CTC_SEARCH_JOB_H
 
@@ -14,11 +17,12 @@ typedef struct ctc__job {
     const ctc__data *data;
     const ctc__groups *groups;
     const ctc__plan *plan;
-    ctc_layout layout;        /* the criterion's */
-    ctc_layout search_layout; /* the same, but pooled if ML gain draws up a shortlist */
-    ctc_criterion_needs needs;
+    ctc_layout layout;         /* the criterion's */
+    ctc_layout search_layout;  /* the same, but pooled if ML gain draws up a shortlist */
+    ctc_criterion_needs needs; /* as its `prepare` left them */
 } ctc__job;
 
+/* Calls the criterion's `prepare`. Nothing needs freeing. */
 ctc_status ctc__job_start(ctc__job *job, const ctc__data *data, const ctc__groups *groups,
                           const ctc__plan *plan, ctc_env *env);
 
@@ -35,6 +39,7 @@ static inline double ctc__job_tie(const ctc__job *job, double occupancy)
     return (1e-11 * occupancy + 1e-13 * job->layout.occupancy) * job->layout.width;
 }
 
+/* The size of a node's statistics: a row for each fold. */
 static inline size_t ctc__stats_doubles(const ctc_layout *layout)
 {
     return (size_t)layout->folds * layout->stride;

@@ -1,3 +1,5 @@
+/* Numbering a finished tree's nodes, so that the order in which threads made them leaves no
+ * trace. */
 #include "search/grow.h"
 
 /* Leaves that wait to be split, with the next at the top. */

@@ -1,4 +1,7 @@
-/* What a caller asks of one tree: its criterion, its limits and any hooks into the search. */
+/* What a caller asks of one tree: its criterion, its limits and any hooks into the search.
+ *
+ * A plan borrows all that it points to, and the search only reads it. Start from {0} and set the
+ * criterion. Occupancies are in frames. */
 #ifndef CTC_SEARCH_PLAN_H
 #define CTC_SEARCH_PLAN_H
 
@@ -29,15 +32,15 @@ typedef struct ctc__filter {
 
 typedef struct ctc__plan {
     const ctc_criterion *criterion;
-    int32_t stop;           /* CTC_STOP_* */
-    double min_occupancy;   /* of a child; a question that fails it is not tried again below */
-    double split_occupancy; /* likewise, but the question keeps its place: HHEd's RO */
-    uint32_t max_leaves;    /* 0 for no limit */
-    uint32_t outer_folds;   /* 0 for the default */
-    bool one_standard_error;
-    bool reestimated; /* outer validation is to score, and give, unsmoothed estimates */
+    int32_t stop;            /* CTC_STOP_* */
+    double min_occupancy;    /* of a child; a question that fails it is not tried again below */
+    double split_occupancy;  /* likewise, but the question keeps its place: HHEd's RO */
+    uint32_t max_leaves;     /* 0 for no limit */
+    uint32_t outer_folds;    /* 0 for the default */
+    bool one_standard_error; /* take the smallest tree within one standard error of the best */
+    bool reestimated;        /* outer validation is to score, and give, unsmoothed estimates */
     ctc__reference reference;
-    ctc__filter filter;
+    ctc__filter filter;                /* with no `apply`, no row is dropped */
     ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
     double progress_from, progress_to; /* this tree's share of the whole job */
 } ctc__plan;

@@ -18,17 +18,20 @@ struct ctc__searcher {
     const ctc__job *job;
     const ctc__search *search;
     ctc_criterion_node node; /* with this worker's scratch */
+    /* The greatest gain that this worker has met, and the ML score of not splitting. */
     double best, unsplit;
 
+    /* The batch that waits to be scored. `direct_capacity` is for ctc__score_questions. */
     double *children, *gains;
     uint32_t *members, pending, capacity, direct_capacity;
-    const double *previous; /* the last child summed from the current atoms */
+    const double *previous; /* the last child summed from the current addends */
     uint64_t previous_mask;
 
-    seen *seen;
+    seen *seen; /* a hash table, which a new stamp empties */
     uint32_t stamp;
     ctc__addends addends;
 
+    /* A small node's rows by bit, and masks of them by fold, by cell and by member. */
     uint32_t focused_rows[CTC__SMALL_NODE];
     uint64_t focused_folds[CTC_MAX_FOLDS];
     uint64_t *cell_rows, *member_rows;
@@ -196,7 +199,7 @@ static ctc_status propose(ctc__searcher *s, uint32_t member, uint64_t mask, ctc_
     return s->pending == s->capacity ? flush(s, env) : CTC_OK;
 }
 
-/* Proposes each distinct division of the current atoms once. */
+/* Proposes each distinct division of the current addends once. */
 static ctc_status try_members(ctc__searcher *s, const ctc__live *live, uint32_t count, ctc_env *env)
 {
     const ctc__groups *groups = s->job->groups;

@@ -1,4 +1,9 @@
-/* Scoring every distinct way in which the live questions divide one node. */
+/* Scoring every distinct way in which the live questions divide one node.
+ *
+ * This is the gain of Zen and Gales's (8) for every question; search/choose.h then takes the
+ * best. A division is the two sets of rows that a question makes, and questions with the same
+ * division are twins. Only one child of each division is summed, and children go to the
+ * criterion in batches. Gains are in nats. */
 #ifndef CTC_SEARCH_SEARCH_H
 #define CTC_SEARCH_SEARCH_H
 
@@ -13,27 +18,29 @@ typedef struct ctc__live {
 
 /* What a search found for a live member. */
 typedef struct ctc__question_score {
-    double gain;         /* -INFINITY if it may not split this node */
-    uint32_t twin;       /* the first member with the same division; CTC_NONE if spent for good */
+    double gain;   /* -INFINITY if it may not split this node */
+    uint32_t twin; /* the first member with the same division; CTC_NONE if it is no longer live */
     ctc__live preferred; /* among that member's twins */
 } ctc__question_score;
 
+/* One node's search. It borrows every array. */
 typedef struct ctc__search {
     const ctc_criterion_node *node;
-    const uint32_t *rows;
+    const uint32_t *rows; /* the node's, as numbered in the source */
     uint32_t row_count;
     const ctc__histogram *histogram; /* NULL for a small node */
     uint64_t mask;                   /* a small node's rows, among those of ctc__searcher_focus */
     const ctc__live *live;
     uint32_t live_count;
-    double threshold, tie;
+    double threshold, tie;       /* the gain that a split must exceed; ctc__job_tie */
     ctc__question_score *scores; /* by member */
 } ctc__search;
 
-/* One worker's space. */
+/* One worker's space, which lasts as long as its pool. */
 typedef struct ctc__searcher ctc__searcher;
 
 ctc__searcher *ctc__searcher_new(ctc__pool *pool, const ctc__job *job, ctc_env *env);
+/* The scratch space that the criterion asked for. */
 void *ctc__searcher_scratch(ctc__searcher *searcher);
 
 /* Gives each of a small node's rows a bit, for that node and all below it. Returns their mask. */

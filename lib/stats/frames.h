@@ -1,4 +1,8 @@
-/* From frames of floats to records. */
+/* From frames of floats to records.
+ *
+ * Arrays are frames x elements. Statics have the stream's `dimension` elements, and full vectors
+ * have its shape's `width`: the statics under each window in turn. The caller owns every array,
+ * and any thread may call these. */
 #ifndef CTC_STATS_FRAMES_H
 #define CTC_STATS_FRAMES_H
 
@@ -20,7 +24,8 @@ ctc_status ctc__frames_check(const ctc__stream *stream, const float *frames, siz
 void ctc__frames_window(float *vectors, const ctc__stream *stream, const float *statics,
                         size_t frames, size_t first, size_t count);
 
-/* Sets a record to the statistics of full vectors. `weights` may be NULL. */
+/* Sets a record to the statistics of full vectors: Zen and Gales's (1) to (3), with the frames'
+ * posteriors γ in `weights`, or NULL for ones. */
 void ctc__record_from_frames(const ctc__shape *shape, double *record, const float *vectors,
                              const double *weights, size_t count);
 

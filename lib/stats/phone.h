@@ -1,4 +1,7 @@
-/* From one aligned phone to a record for every tree. */
+/* From one aligned phone to a record for every tree.
+ *
+ * The structs borrow what they point to. Each thread needs its own ctc__speech, for its scratch
+ * space. */
 #ifndef CTC_STATS_PHONE_H
 #define CTC_STATS_PHONE_H
 
@@ -14,11 +17,12 @@ typedef struct ctc__signal {
 /* Start from {schema}, and release `scratch` with ctc__free. */
 typedef struct ctc__speech {
     const ctc_schema *schema;
-    ctc__signal signals[CTC_MAX_STREAMS];
+    ctc__signal signals[CTC_MAX_STREAMS]; /* by stream */
     float *scratch;
 } ctc__speech;
 
-/* Where a phone's records go: one after another in `row`, or if that is NULL to a table's entry. */
+/* Where a phone's records go: one after another in `records`, or if that is NULL to a table's
+ * entry. */
 typedef struct ctc__phone_target {
     double *records;
     ctc_stats *stats;
@@ -35,7 +39,7 @@ void ctc__phone_clear(const ctc__phone_target *target, const ctc_schema *schema)
 ctc_status ctc__phone_summarise(const ctc__phone_target *target, ctc__speech *speech,
                                 const uint32_t *starts, const uint32_t *durations, ctc_env *env);
 
-/* Pools a row from ctc__phone_summarise into an entry. */
+/* Pools the records from ctc__phone_summarise into an entry. */
 void ctc__phone_add(ctc_stats *stats, uint32_t entry, const double *records);
 
 /* Finds or appends the context, and chooses its fold if *fold is CTC_NONE. */

@@ -1,3 +1,9 @@
+/* The inside of a schema: the streams, their windows, and the number of states.
+ *
+ * Each state of each stream has a tree, but a duration stream has one in all. A tree id numbers
+ * them: the first stream's states, then the second's, and so on. States count from 0 here, and
+ * from 2 in names, as in HTK. Tables and models each own a copy of their schema, which threads
+ * may share. */
 #ifndef CTC_STATS_SCHEMA_H
 #define CTC_STATS_SCHEMA_H
 
@@ -14,8 +20,8 @@ typedef struct ctc__window {
 
 typedef struct ctc__stream {
     char name[CTC__STREAM_NAME_BYTES];
-    int32_t kind;
-    uint32_t dimension, window_count;
+    int32_t kind;                     /* CTC_STREAM_* */
+    uint32_t dimension, window_count; /* static elements, and the windows over them */
     ctc__window windows[CTC_MAX_WINDOWS];
     ctc__shape shape;
     uint32_t first_tree, tree_count; /* its run of tree ids */
@@ -23,8 +29,8 @@ typedef struct ctc__stream {
 
 /* One block with no pointers, so a copy is a clone. */
 struct ctc_schema {
-    uint32_t states, stream_count, tree_count;
-    double frame_period;
+    uint32_t states, stream_count, tree_count; /* `states` are a phone's emitting ones */
+    double frame_period;                       /* in seconds */
     ctc__stream streams[CTC_MAX_STREAMS];
 };
 

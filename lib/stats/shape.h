@@ -1,10 +1,16 @@
-/* The shape of one tree's data, and the two arrays of doubles that follow it.
+/* The shape of one tree's data, and the two packed arrays of doubles that it describes.
  *
- * A record:  occupancy, voiced count[spaces], mean[width], scatter[moments]
- * A pdf:     mean[width], covariance[moments], voicing weight[spaces]
+ *     A record:  occupancy, voiced count[spaces], mean[width], scatter[moments]
+ *     A pdf:     mean[width], covariance[moments], voicing weight[spaces]
  *
- * The scatter is the sum of squares about the record's own mean, which keeps its precision when the
- * mean is large. A part with no data has mean and scatter 0. */
+ * Both are in the features' own units, and counts are in frames. A record stands for Γ, ν and Ω
+ * of Zen and Gales's (1) to (3), as Γ, the mean ν / Γ and the scatter Ω - ν ν' / Γ. Squares
+ * about the record's own mean keep their precision when the mean is large. A part with no data
+ * has mean and scatter 0.
+ *
+ * A shape describes what is stored, in tables and models. The public ctc_layout describes what
+ * the search computes with: padded rows of standardised sums, which search/data.h makes from
+ * records. A shape holds no pointers, so it is copied by assignment. */
 #ifndef CTC_STATS_SHAPE_H
 #define CTC_STATS_SHAPE_H
 
@@ -14,13 +20,16 @@ enum { CTC__MAX_PARTS = 32 };
 
 /* Elements that are present or absent together: one of HTS's streams. */
 typedef struct ctc__part {
-    uint32_t first, width;
-    uint32_t space; /* its voiced count, or CTC_NONE if it is always present */
-    double weight;  /* of its log likelihood in a split's gain */
+    uint32_t first, width; /* its run of elements */
+    uint32_t space;        /* its voiced count, or CTC_NONE if it is always present */
+    double weight;         /* of its log likelihood in a split's gain */
 } ctc__part;
 
 typedef struct ctc__shape {
-    uint32_t width, block, moments, spaces, part_count;
+    uint32_t width;              /* elements in a frame's vector, with those of every window */
+    uint32_t block;              /* the side of a covariance block; 1 for a diagonal */
+    uint32_t moments;            /* second moments: the lower triangle of each block, by rows */
+    uint32_t spaces, part_count; /* the multi-space parts, and all parts */
     ctc__part parts[CTC__MAX_PARTS];
 } ctc__shape;
 
@@ -41,6 +50,7 @@ static inline size_t ctc__moment(const ctc__shape *shape, size_t i, size_t j)
     return start * (shape->block + 1) / 2 + row * (row + 1) / 2 + (j - start);
 }
 
+/* Offsets and sizes, in doubles. */
 static inline size_t ctc__record_mean(const ctc__shape *shape)
 {
     return 1 + (size_t)shape->spaces;
@@ -78,7 +88,7 @@ static inline size_t ctc__pdf_size(const ctc__shape *shape)
     return ctc__pdf_voicing(shape) + shape->spaces;
 }
 
-/* Pools `record` into `total`. */
+/* Pools `record` into `total`: Oh et al.'s (3) and (4), for two states. */
 void ctc__record_add(const ctc__shape *shape, double *total, const double *record);
 
 #endif

@@ -1,11 +1,15 @@
-/* One tree's training data, wherever it is stored. */
+/* One tree's training data, wherever it is stored: in a table, in an MMF or anywhere else.
+ *
+ * The source numbers the entries that take part in its tree from 0. Each is called a row, since
+ * the search turns its record into one row of sums. A source borrows all that it points to, and
+ * threads may share it. */
 #ifndef CTC_STATS_SOURCE_H
 #define CTC_STATS_SOURCE_H
 
 #include "base/memory.h"
 #include "stats/table.h"
 
-/* A row is one context in one fold. A row with no occupancy still counts as a member of a node. */
+/* A row with no occupancy still counts as a member of a node. */
 typedef struct ctc__source {
     const char *name; /* for messages and progress */
     const ctc__shape *shape;

@@ -1,3 +1,8 @@
+/* The inside of a statistics table: a record (stats/shape.h) for each entry and each tree.
+ *
+ * An entry is one context in one fold. Its record for a tree holds what that context's state
+ * adds to Zen and Gales's (1) to (3) in that fold. The table owns all that it points to, and a
+ * record keeps its address as the table grows. Threads may read a table while none adds to it. */
 #ifndef CTC_STATS_TABLE_H
 #define CTC_STATS_TABLE_H
 
@@ -11,26 +16,27 @@ enum { CTC__CHUNK_ENTRIES = 256 };
 /* A job that needs this much memory says so first. */
 enum { CTC__NOTABLE_BYTES = 100 << 20 };
 
+/* One tree's records, by entry. */
 typedef struct ctc__tree_records {
-    double **chunks;
-    bool absent;   /* left out of a partial load: it has no chunks */
-    double *total; /* of an absent tree, as ctc__stats_tree_total gave it before */
+    double **chunks; /* each has CTC__CHUNK_ENTRIES records */
+    bool absent;     /* left out of a partial load: it has no chunks */
+    double *total;   /* of an absent tree, as ctc__stats_tree_total gave it before */
 } ctc__tree_records;
 
-/* An entry is a (context, fold) pair that has data. It has one record for every tree. */
 struct ctc_stats {
     ctc_schema *schema;
     uint32_t folds;
     ctc__names contexts;
     uint32_t entry_count;
-    uint32_t *entry_context, *entry_fold;
-    ctc__tree_records *trees;
-    uint32_t *newest_entry; /* of each context, or CTC_NONE */
-    uint32_t *older_entry;  /* of the same context as each entry, or CTC_NONE */
-    size_t chunk_count;
-    ctc__pool storage; /* chunks and totals */
+    uint32_t *entry_context, *entry_fold; /* of each entry */
+    ctc__tree_records *trees;             /* by tree id */
+    uint32_t *newest_entry;               /* of each context, or CTC_NONE */
+    uint32_t *older_entry;                /* of the same context as each entry, or CTC_NONE */
+    size_t chunk_count;                   /* of each tree */
+    ctc__pool storage;                    /* chunks and totals */
 };
 
+/* `record_size` is ctc__record_size of the tree's shape. The tree must not be absent. */
 static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t tree_id,
                                         size_t record_size, size_t entry)
 {
@@ -38,6 +44,7 @@ static inline double *ctc__stats_record(const ctc_stats *stats, uint32_t tree_id
            entry % CTC__CHUNK_ENTRIES * record_size;
 }
 
+/* These check a caller's number of folds, and a caller's context and fold. */
 ctc_status ctc__check_folds(uint32_t folds, ctc_env *env);
 ctc_status ctc__stats_check_pair(const ctc_stats *stats, uint32_t context, uint32_t fold,
                                  ctc_env *env);
@@ -67,7 +74,7 @@ void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries);
 
 /* Marks a tree of a table with no records yet as absent, and keeps a copy of its total. */
 ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t tree_id, const double *total, ctc_env *env);
-/* Fail, naming the tree, if this tree is absent, or if any is. */
+/* Fail, naming the tree, if this one is absent, or if any is. */
 ctc_status ctc__stats_present(const ctc_stats *stats, uint32_t tree_id, ctc_env *env);
 ctc_status ctc__stats_whole(const ctc_stats *stats, ctc_env *env);
 

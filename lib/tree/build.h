@@ -1,4 +1,9 @@
-/* Building one tree: the entry to the search for the rest of the library. */
+/* Building one tree: the entry to the search for the rest of the library.
+ *
+ * It standardises the source's records (search/data.h), grows the tree with or without outer
+ * validation, and returns it in the features' own units. The inputs are borrowed for the call,
+ * and calls on several threads may share them. Release the tree with ctc__tree_free; after a
+ * failure it is NULL. */
 #ifndef CTC_TREE_BUILD_H
 #define CTC_TREE_BUILD_H
 

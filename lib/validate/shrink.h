@@ -1,5 +1,12 @@
 /* The smoothing that outer validation tunes: each split's effect is shrunk toward none.
- * doc/mathematics.md has the equations. */
+ *
+ * For one element of a child c with parent p, from their ML means m and floored variances v:
+ *
+ *     mean_c   = mean_p   + (m_c - m_p)   / (1 + τ_mean · depth^a · (1 + 3e) / (1 + e z²) / n)
+ *     ln var_c = ln var_p + ln(v_c / v_p) / (1 + τ_var  · depth^b / n)
+ *
+ * where n is the size of the split, and z² the evidence that c and its sibling differ.
+ * doc/mathematics.md has the rest. Tiles are independent, so threads may share them out. */
 #ifndef CTC_VALIDATE_SHRINK_H
 #define CTC_VALIDATE_SHRINK_H
 
@@ -14,9 +21,9 @@ typedef struct ctc__strength {
 
 typedef struct ctc__shrinkage {
     ctc__strength mean, variance, voicing, correlation;
-    int evidence;                         /* 0, or the weight is 3^(evidence - 4) */
+    int evidence;                         /* 0, or else e is 3^(evidence - 4) */
     int *element_mean, *element_variance; /* added to tau, for each element and the padding */
-    double typical_depth;
+    double typical_depth;                 /* as in ctc__tree_steps */
 } ctc__shrinkage;
 
 /* Adds the held-out log likelihood of each element under the tree cut to node_count nodes, less a

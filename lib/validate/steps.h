@@ -1,4 +1,8 @@
-/* A grown tree seen as steps from parent to child, beside the data that it never saw. */
+/* An unpruned tree seen as steps from parent to child, beside the data that it never saw.
+ *
+ * A step holds what the equations of validate/shrink.h need to know about a node. It is worked
+ * out once, since tuning applies them many times. Steps are in node order, so a parent comes
+ * before its children. Units are standardised. */
 #ifndef CTC_VALIDATE_STEPS_H
 #define CTC_VALIDATE_STEPS_H
 
@@ -19,10 +23,10 @@ typedef struct ctc__tree_steps {
     ctc__amount *amounts;  /* of each node */
     double *held_out;      /* a row for each step; NULL if none was held out */
     ctc__step_tile *tiles; /* tile_count x step_count */
-    double typical_depth;
+    double typical_depth;  /* against which a step's depth is measured */
 } ctc__tree_steps;
 
-/* Memory comes from the grown tree's pool. Only its first node_count nodes are covered. */
+/* Memory comes from the unpruned tree's pool. Only its first node_count nodes are covered. */
 ctc_status ctc__tree_steps_make(ctc__tree_steps *tree_steps, ctc__unpruned_tree *unpruned,
                                 uint32_t node_count, const ctc__job *job,
                                 const ctc__grow_options *options, ctc_env *env);

@@ -1,4 +1,7 @@
-/* Choosing the shrinkage that best predicts the outer trees' held-out data. */
+/* Choosing the shrinkage that best predicts the outer trees' held-out data.
+ *
+ * Settings are searched in whole steps for the greatest held-out log likelihood, on all of env's
+ * threads. The caller owns the shrinkage's arrays and the outer trees. */
 #ifndef CTC_VALIDATE_TUNE_H
 #define CTC_VALIDATE_TUNE_H
 

@@ -1,4 +1,8 @@
-/* Outer validation: a tree's size and smoothing, chosen on data that the trees judged never saw. */
+/* Outer validation: a tree's size and smoothing, chosen on data that had no part in its splits.
+ *
+ * Outer trees are grown, each without some folds. The gain threshold and the shrinkage that best
+ * predict those folds are then applied to the tree of all the data. The method is in none of the
+ * papers; doc/mathematics.md states it. It uses all of env's threads. */
 #ifndef CTC_VALIDATE_VALIDATE_H
 #define CTC_VALIDATE_VALIDATE_H
 
@@ -7,10 +11,10 @@
 typedef struct ctc__choice {
     uint32_t leaves; /* in: the most allowed; out: the number to keep */
     uint32_t curve_count;
-    ctc__curve_point *curve; /* in the grown tree's pool */
+    ctc__curve_point *curve; /* in the unpruned tree's pool */
 } ctc__choice;
 
-/* How many trees are grown to be judged, when this many folds have rows. */
+/* How many outer trees are grown, when this many folds have rows. */
 uint32_t ctc__outer_count(const ctc__source *source, uint32_t folds, const ctc__plan *plan);
 
 /* Grows the tree on all the data, and smooths its estimates unless the plan is for leaves that

@@ -2,7 +2,7 @@
 #ifndef CTC_FACTORIZE_FACTORS_H
 #define CTC_FACTORIZE_FACTORS_H
 
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 typedef struct ctc__factor_pair {
     ctc_factors_info info;

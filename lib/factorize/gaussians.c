@@ -1,6 +1,6 @@
 /* Updating the normal leaves. A leaf that its criterion smoothed toward its parent is smoothed
  * again with the same tau; a step that would then lower the likelihood is not taken. */
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 #include "base/lapack.h"
 #include "factorize/vector.h"

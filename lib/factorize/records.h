@@ -2,7 +2,7 @@
 #ifndef CTC_FACTORIZE_RECORDS_H
 #define CTC_FACTORIZE_RECORDS_H
 
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 /* The same parts with covariances in other blocks. */
 ctc__shape ctc__shape_with_block(const ctc__shape *shape, uint32_t block);

@@ -9,7 +9,7 @@
  * where G is the weighted scatter of the regressors about their class means, k is their weighted
  * covariance with the targets, and the first term is CMLLR's alone. A prior pulls the row toward
  * the identity, which decides it along directions that the class's data does not span. */
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 #include "base/lapack.h"
 #include "factorize/vector.h"

@@ -1,7 +1,7 @@
 #include "generate/headroom.h"
 
 #include "generate/generator.h"
-#include "generate/gv.h"
+#include "generate/gv_apply.h"
 #include "generate/speak.h"
 #include "generate/waveform.h"
 

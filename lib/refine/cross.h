@@ -4,7 +4,7 @@
 #define CTC_REFINE_CROSS_H
 
 #include "model/estimates.h"
-#include "refine/training.h"
+#include "refine/training_set.h"
 #include "tree/build.h"
 
 #include <ctc/refine.h>

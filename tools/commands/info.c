@@ -1,4 +1,4 @@
-#include "common/info.h"
+#include "common/info_table.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* `ctc info` on a table: how its data is spread over trees, folds and phones. */
-#include "common/info.h"
+#include "common/info_table.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #define CTC_DROPIN_HHED_EDITOR_H
 
 #include "criterion/criterion.h"
-#include "dropin/hhed/models/folds.h"
+#include "dropin/hhed/models/model_folds.h"
 #include "dropin/hhed/options.h"
 #include "dropin/hhed/outputs.h"
 #include "dropin/hhed/script.h"

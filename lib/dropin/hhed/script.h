@@ -3,7 +3,7 @@
 #define CTC_DROPIN_HHED_SCRIPT_H
 
 #include "dropin/hhed/models/items.h"
-#include "format/question/question_file.h"
+#include "format/question/qs_command.h"
 
 typedef enum ctc__verb {
     CTC__AU,

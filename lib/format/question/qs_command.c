@@ -1,4 +1,4 @@
-#include "format/question/question_file.h"
+#include "format/question/qs_command.h"
 
 #include "base/memory.h"
 #include "format/text/htk_string.h"

@@ -1,4 +1,4 @@
-#include "format/question/question_file.h"
+#include "format/question/qs_command.h"
 
 #include "format/text/written_name.h"
 #include "question/set.h"

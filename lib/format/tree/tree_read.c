@@ -1,6 +1,6 @@
 #include "format/tree/tree_file.h"
 
-#include "format/question/question_file.h"
+#include "format/question/qs_command.h"
 #include "question/set.h"
 
 #include <string.h>

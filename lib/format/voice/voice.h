@@ -2,7 +2,7 @@
 #ifndef CTC_FORMAT_VOICE_VOICE_H
 #define CTC_FORMAT_VOICE_VOICE_H
 
-#include "format/question/question_file.h"
+#include "format/question/qs_command.h"
 #include "format/tree/tree_file.h"
 #include "stats/schema.h"
 

@@ -1,5 +1,5 @@
 /* A statistics table from an untied model set. */
-#include "dropin/hhed/models/rows.h"
+#include "dropin/hhed/models/item_stats.h"
 
 #include "base/number.h"
 #include "format/htk/mmf.h"

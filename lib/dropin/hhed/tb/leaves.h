@@ -3,7 +3,7 @@
 #define CTC_DROPIN_HHED_TB_LEAVES_H
 
 #include "dropin/hhed/editor.h"
-#include "dropin/hhed/models/rows.h"
+#include "dropin/hhed/models/item_stats.h"
 
 /* One TB command's work. */
 typedef struct ctc__clustering {

@@ -4,8 +4,8 @@
  * variances as the noise. MLLR and CAT regress the data on the normal mean. CMLLR regresses the
  * normal mean on the data, so its matrix is the inverse of the paper's A, and its likelihood gains
  * ln |det|. CAT's matrix stays the identity: its weights are folded into the means and biases. */
-#ifndef CTC_FACTORIZE_ADAPTATION_H
-#define CTC_FACTORIZE_ADAPTATION_H
+#ifndef CTC_FACTORIZE_TRAINING_H
+#define CTC_FACTORIZE_TRAINING_H
 
 #include "model/tree.h"
 #include "stats/source.h"

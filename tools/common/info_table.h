@@ -1,6 +1,6 @@
 /* The two halves of `ctc info`. Each prints to standard output and returns the exit status. */
-#ifndef CTC_TOOLS_COMMON_INFO_H
-#define CTC_TOOLS_COMMON_INFO_H
+#ifndef CTC_TOOLS_COMMON_INFO_TABLE_H
+#define CTC_TOOLS_COMMON_INFO_TABLE_H
 
 #include "common/trees.h"
 

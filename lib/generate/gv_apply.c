@@ -1,4 +1,4 @@
-#include "generate/gv.h"
+#include "generate/gv_apply.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,9 +1,9 @@
 /* The statistics of one state and some streams of many models, gathered as floats. */
-#ifndef CTC_DROPIN_HHED_MODELS_ROWS_H
-#define CTC_DROPIN_HHED_MODELS_ROWS_H
+#ifndef CTC_DROPIN_HHED_MODELS_ITEM_STATS_H
+#define CTC_DROPIN_HHED_MODELS_ITEM_STATS_H
 
-#include "dropin/hhed/models/folds.h"
 #include "dropin/hhed/models/items.h"
+#include "dropin/hhed/models/model_folds.h"
 #include "format/htk/dump.h"
 #include "stats/shape.h"
 

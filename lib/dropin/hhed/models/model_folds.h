@@ -1,6 +1,6 @@
 /* Folds for cross validation, where a model set has only one total for each context. */
-#ifndef CTC_DROPIN_HHED_MODELS_FOLDS_H
-#define CTC_DROPIN_HHED_MODELS_FOLDS_H
+#ifndef CTC_DROPIN_HHED_MODELS_MODEL_FOLDS_H
+#define CTC_DROPIN_HHED_MODELS_MODEL_FOLDS_H
 
 #include "format/htk/list.h"
 

@@ -1,5 +1,5 @@
 /* From rows of floats to the search's records, and to HHEd's sums. */
-#include "dropin/hhed/models/rows.h"
+#include "dropin/hhed/models/item_stats.h"
 
 /* Every stream's spaces add up to the first one's occupancy, but for rounding. */
 static void set_counts(double *record, const ctc__rows *rows, const float *row)

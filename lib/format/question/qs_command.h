@@ -1,6 +1,6 @@
 /* The QS command, as question files, HHEd scripts and tree files hold it. */
-#ifndef CTC_FORMAT_QUESTION_QUESTION_FILE_H
-#define CTC_FORMAT_QUESTION_QUESTION_FILE_H
+#ifndef CTC_FORMAT_QUESTION_QS_COMMAND_H
+#define CTC_FORMAT_QUESTION_QS_COMMAND_H
 
 #include "base/buffer.h"
 #include "base/text.h"

@@ -1,6 +1,6 @@
 /* One stream of a corpus, held in memory as both statistics and natural trajectories. */
-#ifndef CTC_REFINE_TRAINING_H
-#define CTC_REFINE_TRAINING_H
+#ifndef CTC_REFINE_TRAINING_SET_H
+#define CTC_REFINE_TRAINING_SET_H
 
 #include "stats/source.h"
 

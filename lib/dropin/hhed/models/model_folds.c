@@ -1,4 +1,4 @@
-#include "dropin/hhed/models/folds.h"
+#include "dropin/hhed/models/model_folds.h"
 
 #include "stats/table.h"
 

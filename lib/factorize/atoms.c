@@ -1,5 +1,5 @@
 /* Setting up an adaptation: which weak leaves share what, and the data of each pair of leaves. */
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 #include "factorize/records.h"
 

@@ -1,4 +1,4 @@
-#include "refine/training.h"
+#include "refine/training_set.h"
 
 #include "stats/frames.h"
 

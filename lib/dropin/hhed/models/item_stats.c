@@ -1,4 +1,4 @@
-#include "dropin/hhed/models/rows.h"
+#include "dropin/hhed/models/item_stats.h"
 
 #include "base/threads.h"
 

@@ -1,5 +1,5 @@
 /* The likelihood of an adaptation, and the rounds of updates that raise it. */
-#include "factorize/adaptation.h"
+#include "factorize/training.h"
 
 #include "base/lapack.h"
 #include "factorize/vector.h"

@@ -3,8 +3,8 @@
  * Each dimension of the likeliest trajectory is stretched about its mean until it has the wanted
  * variance. Five short steps follow, along Newton's direction for the sum of the two log
  * likelihoods. */
-#ifndef CTC_GENERATE_GV_H
-#define CTC_GENERATE_GV_H
+#ifndef CTC_GENERATE_GV_APPLY_H
+#define CTC_GENERATE_GV_APPLY_H
 
 #include "generate/mlpg.h"
 

@@ -4,14 +4,14 @@
 
 #include <string.h>
 
-typedef struct aligner {
+typedef struct phone_reader {
     ctc__transcript *transcript;
     uint32_t states;
     double period;
     bool whole_phones; /* as the first label is */
-} aligner;
+} phone_reader;
 
-static ctc_status find_frames(uint32_t *start, uint32_t *end, const aligner *job,
+static ctc_status find_frames(uint32_t *start, uint32_t *end, const phone_reader *job,
                               const ctc__label *label, ctc_env *env)
 {
     if (label->end < 0)
@@ -33,7 +33,7 @@ static ctc_status find_frames(uint32_t *start, uint32_t *end, const aligner *job
     return CTC_OK;
 }
 
-static void add_phone(const aligner *job, const char *context, uint32_t start, uint32_t end)
+static void add_phone(const phone_reader *job, const char *context, uint32_t start, uint32_t end)
 {
     ctc__transcript *transcript = job->transcript;
     size_t at = (size_t)transcript->phones * job->states;
@@ -54,7 +54,7 @@ static bool is_short_pause(const ctc_labels *labels, uint32_t index)
            (index + 1 == labels->count || labels->items[index + 1].state == 0);
 }
 
-static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, uint32_t end,
+static ctc_status add_state(const phone_reader *job, uint32_t index, uint32_t start, uint32_t end,
                             ctc_env *env)
 {
     ctc__transcript *transcript = job->transcript;
@@ -79,7 +79,7 @@ static ctc_status add_state(const aligner *job, uint32_t index, uint32_t start, 
     return CTC_OK;
 }
 
-static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide, ctc_env *env)
+static ctc_status add_label(const phone_reader *job, uint32_t index, bool may_divide, ctc_env *env)
 {
     const ctc_labels *labels = job->transcript->labels;
     const ctc__label *label = &labels->items[index];
@@ -106,8 +106,8 @@ static ctc_status add_label(const aligner *job, uint32_t index, bool may_divide,
 static ctc_status align(ctc__transcript *transcript, const ctc_corpus *corpus, ctc_env *env)
 {
     const ctc_labels *labels = transcript->labels;
-    aligner job = {transcript, corpus->schema->states, corpus->schema->frame_period,
-                   labels->items[0].state == CTC_NONE};
+    phone_reader job = {transcript, corpus->schema->states, corpus->schema->frame_period,
+                        labels->items[0].state == CTC_NONE};
     size_t phones = job.whole_phones ? labels->count : labels->count / job.states + 1;
     size_t phone_bytes = job.states * sizeof(uint32_t);
     uint32_t odd_states;

@@ -7,7 +7,7 @@
 
 enum { BY_WEAK, BY_NORMAL, BY_MATRIX, KEYS };
 
-/* Scratch for putting the rows in the order of their cells. */
+/* Scratch for putting the rows in the order of their atoms. */
 typedef struct sorting {
     uint32_t *keys[KEYS]; /* by row */
     uint32_t *order, *spare, *starts;
@@ -15,7 +15,7 @@ typedef struct sorting {
     double *record, *narrowed;
 } sorting;
 
-static void locate_rows(const ctc__adaptation *self, sorting *sort, const ctc__source *source,
+static void locate_rows(const ctc__factor_training *self, sorting *sort, const ctc__source *source,
                         const ctc__answers *answers)
 {
     for (uint32_t row = 0; row < source->rows; row++) {
@@ -49,7 +49,7 @@ static uint32_t make_classes(uint32_t *class_of, const ctc_tree *weak, const dou
     return count;
 }
 
-static void share_transforms(ctc__adaptation *self, const double *frames)
+static void share_transforms(ctc__factor_training *self, const double *frames)
 {
     double for_bias = self->options->coefficient_occupancy;
     double for_matrix = for_bias * (self->block + 1);
@@ -75,9 +75,9 @@ static void sort_stably(sorting *sort, uint32_t rows, const uint32_t *key, uint3
     sort->order = sorted;
 }
 
-static void list_cells(ctc__adaptation *self, sorting *sort, uint32_t rows)
+static void list_atoms(ctc__factor_training *self, sorting *sort, uint32_t rows)
 {
-    ctc__cell last = {CTC_NONE, CTC_NONE};
+    ctc__atom last = {CTC_NONE, CTC_NONE};
 
     for (uint32_t row = 0; row < rows; row++)
         sort->keys[BY_MATRIX][row] = self->matrix_of[sort->keys[BY_WEAK][row]];
@@ -89,23 +89,23 @@ static void list_cells(ctc__adaptation *self, sorting *sort, uint32_t rows)
         uint32_t normal = sort->keys[BY_NORMAL][row], weak = sort->keys[BY_WEAK][row];
 
         if (normal != last.normal || weak != last.weak)
-            self->cells[self->cell_count++] = last = (ctc__cell){normal, weak, self->bias_of[weak]};
-        self->row_cell[row] = self->cell_count - 1;
+            self->atoms[self->atom_count++] = last = (ctc__atom){normal, weak, self->bias_of[weak]};
+        self->row_atom[row] = self->atom_count - 1;
     }
 }
 
-static void list_runs(ctc__adaptation *self)
+static void list_runs(ctc__factor_training *self)
 {
-    ctc__cell_run *run = NULL;
+    ctc__atom_run *run = NULL;
 
     for (uint32_t node = 0; node < self->normal->node_count; node++)
         self->first_run[node] = CTC_NONE;
-    for (uint32_t c = 0; c < self->cell_count; c++) {
-        uint32_t normal = self->cells[c].normal, matrix = self->matrix_of[self->cells[c].weak];
+    for (uint32_t c = 0; c < self->atom_count; c++) {
+        uint32_t normal = self->atoms[c].normal, matrix = self->matrix_of[self->atoms[c].weak];
 
         if (!run || run->normal != normal || run->matrix != matrix) {
             run = &self->runs[self->run_count];
-            *run = (ctc__cell_run){normal, matrix, c, c, self->first_run[normal]};
+            *run = (ctc__atom_run){normal, matrix, c, c, self->first_run[normal]};
             self->first_run[normal] = self->run_count++;
             self->matrix_runs[matrix + 1]++;
         }
@@ -115,19 +115,19 @@ static void list_runs(ctc__adaptation *self)
         self->matrix_runs[matrix + 1] += self->matrix_runs[matrix];
 }
 
-static void pool_records(ctc__adaptation *self, const sorting *sort, const ctc__source *source)
+static void pool_records(ctc__factor_training *self, const sorting *sort, const ctc__source *source)
 {
     const ctc__shape *shape = &self->shape, *diagonal = &self->normal->shape;
 
     for (uint32_t row = 0; row < source->rows; row++) {
         const double *record = source->record(source->payload, row, sort->record);
 
-        ctc__record_add(shape, ctc__cell_record(self, self->row_cell[row]),
+        ctc__record_add(shape, ctc__atom_record(self, self->row_atom[row]),
                         ctc__record_narrow(sort->narrowed, shape, record, source->shape));
     }
     for (uint32_t r = 0; r < self->run_count; r++)
         for (uint32_t c = self->runs[r].first; c < self->runs[r].end; c++) {
-            const double *record = ctc__cell_record(self, c);
+            const double *record = ctc__atom_record(self, c);
 
             for (size_t i = 0; i < shape->moments; i++)
                 self->run_scatters[(size_t)r * shape->moments + i] +=
@@ -137,19 +137,19 @@ static void pool_records(ctc__adaptation *self, const sorting *sort, const ctc__
         }
 }
 
-static void set_starting_values(ctc__adaptation *self)
+static void set_starting_values(ctc__factor_training *self)
 {
     for (size_t row = 0; row < (size_t)self->matrix_count * self->width; row++)
         self->matrices[row * self->block + row % self->block] = 1;
-    for (uint32_t c = 0; c < self->cell_count; c++)
+    for (uint32_t c = 0; c < self->atom_count; c++)
         for (size_t i = 0; i < self->width; i++)
-            if (ctc__cell_frames(self, c, i) > 0)
-                self->typical_variance[i] += ctc__cell_frames(self, c, i) /
+            if (ctc__atom_frames(self, c, i) > 0)
+                self->typical_variance[i] += ctc__atom_frames(self, c, i) /
                                              self->total[self->column[i]] *
-                                             ctc__normal_variance(self, self->cells[c].normal)[i];
+                                             ctc__normal_variance(self, self->atoms[c].normal)[i];
 }
 
-static ctc_status fill(ctc__adaptation *self, sorting *sort, const ctc__source *source,
+static ctc_status fill(ctc__factor_training *self, sorting *sort, const ctc__source *source,
                        const ctc__answers *answers, ctc_env *env)
 {
     ctc__pool *pool = &self->pool;
@@ -160,13 +160,13 @@ static ctc_status fill(ctc__adaptation *self, sorting *sort, const ctc__source *
             self->column[self->shape.parts[p].first + i] = ctc__part_column(&self->shape.parts[p]);
     locate_rows(self, sort, source, answers);
     share_transforms(self, sort->frames);
-    list_cells(self, sort, source->rows);
+    list_atoms(self, sort, source->rows);
     list_runs(self);
-    self->records = ctc__pool_zalloc(pool, env, self->cell_count,
+    self->records = ctc__pool_zalloc(pool, env, self->atom_count,
                                      ctc__record_size(&self->shape) * sizeof(double));
     self->run_scatters =
         ctc__pool_zalloc(pool, env, self->run_count, self->shape.moments * sizeof(double));
-    self->residuals = ctc__pool_zalloc(pool, env, self->cell_count, vector);
+    self->residuals = ctc__pool_zalloc(pool, env, self->atom_count, vector);
     self->matrices = ctc__pool_zalloc(pool, env, self->matrix_count, self->block * vector);
     self->biases = ctc__pool_zalloc(pool, env, self->bias_count, vector);
     if (pool->failed)
@@ -176,15 +176,15 @@ static ctc_status fill(ctc__adaptation *self, sorting *sort, const ctc__source *
     return CTC_OK;
 }
 
-static void allocate(ctc__adaptation *self, size_t rows, ctc_env *env)
+static void allocate(ctc__factor_training *self, size_t rows, ctc_env *env)
 {
     size_t normal = self->normal->node_count, weak = self->weak->node_count, width = self->width;
     ctc__pool *pool = &self->pool;
 
     self->column = ctc__pool_zalloc(pool, env, width, sizeof *self->column);
-    self->cells = ctc__pool_alloc(pool, env, rows, sizeof *self->cells);
+    self->atoms = ctc__pool_alloc(pool, env, rows, sizeof *self->atoms);
     self->runs = ctc__pool_alloc(pool, env, rows, sizeof *self->runs);
-    self->row_cell = ctc__pool_alloc(pool, env, rows, sizeof(uint32_t));
+    self->row_atom = ctc__pool_alloc(pool, env, rows, sizeof(uint32_t));
     self->first_run = ctc__pool_alloc(pool, env, normal, sizeof(uint32_t));
     self->matrix_runs = ctc__pool_zalloc(pool, env, weak + 1, sizeof(uint32_t));
     self->matrix_of = ctc__pool_zalloc(pool, env, weak, sizeof(uint32_t));
@@ -198,8 +198,8 @@ static void allocate(ctc__adaptation *self, size_t rows, ctc_env *env)
     self->pivots = ctc__pool_alloc(pool, env, self->block, sizeof *self->pivots);
 }
 
-ctc_status ctc__adaptation_start(ctc__adaptation *self, const ctc__source *source,
-                                 const ctc__answers *answers, ctc_env *env)
+ctc_status ctc__factor_training_start(ctc__factor_training *self, const ctc__source *source,
+                                      const ctc__answers *answers, ctc_env *env)
 {
     size_t range = CTC_MAX(self->normal->node_count, self->weak->node_count);
     size_t record_size = ctc__record_size(source->shape);
@@ -226,7 +226,7 @@ ctc_status ctc__adaptation_start(ctc__adaptation *self, const ctc__source *sourc
     return status;
 }
 
-void ctc__adaptation_take_transforms(ctc__adaptation *self, ctc__adaptation *trained)
+void ctc__factor_training_take_transforms(ctc__factor_training *self, ctc__factor_training *trained)
 {
     size_t vector = self->width * sizeof(double);
 
@@ -239,9 +239,9 @@ void ctc__adaptation_take_transforms(ctc__adaptation *self, ctc__adaptation *tra
     trained->history = NULL;
 }
 
-void ctc__adaptation_free(ctc__adaptation *self)
+void ctc__factor_training_free(ctc__factor_training *self)
 {
     ctc__pool_free(&self->pool);
     ctc__free(self->history);
-    *self = (ctc__adaptation){0};
+    *self = (ctc__factor_training){0};
 }

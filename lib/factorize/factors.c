@@ -37,7 +37,7 @@ void ctc_factors_free(ctc_factors *factors)
 }
 
 /* Solving with the transpose gives the inverse by rows. */
-static bool invert_block(double *inverse, const double *matrix, const ctc__adaptation *self)
+static bool invert_block(double *inverse, const double *matrix, const ctc__factor_training *self)
 {
     size_t n = self->block;
 
@@ -50,7 +50,7 @@ static bool invert_block(double *inverse, const double *matrix, const ctc__adapt
 }
 
 /* CMLLR was trained as a transform of the data, which is the inverse of that of the Gaussian. */
-static ctc_status invert_transforms(ctc__factor_pair *pair, const ctc__adaptation *self,
+static ctc_status invert_transforms(ctc__factor_pair *pair, const ctc__factor_training *self,
                                     ctc_env *env)
 {
     size_t width = self->width, square = (size_t)self->block * self->block;
@@ -71,7 +71,7 @@ static ctc_status invert_transforms(ctc__factor_pair *pair, const ctc__adaptatio
     return CTC_OK;
 }
 
-static void unfold_weights(ctc__factor_pair *pair, const ctc__adaptation *self)
+static void unfold_weights(ctc__factor_pair *pair, const ctc__factor_training *self)
 {
     pair->info.normal_weight *= self->options->normal_weight;
     pair->info.weak_weight *= self->options->weak_weight;
@@ -82,7 +82,7 @@ static void unfold_weights(ctc__factor_pair *pair, const ctc__adaptation *self)
     }
 }
 
-static uint64_t count_parameters(const ctc_factors_info *info, const ctc__adaptation *self)
+static uint64_t count_parameters(const ctc_factors_info *info, const ctc__factor_training *self)
 {
     bool weights = self->options->form == CTC_FORM_CAT && self->options->estimate_weights;
 
@@ -99,17 +99,17 @@ static void *keep(ctc__factor_pair *pair, const void *items, size_t count, size_
     return copy ? memcpy(copy, items, count * size) : NULL;
 }
 
-ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__adaptation *adaptation,
+ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *training,
                                  ctc_env *env)
 {
-    const ctc__adaptation *self = adaptation;
+    const ctc__factor_training *self = training;
     size_t vector = self->width * sizeof(double);
 
     pair->info =
         (ctc_factors_info){.block = self->block,
                            .normal = pair->normal,
                            .weak = pair->weak,
-                           .seen_pairs = self->cell_count,
+                           .seen_pairs = self->atom_count,
                            .matrices = self->fixed_matrices ? 0 : self->matrix_count,
                            .biases = self->bias_count,
                            .updates = self->updates,

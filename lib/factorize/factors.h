@@ -21,7 +21,7 @@ ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env
 
 /* Fills a pair that already owns the adaptation's trees. This ends the adaptation's use, since
  * CAT's normal weight is moved from the means to the matrix. */
-ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__adaptation *adaptation,
+ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *training,
                                  ctc_env *env);
 
 static inline const double *ctc__factor_matrix(const ctc__factor_pair *pair, uint32_t node)

@@ -11,7 +11,7 @@ typedef struct building {
     const ctc__form_job *job;
     ctc__plan plan; /* for the next tree */
     ctc__factor_pair *pair;
-    ctc__adaptation adaptation;
+    ctc__factor_training training;
     ctc__graft graft;
     uint32_t wanted_leaves;
     uint32_t trees_grown, trees_to_grow;
@@ -41,8 +41,7 @@ static ctc_status search(ctc_tree **out, building *self, ctc__asking asking, ctc
     ctc__plan plan = self->plan;
     ctc__pool pool = {0};
     ctc__source source;
-    ctc_status status =
-        ctc__derive_source(&source, &pool, &job->table, data, &self->adaptation, env);
+    ctc_status status = ctc__derive_source(&source, &pool, &job->table, data, &self->training, env);
 
     /* A leaf too poor for a bias of its own would only enlarge the graft. */
     if (data == CTC__DATA_LESS_NORMAL)
@@ -96,28 +95,28 @@ static ctc_status graft(building *self, ctc_env *env)
                             self->job->most_tied_states, env);
 }
 
-static ctc_status start_adaptation(building *self, ctc_env *env)
+static ctc_status start_training(building *self, ctc_env *env)
 {
     const ctc__form_job *job = self->job;
 
-    self->adaptation = (ctc__adaptation){.options = job->options,
-                                         .normal = self->pair->normal,
-                                         .weak = self->pair->weak,
-                                         .block = job->block};
-    return ctc__adaptation_start(&self->adaptation, &job->table, &job->joint->answers, env);
+    self->training = (ctc__factor_training){.options = job->options,
+                                            .normal = self->pair->normal,
+                                            .weak = self->pair->weak,
+                                            .block = job->block};
+    return ctc__factor_training_start(&self->training, &job->table, &job->joint->answers, env);
 }
 
 /* The weak tree is first cut to what can be grafted, so that what is trained is what is saved. */
-static ctc_status adapt(building *self, ctc_env *env)
+static ctc_status train(building *self, ctc_env *env)
 {
     double start = ctc__seconds();
 
     CTC_TRY(graft(self, env));
     ctc__tree_cut(self->pair->weak, self->graft.weak_leaves);
     start = ctc__timed(env, "graft", start);
-    ctc__adaptation_free(&self->adaptation);
-    CTC_TRY(start_adaptation(self, env));
-    CTC_TRY(ctc__adaptation_train(&self->adaptation, self->job->table.name, progress(self), env));
+    ctc__factor_training_free(&self->training);
+    CTC_TRY(start_training(self, env));
+    CTC_TRY(ctc__factor_training_run(&self->training, self->job->table.name, progress(self), env));
     ctc__timed(env, "adapt", start);
     return CTC_OK;
 }
@@ -141,17 +140,17 @@ static ctc_status make_room(building *self, ctc_env *env)
 /* The validated tree's own Gaussians are the last update of the normal leaves. */
 static ctc_status finish_by_validation(building *self, ctc_env *env)
 {
-    ctc__adaptation trained, *fresh = &self->adaptation;
+    ctc__factor_training trained, *fresh = &self->training;
     ctc_status status;
 
     self->plan = self->job->plan;
     CTC_TRY(grow(self, CTC__ASK_NORMAL, CTC__DATA_LESS_WEAK, env));
     CTC_TRY(make_room(self, env));
-    trained = self->adaptation;
-    status = start_adaptation(self, env);
+    trained = self->training;
+    status = start_training(self, env);
     if (status == CTC_OK)
-        ctc__adaptation_take_transforms(fresh, &trained);
-    ctc__adaptation_free(&trained);
+        ctc__factor_training_take_transforms(fresh, &trained);
+    ctc__factor_training_free(&trained);
     return status;
 }
 
@@ -164,19 +163,19 @@ static ctc_status build_factorized(ctc_tree **out, building *self, ctc_env *env)
     self->trees_to_grow = 2 * (1 + rounds) + (validates && rounds == 0);
     CTC_TRY(grow(self, CTC__ASK_NORMAL, CTC__DATA_AS_IT_IS, env));
     CTC_TRY(grow(self, CTC__ASK_WEAK, CTC__DATA_AS_IT_IS, env));
-    CTC_TRY(adapt(self, env));
+    CTC_TRY(train(self, env));
     for (uint32_t round = 0; round < rounds; round++) {
         CTC_TRY(grow(self, CTC__ASK_WEAK, CTC__DATA_LESS_NORMAL, env));
-        CTC_TRY(adapt(self, env));
+        CTC_TRY(train(self, env));
         if (validates && round + 1 == rounds)
             break;
         CTC_TRY(grow(self, CTC__ASK_NORMAL, CTC__DATA_LESS_WEAK, env));
-        CTC_TRY(adapt(self, env));
+        CTC_TRY(train(self, env));
     }
     if (validates)
         CTC_TRY(finish_by_validation(self, env));
-    CTC_TRY(ctc__factor_pair_fill(self->pair, &self->adaptation, env));
-    ctc__adaptation_free(&self->adaptation);
+    CTC_TRY(ctc__factor_pair_fill(self->pair, &self->training, env));
+    ctc__factor_training_free(&self->training);
     return ctc__tie_states(out, &self->graft, self->pair, job->form == CTC_FORM_CMLLR, &job->table,
                            &job->joint->answers, env);
 }
@@ -199,7 +198,7 @@ ctc_status ctc__form_build(ctc_tree **out, ctc__factor_pair *pair, uint32_t *wan
                                                 : build_baseline(out, &self, env);
     ctc_criterion_free(mdl);
     *wanted_leaves = self.wanted_leaves;
-    ctc__adaptation_free(&self.adaptation);
+    ctc__factor_training_free(&self.training);
     ctc__free(self.graft.nodes);
     return status;
 }

@@ -18,17 +18,17 @@ typedef struct newton {
     double *hessian, *factor, *gradient, *step;
 } newton;
 
-static double tau_of(const ctc__adaptation *self, uint32_t node)
+static double tau_of(const ctc__factor_training *self, uint32_t node)
 {
     return node > 0 ? self->normal->nodes[node].tau : 0;
 }
 
-static uint32_t prior_of(const ctc__adaptation *self, uint32_t node)
+static uint32_t prior_of(const ctc__factor_training *self, uint32_t node)
 {
     return node > 0 ? self->normal->nodes[node].parent : 0;
 }
 
-static void add_run(const newton *work, const ctc__adaptation *self, const ctc__cell_run *run,
+static void add_run(const newton *work, const ctc__factor_training *self, const ctc__atom_run *run,
                     size_t start)
 {
     const double identity = 1;
@@ -40,15 +40,15 @@ static void add_run(const newton *work, const ctc__adaptation *self, const ctc__
         double variance = ctc__normal_variance(self, run->normal)[i], frames = 0, sum = 0;
 
         for (size_t c = run->first; c < run->end; c++) {
-            frames += ctc__cell_frames(self, c, i);
-            sum += ctc__cell_frames(self, c, i) * self->residuals[c * self->width + i];
+            frames += ctc__atom_frames(self, c, i);
+            sum += ctc__atom_frames(self, c, i) * self->residuals[c * self->width + i];
         }
         ctc__add_outer(work->hessian, frames / variance, row, work->block);
         ctc__add_scaled(work->gradient, sum / variance, row, work->block);
     }
 }
 
-static void update_mean_block(const newton *work, ctc__adaptation *self, uint32_t node,
+static void update_mean_block(const newton *work, ctc__factor_training *self, uint32_t node,
                               size_t start)
 {
     size_t n = work->block;
@@ -76,7 +76,7 @@ static void update_mean_block(const newton *work, ctc__adaptation *self, uint32_
         ctc__add_scaled(mean, 1, work->step, n);
 }
 
-ctc_status ctc__update_means(ctc__adaptation *self, ctc_env *env)
+ctc_status ctc__update_means(ctc__factor_training *self, ctc_env *env)
 {
     /* Only MLLR's matrices couple the elements of a mean. */
     size_t n = ctc__is_constrained(self) || self->fixed_matrices ? 1 : self->block;
@@ -94,7 +94,7 @@ ctc_status ctc__update_means(ctc__adaptation *self, ctc_env *env)
     return CTC_OK;
 }
 
-static void update_variance(ctc__adaptation *self, uint32_t node, size_t i)
+static void update_variance(ctc__factor_training *self, uint32_t node, size_t i)
 {
     uint32_t prior = prior_of(self, node);
     double frames = self->counts[(size_t)node * self->width + i];
@@ -111,7 +111,7 @@ static void update_variance(ctc__adaptation *self, uint32_t node, size_t i)
         *variance = better;
 }
 
-void ctc__update_variances(ctc__adaptation *self)
+void ctc__update_variances(ctc__factor_training *self)
 {
     for (uint32_t node = 0; node < self->normal->node_count; node++)
         for (size_t i = 0; i < self->width; i++)

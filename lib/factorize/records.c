@@ -38,28 +38,28 @@ const double *ctc__record_narrow(double *scratch, const ctc__shape *narrow, cons
 
 /* Differences of variance and of voicing between normal leaves are taken out too: they belong to
  * the normal tree, and a weak tree that saw them would spend its leaves on them. */
-static void remove_normal(double *record, const ctc__adaptation *self, const ctc__cell *cell)
+static void remove_normal(double *record, const ctc__factor_training *self, const ctc__atom *atom)
 {
     double *mean = record + ctc__record_mean(&self->shape), *scatter = mean + self->width;
 
     record[0] = record[self->column[0]];
     for (size_t i = 0; i < self->width; i++) {
-        double ratio = self->typical_variance[i] / ctc__normal_variance(self, cell->normal)[i];
+        double ratio = self->typical_variance[i] / ctc__normal_variance(self, atom->normal)[i];
 
         record[0] = fmax(record[0], record[self->column[i]]);
         if (record[self->column[i]] > 0) {
-            mean[i] = (mean[i] - ctc__normal_mean(self, cell->normal)[i]) * sqrt(ratio);
+            mean[i] = (mean[i] - ctc__normal_mean(self, atom->normal)[i]) * sqrt(ratio);
             scatter[i] *= ratio;
         }
     }
 }
 
-/* MLLR and CAT shift a cell's frames by the adapted mean less the normal one. */
-static void remove_shift(double *record, const ctc__adaptation *self, size_t cell)
+/* MLLR and CAT shift an atom's frames by the adapted mean less the normal one. */
+static void remove_shift(double *record, const ctc__factor_training *self, size_t atom)
 {
-    const double *normal = ctc__normal_mean(self, self->cells[cell].normal);
-    const double *data = ctc__cell_mean(self, cell),
-                 *residual = self->residuals + cell * self->width;
+    const double *normal = ctc__normal_mean(self, self->atoms[atom].normal);
+    const double *data = ctc__atom_mean(self, atom),
+                 *residual = self->residuals + atom * self->width;
     double *mean = record + ctc__record_mean(&self->shape);
 
     for (size_t i = 0; i < self->width; i++)
@@ -68,11 +68,11 @@ static void remove_shift(double *record, const ctc__adaptation *self, size_t cel
 }
 
 /* `original` is the row in the adaptation's blocks. */
-static void remove_transform(double *record, const double *original, const ctc__adaptation *self,
-                             const ctc__cell *cell)
+static void remove_transform(double *record, const double *original,
+                             const ctc__factor_training *self, const ctc__atom *atom)
 {
     size_t block = self->block, head = ctc__record_mean(&self->shape);
-    const double *matrix = ctc__matrix(self, self->matrix_of[cell->weak]);
+    const double *matrix = ctc__matrix(self, self->matrix_of[atom->weak]);
     const double *scatter = original + head + self->width;
     double *mean = record + head;
 
@@ -80,13 +80,13 @@ static void remove_transform(double *record, const double *original, const ctc__
     for (size_t i = 0; i < self->width; i++) {
         const double *own = scatter + i / block * ctc__packed_size(block);
 
-        mean[i] += record[self->column[i]] > 0 ? ctc__bias(self, cell->bias)[i] : 0;
+        mean[i] += record[self->column[i]] > 0 ? ctc__bias(self, atom->bias)[i] : 0;
         mean[self->width + i] = fmax(ctc__quadratic_form(own, matrix + i * block, block), 0);
     }
 }
 
 static void derive_row(derived *to, const ctc__source *table, uint32_t row, ctc__view_of_data view,
-                       const ctc__adaptation *self, double *scratch)
+                       const ctc__factor_training *self, double *scratch)
 {
     size_t size = ctc__record_size(&to->shape);
     const double *original = table->record(table->payload, row, scratch);
@@ -95,12 +95,12 @@ static void derive_row(derived *to, const ctc__source *table, uint32_t row, ctc_
     memcpy(record, ctc__record_narrow(narrowed, &to->shape, original, table->shape),
            size * sizeof *record);
     if (view == CTC__DATA_LESS_NORMAL)
-        remove_normal(record, self, &self->cells[self->row_cell[row]]);
+        remove_normal(record, self, &self->atoms[self->row_atom[row]]);
     else if (view == CTC__DATA_LESS_WEAK && !ctc__is_constrained(self))
-        remove_shift(record, self, self->row_cell[row]);
+        remove_shift(record, self, self->row_atom[row]);
     else if (view == CTC__DATA_LESS_WEAK)
         remove_transform(record, ctc__record_narrow(narrowed, &self->shape, original, table->shape),
-                         self, &self->cells[self->row_cell[row]]);
+                         self, &self->atoms[self->row_atom[row]]);
 }
 
 static const double *derived_record(const void *payload, uint32_t row, double *scratch)
@@ -112,7 +112,7 @@ static const double *derived_record(const void *payload, uint32_t row, double *s
 }
 
 ctc_status ctc__derive_source(ctc__source *source, ctc__pool *pool, const ctc__source *table,
-                              ctc__view_of_data view, const ctc__adaptation *adaptation,
+                              ctc__view_of_data view, const ctc__factor_training *training,
                               ctc_env *env)
 {
     ctc__shape shape = ctc__shape_with_block(table->shape, 1);
@@ -129,7 +129,7 @@ ctc_status ctc__derive_source(ctc__source *source, ctc__pool *pool, const ctc__s
         return CTC_ENOMEM;
     *self = (derived){shape, records};
     for (uint32_t row = 0; row < table->rows; row++)
-        derive_row(self, table, row, view, adaptation, scratch);
+        derive_row(self, table, row, view, training, scratch);
     source->shape = &self->shape;
     source->record = derived_record;
     source->payload = self;

@@ -19,7 +19,7 @@ typedef enum ctc__view_of_data {
 
 /* A source with the same rows as `table`, in memory from the pool. */
 ctc_status ctc__derive_source(ctc__source *source, ctc__pool *pool, const ctc__source *table,
-                              ctc__view_of_data view, const ctc__adaptation *adaptation,
+                              ctc__view_of_data view, const ctc__factor_training *training,
                               ctc_env *env);
 
 #endif

@@ -9,9 +9,9 @@
 
 enum { UPDATES_A_ROUND = 4 };
 
-static void measure_run(ctc__adaptation *self, size_t index)
+static void measure_run(ctc__factor_training *self, size_t index)
 {
-    const ctc__cell_run *run = &self->runs[index];
+    const ctc__atom_run *run = &self->runs[index];
     size_t width = self->width, block = self->block;
     const double *matrix = ctc__matrix(self, run->matrix),
                  *mean = ctc__normal_mean(self, run->normal);
@@ -28,13 +28,13 @@ static void measure_run(ctc__adaptation *self, size_t index)
     if (!constrained)
         ctc__block_multiply(product, matrix, mean, width, block);
     for (size_t c = run->first; c < run->end; c++) {
-        const double *data = ctc__cell_mean(self, c), *bias = ctc__bias(self, self->cells[c].bias);
+        const double *data = ctc__atom_mean(self, c), *bias = ctc__bias(self, self->atoms[c].bias);
         double *residual = self->residuals + c * width;
 
         if (constrained)
             ctc__block_multiply(product, matrix, data, width, block);
         for (size_t i = 0; i < width; i++) {
-            double frames = ctc__cell_frames(self, c, i);
+            double frames = ctc__atom_frames(self, c, i);
 
             residual[i] =
                 constrained ? product[i] + bias[i] - mean[i] : data[i] - product[i] - bias[i];
@@ -45,7 +45,7 @@ static void measure_run(ctc__adaptation *self, size_t index)
 }
 
 /* What a transform of the data adds to its likelihood: ln |det| a frame. */
-static double jacobian_term(const ctc__adaptation *self, uint32_t matrix)
+static double jacobian_term(const ctc__factor_training *self, uint32_t matrix)
 {
     size_t block = self->block;
     double sum = 0;
@@ -55,7 +55,7 @@ static double jacobian_term(const ctc__adaptation *self, uint32_t matrix)
 
         for (uint32_t r = self->matrix_runs[matrix]; r < self->matrix_runs[matrix + 1]; r++)
             for (uint32_t c = self->runs[r].first; c < self->runs[r].end; c++)
-                frames += ctc__cell_frames(self, c, first);
+                frames += ctc__atom_frames(self, c, first);
         memcpy(self->square_scratch, ctc__matrix(self, matrix) + first * block,
                block * block * sizeof(double));
         if (!ctc__solve(self->square_scratch, block, NULL, 0, &log_det, self->pivots))
@@ -65,7 +65,7 @@ static double jacobian_term(const ctc__adaptation *self, uint32_t matrix)
     return sum;
 }
 
-void ctc__adaptation_measure(ctc__adaptation *self)
+void ctc__factor_training_measure(ctc__factor_training *self)
 {
     size_t width = self->width, bytes = self->normal->node_count * width * sizeof(double);
     double cost = 0;
@@ -86,13 +86,13 @@ void ctc__adaptation_measure(ctc__adaptation *self)
         self->log_likelihood += jacobian_term(self, matrix);
 }
 
-static void note_update(ctc__adaptation *self)
+static void note_update(ctc__factor_training *self)
 {
-    ctc__adaptation_measure(self);
+    ctc__factor_training_measure(self);
     self->history[++self->updates] = self->log_likelihood;
 }
 
-static ctc_status run_round(ctc__adaptation *self, ctc_env *env)
+static ctc_status run_round(ctc__factor_training *self, ctc_env *env)
 {
     CTC_TRY(CTC_RESERVE(env, self->history, (size_t)self->updates + 1 + UPDATES_A_ROUND));
     CTC_TRY(ctc__update_transforms(self, env));
@@ -108,13 +108,13 @@ static ctc_status run_round(ctc__adaptation *self, ctc_env *env)
     return CTC_OK;
 }
 
-ctc_status ctc__adaptation_train(ctc__adaptation *self, const char *task, double progress,
-                                 ctc_env *env)
+ctc_status ctc__factor_training_run(ctc__factor_training *self, const char *task, double progress,
+                                    ctc_env *env)
 {
     double enough = self->options->tolerance * self->total[0] * self->width;
 
     CTC_TRY(CTC_RESERVE(env, self->history, 1));
-    ctc__adaptation_measure(self);
+    ctc__factor_training_measure(self);
     self->history[0] = self->log_likelihood;
     for (uint32_t round = 0; round < self->options->iterations; round++) {
         double before = self->log_likelihood;

@@ -13,34 +13,35 @@
 #include <ctc/factorize.h>
 
 /* The data of one normal leaf and one weak leaf. */
-typedef struct ctc__cell {
+typedef struct ctc__atom {
     uint32_t normal, weak; /* nodes */
     uint32_t bias;
-} ctc__cell;
+} ctc__atom;
 
-/* A run of cells with the same normal leaf and matrix. */
-typedef struct ctc__cell_run {
+/* A run of atoms with the same normal leaf and matrix. */
+typedef struct ctc__atom_run {
     uint32_t normal, matrix, first, end;
     uint32_t next; /* with the same normal leaf */
-} ctc__cell_run;
+} ctc__atom_run;
 
-typedef struct ctc__adaptation {
+typedef struct ctc__factor_training {
     const ctc_factorize_options *options;
     const double *floor;
     ctc_tree *normal; /* borrowed; its leaves' Gaussians are updated in place */
     const ctc_tree *weak;
     uint32_t width, block;
-    ctc__shape shape; /* of a cell's record: with the transform's blocks for CMLLR, else diagonal */
+    ctc__shape
+        shape; /* of an atom's record: with the transform's blocks for CMLLR, else diagonal */
     uint32_t *column; /* by element: where a record counts it */
 
-    uint32_t cell_count, run_count;
-    ctc__cell *cells; /* in order of matrix, then of normal leaf */
-    ctc__cell_run *runs;
-    uint32_t *row_cell;
+    uint32_t atom_count, run_count;
+    ctc__atom *atoms; /* in order of matrix, then of normal leaf */
+    ctc__atom_run *runs;
+    uint32_t *row_atom;
     uint32_t *first_run;      /* by normal node */
     uint32_t *matrix_runs;    /* by matrix: where its runs start; one more marks the end */
-    double *records;          /* by cell */
-    double *run_scatters;     /* by run: the sum of its cells' scatters */
+    double *records;          /* by atom */
+    double *run_scatters;     /* by run: the sum of its atoms' scatters */
     double *total;            /* a diagonal record of all the data */
     double *typical_variance; /* by element: over the normal leaves, at the start */
 
@@ -50,8 +51,8 @@ typedef struct ctc__adaptation {
     double *matrices, *biases;
     double normal_weight, weak_weight;
 
-    /* Kept up to date by ctc__adaptation_measure. */
-    double *residuals;        /* by cell: the data's side of the regression less the model's */
+    /* Kept up to date by ctc__factor_training_measure. */
+    double *residuals;        /* by atom: the data's side of the regression less the model's */
     double *counts, *squares; /* by normal node and element: frames, and their squared residuals */
     double log_likelihood;
 
@@ -60,65 +61,66 @@ typedef struct ctc__adaptation {
     double *square_scratch;
     int64_t *pivots;
     ctc__pool pool;
-} ctc__adaptation;
+} ctc__factor_training;
 
-/* Pools the source's rows into cells, and starts every transform at the identity. The caller sets
+/* Pools the source's rows into atoms, and starts every transform at the identity. The caller sets
  * options, normal, weak and block in a struct of zeros. Free it on failure too. */
-ctc_status ctc__adaptation_start(ctc__adaptation *self, const ctc__source *source,
-                                 const ctc__answers *answers, ctc_env *env);
-void ctc__adaptation_free(ctc__adaptation *self);
+ctc_status ctc__factor_training_start(ctc__factor_training *self, const ctc__source *source,
+                                      const ctc__answers *answers, ctc_env *env);
+void ctc__factor_training_free(ctc__factor_training *self);
 
 /* Takes over what was trained with the same weak tree, history included. */
-void ctc__adaptation_take_transforms(ctc__adaptation *self, ctc__adaptation *trained);
+void ctc__factor_training_take_transforms(ctc__factor_training *self,
+                                          ctc__factor_training *trained);
 
 /* Alternates the updates until the likelihood settles. */
-ctc_status ctc__adaptation_train(ctc__adaptation *self, const char *task, double progress,
-                                 ctc_env *env);
-void ctc__adaptation_measure(ctc__adaptation *self);
+ctc_status ctc__factor_training_run(ctc__factor_training *self, const char *task, double progress,
+                                    ctc_env *env);
+void ctc__factor_training_measure(ctc__factor_training *self);
 
-/* None of these lowers the likelihood. Each needs ctc__adaptation_measure before and after. */
-ctc_status ctc__update_transforms(ctc__adaptation *self, ctc_env *env);
-ctc_status ctc__update_means(ctc__adaptation *self, ctc_env *env);
-void ctc__update_variances(ctc__adaptation *self);
-void ctc__update_weights(ctc__adaptation *self);
+/* None of these lowers the likelihood. Each needs ctc__factor_training_measure before and after. */
+ctc_status ctc__update_transforms(ctc__factor_training *self, ctc_env *env);
+ctc_status ctc__update_means(ctc__factor_training *self, ctc_env *env);
+void ctc__update_variances(ctc__factor_training *self);
+void ctc__update_weights(ctc__factor_training *self);
 
-static inline bool ctc__is_constrained(const ctc__adaptation *self)
+static inline bool ctc__is_constrained(const ctc__factor_training *self)
 {
     return self->options->form == CTC_FORM_CMLLR;
 }
 
-static inline double *ctc__cell_record(const ctc__adaptation *self, size_t cell)
+static inline double *ctc__atom_record(const ctc__factor_training *self, size_t atom)
 {
-    return self->records + cell * ctc__record_size(&self->shape);
+    return self->records + atom * ctc__record_size(&self->shape);
 }
 
-static inline const double *ctc__cell_mean(const ctc__adaptation *self, size_t cell)
+static inline const double *ctc__atom_mean(const ctc__factor_training *self, size_t atom)
 {
-    return ctc__cell_record(self, cell) + ctc__record_mean(&self->shape);
+    return ctc__atom_record(self, atom) + ctc__record_mean(&self->shape);
 }
 
-/* The frames behind element i of a cell. */
-static inline double ctc__cell_frames(const ctc__adaptation *self, size_t cell, size_t i)
+/* The frames behind element i of an atom. */
+static inline double ctc__atom_frames(const ctc__factor_training *self, size_t atom, size_t i)
 {
-    return ctc__cell_record(self, cell)[self->column[i]];
+    return ctc__atom_record(self, atom)[self->column[i]];
 }
 
-static inline double *ctc__matrix(const ctc__adaptation *self, size_t matrix)
+static inline double *ctc__matrix(const ctc__factor_training *self, size_t matrix)
 {
     return self->matrices + matrix * self->width * self->block;
 }
 
-static inline double *ctc__bias(const ctc__adaptation *self, size_t bias)
+static inline double *ctc__bias(const ctc__factor_training *self, size_t bias)
 {
     return self->biases + bias * self->width;
 }
 
-static inline double *ctc__normal_mean(const ctc__adaptation *self, uint32_t node)
+static inline double *ctc__normal_mean(const ctc__factor_training *self, uint32_t node)
 {
     return ctc__tree_pdf(self->normal, node);
 }
 
-static inline double *ctc__normal_variance(const ctc__adaptation *self, uint32_t node)
+static inline double *ctc__normal_variance(const ctc__factor_training *self, uint32_t node)
 {
     return ctc__tree_pdf(self->normal, node) + self->width;
 }

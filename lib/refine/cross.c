@@ -26,7 +26,7 @@ uint32_t ctc__refiner_leaves(const ctc__refiner *refiner, ctc_tree *const *trees
 ctc_status ctc__refiner_extend(ctc_tree **out, const ctc__refiner *refiner, uint32_t state,
                                uint32_t left_out, ctc_env *env)
 {
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     ctc__plan plan = {NULL, CTC_STOP_OWN, refiner->now.min_occupancy};
     ctc_criterion *ml;
     ctc_status status;
@@ -63,19 +63,19 @@ typedef struct trial {
     ctc__generator generator;
     float *trajectory;
     double *distances;
-    ctc__miss *misses;
+    ctc__state_error *state_errors;
 } trial;
 
-static bool is_voiced(const trial *work, const ctc__spoken *spoken, size_t t)
+static bool is_voiced(const trial *work, const ctc__held_utterance *spoken, size_t t)
 {
     return !ctc__is_unvoiced(spoken->statics[t * work->generator.stream->dimension]);
 }
 
 /* Natural voicing keeps the same frames in the comparison, whatever the trees. */
-static ctc_status generate(trial *work, const ctc__spoken *spoken, const ctc__estimates *estimates,
-                           ctc_env *env)
+static ctc_status generate(trial *work, const ctc__held_utterance *spoken,
+                           const ctc__estimates *estimates, ctc_env *env)
 {
-    const ctc__training *training = work->refiner->training;
+    const ctc__training_set *training = work->refiner->training;
     const ctc__shape *shape = &training->stream->shape;
     ctc__generator *generator = &work->generator;
 
@@ -85,9 +85,10 @@ static ctc_status generate(trial *work, const ctc__spoken *spoken, const ctc__es
                                 spoken->contexts[i / training->states]);
 
         ctc__generator_add(generator, shape, pdf, true, spoken->durations[i]);
-        work->misses[i] = (ctc__miss){0, 0};
+        work->state_errors[i] = (ctc__state_error){0, 0};
         for (; shape->spaces > 0 && t < generator->frame_count; t++) {
-            work->misses[i].voicing += is_voiced(work, spoken, t) != ctc__pdf_is_voiced(shape, pdf);
+            work->state_errors[i].voicing +=
+                is_voiced(work, spoken, t) != ctc__pdf_is_voiced(shape, pdf);
             if (!is_voiced(work, spoken, t))
                 generator->frames[t] = NULL;
         }
@@ -95,7 +96,7 @@ static ctc_status generate(trial *work, const ctc__spoken *spoken, const ctc__es
     return ctc__generator_run(work->trajectory, generator, env);
 }
 
-static ctc_status compare(trial *work, const ctc__spoken *spoken, ctc_env *env)
+static ctc_status compare(trial *work, const ctc__held_utterance *spoken, ctc_env *env)
 {
     const ctc_refine_options *options = work->refiner->options;
     ctc_distance_fn distance = options->distance ? options->distance : euclidean;
@@ -123,25 +124,26 @@ static ctc_status compare(trial *work, const ctc__spoken *spoken, ctc_env *env)
     return CTC_OK;
 }
 
-static ctc_status try_utterance(double *error, trial *work, const ctc__spoken *spoken,
+static ctc_status try_utterance(double *error, trial *work, const ctc__held_utterance *spoken,
                                 const ctc__estimates *estimates, ctc_env *env)
 {
-    const ctc__training *training = work->refiner->training;
+    const ctc__training_set *training = work->refiner->training;
 
     CTC_TRY(generate(work, spoken, estimates, env));
     CTC_TRY(compare(work, spoken, env));
     for (size_t i = 0, t = 0; i < (size_t)spoken->phones * training->states; i++) {
         for (uint32_t left = spoken->durations[i]; left > 0; left--)
-            work->misses[i].distance += work->distances[t++];
-        *error += work->misses[i].distance / (double)training->voiced_frames;
+            work->state_errors[i].distance += work->distances[t++];
+        *error += work->state_errors[i].distance / (double)training->voiced_frames;
     }
     return CTC_OK;
 }
 
-ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                           const ctc__estimates *estimates, uint32_t fold, ctc_env *env)
+ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
+                           const ctc__refiner *refiner, const ctc__estimates *estimates,
+                           uint32_t fold, ctc_env *env)
 {
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     size_t states = (size_t)training->most_phones * training->states,
            frames = training->most_frames;
     ctc__pool pool = {0};
@@ -153,16 +155,16 @@ ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner 
         work.trajectory =
             ctc__pool_alloc(&pool, env, frames, training->stream->dimension * sizeof(float));
         work.distances = ctc__pool_alloc(&pool, env, frames, sizeof *work.distances);
-        work.misses = ctc__pool_alloc(&pool, env, states, sizeof *work.misses);
+        work.state_errors = ctc__pool_alloc(&pool, env, states, sizeof *work.state_errors);
         status = pool.failed ? CTC_ENOMEM : CTC_OK;
     }
     for (uint32_t i = 0; i < training->count && status == CTC_OK; i++) {
-        const ctc__spoken *spoken = &training->utterances[i];
+        const ctc__held_utterance *spoken = &training->utterances[i];
 
         if (spoken->fold != fold)
             continue;
-        if (misses)
-            work.misses = misses + spoken->first_phone * training->states;
+        if (state_errors)
+            work.state_errors = state_errors + spoken->first_phone * training->states;
         status = try_utterance(error, &work, spoken, estimates, env);
         if (status != CTC_OK)
             ctc__add_place(env, "%s", spoken->name);
@@ -175,7 +177,7 @@ ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner 
 typedef struct shared_trees {
     const ctc__refiner *refiner;
     ctc_tree *const *trees;
-    ctc__miss *misses;
+    ctc__state_error *state_errors;
     ctc__estimates *all;       /* by state, from every fold */
     ctc__estimates *estimates; /* by worker and state */
     double errors[CTC_MAX_FOLDS];
@@ -196,7 +198,7 @@ static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
                                 const shared_trees *job, uint32_t fold, ctc_env *env)
 {
     const ctc__refiner *refiner = job->refiner;
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
 
     CTC_TRY(ctc__progress(env, "generating", (double)fold / training->folds));
     for (uint32_t state = 0; state < training->states; state++) {
@@ -219,19 +221,19 @@ static ctc_status try_fold(void *payload, size_t fold, uint32_t worker, ctc_env 
     ctc_status status = estimate_fold(estimates, grown, job, (uint32_t)fold, env);
 
     if (status == CTC_OK)
-        status = ctc__fold_error(&job->errors[fold], job->misses, job->refiner, estimates,
+        status = ctc__fold_error(&job->errors[fold], job->state_errors, job->refiner, estimates,
                                  (uint32_t)fold, env);
     for (uint32_t state = 0; state < states; state++)
         ctc__tree_free(grown[state]);
     return status;
 }
 
-ctc_status ctc__cross_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                            ctc_tree *const *trees, ctc_env *env)
+ctc_status ctc__cross_error(double *error, ctc__state_error *state_errors,
+                            const ctc__refiner *refiner, ctc_tree *const *trees, ctc_env *env)
 {
     uint32_t folds = refiner->training->folds, workers = CTC_MIN(folds, ctc__threads(env));
     size_t states = refiner->training->states, count = (workers + 1) * states;
-    shared_trees job = {refiner, trees, misses};
+    shared_trees job = {refiner, trees, state_errors};
     ctc_status status;
 
     job.estimates = ctc__zalloc(env, count, sizeof *job.estimates);

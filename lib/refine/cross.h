@@ -10,14 +10,14 @@
 #include <ctc/refine.h>
 
 /* Sums over frames. */
-typedef struct ctc__miss {
+typedef struct ctc__state_error {
     double distance;
     double voicing; /* frames whose state is voiced when they are not, or the reverse */
-} ctc__miss;
+} ctc__state_error;
 
 typedef struct ctc__refiner {
     const ctc_refine_options *options; /* with no empty list, and factors in descending order */
-    const ctc__training *training;
+    const ctc__training_set *training;
     const ctc__answers *answers; /* for the training table's contexts */
     const ctc__groups *groups;
     ctc_tree *trees[CTC_MAX_STATES];  /* owned; only their structure counts */
@@ -35,14 +35,15 @@ ctc_status ctc__refiner_extend(ctc_tree **out, const ctc__refiner *refiner, uint
                                uint32_t left_out, ctc_env *env);
 
 /* Generates one fold from the estimates of each state, and gives the fold's part of the error.
- * `misses`, unless NULL, has an item for each state of each phone; the fold's own are set. */
-ctc_status ctc__fold_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                           const ctc__estimates *estimates, uint32_t fold, ctc_env *env);
+ * `state_errors`, unless NULL, has an item for each state of each phone; the fold's own are set. */
+ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
+                           const ctc__refiner *refiner, const ctc__estimates *estimates,
+                           uint32_t fold, ctc_env *env);
 
 /* The error, at the refiner's tau, of trees that all folds share. If `trees` is NULL, each fold has
  * what ctc__refiner_extend gives without it. */
-ctc_status ctc__cross_error(double *error, ctc__miss *misses, const ctc__refiner *refiner,
-                            ctc_tree *const *trees, ctc_env *env);
+ctc_status ctc__cross_error(double *error, ctc__state_error *state_errors,
+                            const ctc__refiner *refiner, ctc_tree *const *trees, ctc_env *env);
 
 /* Step one: chooses the settings, and grows the refiner's trees with them on all folds. */
 ctc_status ctc__refine_size(ctc__refiner *refiner, ctc_env *env);

@@ -8,12 +8,12 @@
 
 typedef struct rounds {
     ctc__refiner *refiner;
-    ctc__miss *misses; /* under the refiner's trees, for each state of each phone */
-    ctc__miss *tried;  /* the same under the trees last tried */
+    ctc__state_error *state_errors; /* under the refiner's trees, for each state of each phone */
+    ctc__state_error *tried;        /* the same under the trees last tried */
     ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
     /* For each node of one tree at a time. */
-    ctc__fate *fates;
-    ctc__miss *change;
+    ctc__split_action *actions;
+    ctc__state_error *change;
 } rounds;
 
 static bool is_leaf(const ctc_tree *tree, uint32_t node)
@@ -23,7 +23,7 @@ static bool is_leaf(const ctc_tree *tree, uint32_t node)
 
 static ctc_status make_room(rounds *r, const ctc_tree *tree, ctc_env *env)
 {
-    CTC_TRY(CTC_RESERVE(env, r->fates, tree->node_count));
+    CTC_TRY(CTC_RESERVE(env, r->actions, tree->node_count));
     return CTC_RESERVE(env, r->change, tree->node_count);
 }
 
@@ -34,27 +34,27 @@ static void undo_last_splits(rounds *r, const ctc_tree *tree)
         uint32_t yes = tree->nodes[i].yes;
         bool last = !is_leaf(tree, i) && is_leaf(tree, yes) && is_leaf(tree, yes + 1);
 
-        r->fates[i] = last ? CTC__UNDONE : CTC__KEPT;
+        r->actions[i] = last ? CTC__UNDONE : CTC__KEPT;
     }
 }
 
 /* What the trial did to the frames of each node that has leaves for children. */
 static void sum_changes(rounds *r, const ctc_tree *finer, uint32_t state)
 {
-    const ctc__training *training = r->refiner->training;
+    const ctc__training_set *training = r->refiner->training;
 
     for (uint32_t i = 0; i < finer->node_count; i++)
-        r->change[i] = (ctc__miss){0, 0};
+        r->change[i] = (ctc__state_error){0, 0};
     for (uint32_t u = 0; u < training->count && finer->node_count > 1; u++) {
-        const ctc__spoken *spoken = &training->utterances[u];
+        const ctc__held_utterance *spoken = &training->utterances[u];
 
         for (uint32_t phone = 0; phone < spoken->phones; phone++) {
             size_t at = (spoken->first_phone + phone) * training->states + state;
             uint32_t leaf = ctc__tree_descend(finer, r->refiner->answers, spoken->contexts[phone]);
-            ctc__miss *change = &r->change[finer->nodes[leaf].parent];
+            ctc__state_error *change = &r->change[finer->nodes[leaf].parent];
 
-            change->distance += r->tried[at].distance - r->misses[at].distance;
-            change->voicing += r->tried[at].voicing - r->misses[at].voicing;
+            change->distance += r->tried[at].distance - r->state_errors[at].distance;
+            change->voicing += r->tried[at].voicing - r->state_errors[at].voicing;
         }
     }
 }
@@ -65,7 +65,7 @@ static ctc_status propose_merges(rounds *r, uint32_t state, ctc_env *env)
 
     CTC_TRY(make_room(r, tree, env));
     undo_last_splits(r, tree);
-    return ctc__tree_reshape(&r->trial[state], tree, r->fates, env);
+    return ctc__tree_reshape(&r->trial[state], tree, r->actions, env);
 }
 
 /* A tie goes to the smaller tree, here and in splitting. */
@@ -78,10 +78,10 @@ static ctc_status decide_merges(uint32_t *changes, rounds *r, uint32_t state, ct
     sum_changes(r, tree, state);
     for (uint32_t i = 0; i < tree->node_count; i++) {
         if (r->change[i].distance > 0 || r->change[i].voicing > 0)
-            r->fates[i] = CTC__KEPT;
-        *changes += r->fates[i] == CTC__UNDONE;
+            r->actions[i] = CTC__KEPT;
+        *changes += r->actions[i] == CTC__UNDONE;
     }
-    return ctc__tree_reshape(&r->next[state], tree, r->fates, env);
+    return ctc__tree_reshape(&r->next[state], tree, r->actions, env);
 }
 
 static ctc_status propose_splits(rounds *r, uint32_t state, ctc_env *env)
@@ -101,11 +101,11 @@ static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ct
         bool added = !is_leaf(grown, i) && grown->nodes[i].yes >= old_nodes;
         bool helps = r->change[i].distance < 0 && r->change[i].voicing <= 0;
 
-        r->fates[i] = added && !helps ? CTC__UNDONE : CTC__KEPT;
+        r->actions[i] = added && !helps ? CTC__UNDONE : CTC__KEPT;
         *changes += added && helps;
     }
     r->refiner->untried[state] = old_nodes;
-    return ctc__tree_reshape(&r->next[state], grown, r->fates, env);
+    return ctc__tree_reshape(&r->next[state], grown, r->actions, env);
 }
 
 static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ctc_env *env)
@@ -116,9 +116,9 @@ static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ct
 /* The refiner's trees are the ones last tried. */
 static void accept(rounds *r, int32_t kind, double error)
 {
-    ctc__miss *spare = r->misses;
+    ctc__state_error *spare = r->state_errors;
 
-    r->misses = r->tried;
+    r->state_errors = r->tried;
     r->tried = spare;
     r->refiner->now.error = error;
     r->refiner->now.leaves = ctc__refiner_leaves(r->refiner, r->refiner->trees);
@@ -183,19 +183,21 @@ static ctc_status run_rounds(rounds *r, ctc_env *env)
 
 ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env)
 {
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     ctc__pool pool = {0};
     rounds r = {refiner};
     ctc_status status;
 
-    r.misses = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
-    r.tried = ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__miss));
+    r.state_errors =
+        ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__state_error));
+    r.tried =
+        ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__state_error));
     status = pool.failed ? CTC_ENOMEM : run_rounds(&r, env);
     for (uint32_t state = 0; state < training->states; state++) {
         ctc__tree_free(r.trial[state]);
         ctc__tree_free(r.next[state]);
     }
-    ctc__free(r.fates);
+    ctc__free(r.actions);
     ctc__free(r.change);
     ctc__pool_free(&pool);
     return status;

@@ -172,7 +172,7 @@ static ctc_status ask(ctc__answers *answers, ctc__groups **groups, ctc_questions
 /* Each thread works on a fold, with trees of its own for every state. */
 static ctc_status announce_memory(const ctc__refiner *refiner, ctc_env *env)
 {
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     const uint32_t at_once = CTC_MIN(ctc__threads(env), training->folds);
     ctc__forecast forecast = ctc__forecast_start(refiner->groups, at_once, env);
     ctc_criterion *mdl;
@@ -181,8 +181,8 @@ static ctc_status announce_memory(const ctc__refiner *refiner, ctc_env *env)
     CTC_TRY(ctc_criterion_new(&mdl, "mdl", env));
     plan = (ctc__plan){mdl, CTC_STOP_OWN, refiner->options->min_occupancies[0]};
     forecast.held += ctc__stats_bytes(training->stats);
-    for (const ctc__spoken *u = training->utterances; u < training->utterances + training->count;
-         u++)
+    for (const ctc__held_utterance *u = training->utterances;
+         u < training->utterances + training->count; u++)
         forecast.held += (double)u->frames * training->stream->dimension * sizeof *u->statics;
     for (uint32_t copy = 0; copy <= at_once; copy++)
         for (uint32_t state = 0; state < training->states; state++)
@@ -195,12 +195,13 @@ static ctc_status announce_memory(const ctc__refiner *refiner, ctc_env *env)
 static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint32_t stream,
                                 const ctc_refine_options *options, ctc_env *env)
 {
-    ctc__training training;
+    ctc__training_set training;
     ctc__answers answers = {0};
     ctc__groups *groups = NULL;
     ctc__refiner refiner = {options, &training, &answers,
                             .now = {.size = sizeof(ctc_refine_event), .stream = stream}};
-    ctc_status status = ctc__training_load(&training, corpus, stream, options->variance_floor, env);
+    ctc_status status =
+        ctc__training_set_load(&training, corpus, stream, options->variance_floor, env);
 
     if (status == CTC_OK)
         status = ask(&answers, &groups, model->questions, &training.stats->contexts, env);
@@ -213,7 +214,7 @@ static ctc_status refine_stream(ctc_model *model, const ctc_corpus *corpus, uint
         ctc__tree_free(refiner.trees[state]);
     ctc__groups_free(groups);
     ctc__free(answers.bits);
-    ctc__training_free(&training);
+    ctc__training_set_free(&training);
     if (status != CTC_OK && status != CTC_ECANCELLED)
         ctc__add_place(env, "refining %s", model->schema->streams[stream].name);
     return status;

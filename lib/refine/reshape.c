@@ -13,7 +13,7 @@ static void add_split(ctc_tree *tree, uint32_t node, const ctc__node *like)
     tree->nodes[tree->node_count++].parent = node;
 }
 
-ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__fate *fates,
+ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__split_action *actions,
                              ctc_env *env)
 {
     uint32_t *places = ctc__zalloc(env, tree->node_count, sizeof *places);
@@ -27,9 +27,9 @@ ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__fa
     for (uint32_t yes = 1; yes < tree->node_count; yes += 2) {
         uint32_t parent = tree->nodes[yes].parent, place = places[parent];
 
-        places[yes] = fates[parent] == CTC__YES_ONLY ? place : CTC_NONE;
-        places[yes + 1] = fates[parent] == CTC__NO_ONLY ? place : CTC_NONE;
-        if (place == CTC_NONE || fates[parent] != CTC__KEPT)
+        places[yes] = actions[parent] == CTC__YES_ONLY ? place : CTC_NONE;
+        places[yes + 1] = actions[parent] == CTC__NO_ONLY ? place : CTC_NONE;
+        if (place == CTC_NONE || actions[parent] != CTC__KEPT)
             continue;
         places[yes] = kept->node_count;
         places[yes + 1] = kept->node_count + 1;
@@ -47,7 +47,7 @@ ctc_status ctc__tree_drop_empty(ctc_tree **out, const ctc_tree *tree, const ctc_
 {
     ctc__pool pool = {0};
     bool *taken = ctc__pool_zalloc(&pool, env, tree->node_count, sizeof *taken);
-    ctc__fate *fates = ctc__pool_alloc(&pool, env, tree->node_count, sizeof *fates);
+    ctc__split_action *actions = ctc__pool_alloc(&pool, env, tree->node_count, sizeof *actions);
     ctc_status status = CTC_ENOMEM;
 
     if (!pool.failed) {
@@ -57,9 +57,11 @@ ctc_status ctc__tree_drop_empty(ctc_tree **out, const ctc_tree *tree, const ctc_
             uint32_t yes = end - 2, parent = tree->nodes[yes].parent;
 
             taken[parent] = taken[yes] || taken[yes + 1];
-            fates[parent] = !taken[yes] ? CTC__NO_ONLY : taken[yes + 1] ? CTC__KEPT : CTC__YES_ONLY;
+            actions[parent] = !taken[yes]      ? CTC__NO_ONLY
+                              : taken[yes + 1] ? CTC__KEPT
+                                               : CTC__YES_ONLY;
         }
-        status = ctc__tree_reshape(out, tree, fates, env);
+        status = ctc__tree_reshape(out, tree, actions, env);
     }
     ctc__pool_free(&pool);
     return status;

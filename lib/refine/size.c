@@ -59,7 +59,7 @@ static ctc_status sweep_fold(sweep *job, ctc_tree **trees, ctc__estimates *estim
                              ctc_env *env)
 {
     const ctc__refiner *refiner = job->refiner;
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     ctc__plan plan = {job->criterion, CTC_STOP_OWN, job->min_occupancy};
 
     for (uint32_t state = 0; state < training->states; state++) {
@@ -149,7 +149,7 @@ static ctc_status run_sweep(sweep *job, ctc_env *env)
 static ctc_status search(sweep *job, ctc_env *env)
 {
     ctc__refiner *refiner = job->refiner;
-    const ctc__training *training = refiner->training;
+    const ctc__training_set *training = refiner->training;
     ctc__plan plan = {job->criterion, CTC_STOP_OWN};
 
     for (uint32_t i = 0; i < refiner->options->min_occupancy_count; i++) {

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-static ctc_status make_table(ctc__training *training, const ctc_schema *whole, uint32_t index,
+static ctc_status make_table(ctc__training_set *training, const ctc_schema *whole, uint32_t index,
                              ctc_env *env)
 {
     const ctc__stream *stream = &whole->streams[index];
@@ -22,7 +22,7 @@ static ctc_status make_table(ctc__training *training, const ctc_schema *whole, u
     return status;
 }
 
-static ctc_status keep_utterance(ctc__training *training, ctc__spoken *kept,
+static ctc_status keep_utterance(ctc__training_set *training, ctc__held_utterance *kept,
                                  const ctc_utterance *read, uint32_t stream, ctc_env *env)
 {
     size_t dimension = training->stream->dimension;
@@ -34,7 +34,8 @@ static ctc_status keep_utterance(ctc__training *training, ctc__spoken *kept,
     alone.statics += stream;
     alone.vectors = read->vectors ? read->vectors + stream : NULL;
     CTC_TRY(ctc_stats_add_utterance(training->stats, &alone, env));
-    *kept = (ctc__spoken){kept->name, read->fold, read->phones, read->frames, training->phones};
+    *kept =
+        (ctc__held_utterance){kept->name, read->fold, read->phones, read->frames, training->phones};
     kept->contexts = ctc__pool_alloc(&training->pool, env, read->phones, sizeof(uint32_t));
     kept->durations =
         ctc__pool_alloc(&training->pool, env, read->phones, training->states * sizeof(uint32_t));
@@ -53,7 +54,7 @@ static ctc_status keep_utterance(ctc__training *training, ctc__spoken *kept,
     return CTC_OK;
 }
 
-static ctc_status read_utterances(ctc__training *training, const ctc_corpus *corpus,
+static ctc_status read_utterances(ctc__training_set *training, const ctc_corpus *corpus,
                                   uint32_t stream, ctc_env *env)
 {
     bool several_folds = false;
@@ -77,19 +78,19 @@ static ctc_status read_utterances(ctc__training *training, const ctc_corpus *cor
     return CTC_OK;
 }
 
-ctc_status ctc__training_load(ctc__training *training, const ctc_corpus *corpus, uint32_t stream,
-                              double variance_floor, ctc_env *env)
+ctc_status ctc__training_set_load(ctc__training_set *training, const ctc_corpus *corpus,
+                                  uint32_t stream, double variance_floor, ctc_env *env)
 {
     const ctc_schema *schema = ctc_corpus_schema(corpus);
     ctc__pool *pool = &training->pool;
     double *floor;
 
-    *training = (ctc__training){.states = schema->states,
-                                .folds = ctc_corpus_folds(corpus),
-                                .count = ctc_corpus_count(corpus)};
+    *training = (ctc__training_set){.states = schema->states,
+                                    .folds = ctc_corpus_folds(corpus),
+                                    .count = ctc_corpus_count(corpus)};
     CTC_TRY(make_table(training, schema, stream, env));
     training->stream = &training->stats->schema->streams[0];
-    training->utterances = ctc__pool_alloc(pool, env, training->count, sizeof(ctc__spoken));
+    training->utterances = ctc__pool_alloc(pool, env, training->count, sizeof(ctc__held_utterance));
     training->sources = ctc__pool_alloc(pool, env, training->states, sizeof(ctc__source));
     floor = ctc__pool_alloc(pool, env, training->stream->shape.width, sizeof *floor);
     if (pool->failed)
@@ -102,7 +103,7 @@ ctc_status ctc__training_load(ctc__training *training, const ctc_corpus *corpus,
     return CTC_OK;
 }
 
-void ctc__training_free(ctc__training *training)
+void ctc__training_set_free(ctc__training_set *training)
 {
     ctc_stats_free(training->stats);
     ctc__pool_free(&training->pool);

@@ -6,29 +6,29 @@
 
 #include <ctc/corpus.h>
 
-typedef struct ctc__spoken {
+typedef struct ctc__held_utterance {
     const char *name;
     uint32_t fold, phones, frames;
     size_t first_phone;  /* among those of the whole corpus */
     uint32_t *contexts;  /* of each phone, as numbered in the table */
     uint32_t *durations; /* phones x states */
     float *statics;
-} ctc__spoken;
+} ctc__held_utterance;
 
-typedef struct ctc__training {
+typedef struct ctc__training_set {
     ctc_stats *stats; /* with this stream alone, made diagonal */
     const ctc__stream *stream;
     uint32_t states, folds, count;
     ctc__source *sources; /* of each state */
-    ctc__spoken *utterances;
+    ctc__held_utterance *utterances;
     size_t phones, voiced_frames;      /* in all */
     uint32_t most_phones, most_frames; /* in one utterance */
     ctc__pool pool;
-} ctc__training;
+} ctc__training_set;
 
 /* Borrows the corpus's names. Free it even after a failure. */
-ctc_status ctc__training_load(ctc__training *training, const ctc_corpus *corpus, uint32_t stream,
-                              double variance_floor, ctc_env *env);
-void ctc__training_free(ctc__training *training);
+ctc_status ctc__training_set_load(ctc__training_set *training, const ctc_corpus *corpus,
+                                  uint32_t stream, double variance_floor, ctc_env *env);
+void ctc__training_set_free(ctc__training_set *training);
 
 #endif

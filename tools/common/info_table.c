@@ -13,7 +13,7 @@ typedef struct phone {
     int length;
 } phone;
 
-typedef struct census {
+typedef struct phone_counts {
     const ctc_stats *stats;
     const info_options *options;
     uint32_t states;
@@ -24,7 +24,7 @@ typedef struct census {
     uint32_t *phone_of;
     double folds[CTC_MAX_FOLDS];
     uint32_t fold_stream; /* the first with data, whose occupancy `folds` holds */
-} census;
+} phone_counts;
 
 /* As HTK has it: what lies between the first '-' and the next '+'. */
 static phone centre_phone(const char *context)
@@ -64,7 +64,7 @@ static size_t asked_phones(phone *phones, const ctc_questions *questions)
     return count;
 }
 
-static bool list_phones(census *job, const ctc_questions *questions)
+static bool list_phones(phone_counts *job, const ctc_questions *questions)
 {
     uint32_t contexts = ctc_stats_contexts(job->stats);
     size_t count = contexts + asked_phones(NULL, questions);
@@ -93,7 +93,7 @@ static bool list_phones(census *job, const ctc_questions *questions)
 }
 
 /* Returns the tree's occupancy, or -1 if the file was saved without the tree. */
-static double count_tree(census *job, const tree_cursor *at, double *voiced)
+static double count_tree(phone_counts *job, const tree_cursor *at, double *voiced)
 {
     ctc_entry_info entry = {sizeof entry};
     double total = *voiced = 0;
@@ -114,7 +114,7 @@ static double count_tree(census *job, const tree_cursor *at, double *voiced)
 }
 
 /* A state that no stream holds stays at -1, and is not judged. */
-static void keep_most_frames(census *job, uint32_t state)
+static void keep_most_frames(phone_counts *job, uint32_t state)
 {
     for (size_t p = 0; p < job->phone_count; p++) {
         double *frames = &job->frames[p * job->states + state];
@@ -123,7 +123,7 @@ static void keep_most_frames(census *job, uint32_t state)
     }
 }
 
-static void print_trees(census *job, bool json)
+static void print_trees(phone_counts *job, bool json)
 {
     tree_cursor at = {0};
     size_t printed = 0;
@@ -158,7 +158,7 @@ static void print_trees(census *job, bool json)
     putchar(json ? ']' : '\n');
 }
 
-static bool is_scarce(const census *job, size_t p)
+static bool is_scarce(const phone_counts *job, size_t p)
 {
     for (const double *at = job->frames + p * job->states, *end = at + job->states; at < end; at++)
         if (*at >= 0 && *at < job->options->scarce)
@@ -166,7 +166,7 @@ static bool is_scarce(const census *job, size_t p)
     return false;
 }
 
-static void print_phone(const census *job, size_t p, bool json)
+static void print_phone(const phone_counts *job, size_t p, bool json)
 {
     static char name[CTC_MAX_LABEL_BYTES + 1];
 
@@ -187,7 +187,7 @@ static void print_phone(const census *job, size_t p, bool json)
     putchar(json ? ']' : '\n');
 }
 
-static void print_scarce_phones(const census *job, bool json)
+static void print_scarce_phones(const phone_counts *job, bool json)
 {
     size_t scarce = 0, printed = 0;
 
@@ -213,8 +213,8 @@ static void print_scarce_phones(const census *job, bool json)
 static int print_table(const char *path, const ctc_stats *stats, const ctc_questions *questions,
                        const info_options *options)
 {
-    census job = {stats, options, ctc_schema_states(ctc_stats_schema(stats)),
-                  .fold_stream = CTC_NONE};
+    phone_counts job = {stats, options, ctc_schema_states(ctc_stats_schema(stats)),
+                        .fold_stream = CTC_NONE};
     bool listed = list_phones(&job, questions), json = options->json;
 
     if (listed) {

@@ -41,7 +41,7 @@ typedef struct ctc__editor {
     ctc__dumps dumps;
     ctc__buffer name, key; /* scratch */
     double split_occupancy;
-    bool stock_models; /* they are for stock HTK's tools, so far as can be told */
+    bool stock_htk_models; /* they are for stock HTK's tools, so far as can be told */
     bool has_stats, data_reported, converted;
     uint32_t floors_reported; /* a bit for each stream */
     uint32_t trees_built, trees_in_script;
@@ -51,7 +51,7 @@ typedef struct ctc__editor {
     ctc__answers answers;
     ctc__groups *groups;
     ctc__recycler recycler;
-    ctc__folds folds;
+    ctc__model_folds folds;
     ctc__joined *joined;
     size_t joined_count;
 } ctc__editor;

@@ -10,7 +10,7 @@ void ctc__editor_models_changed(ctc__editor *editor)
     ctc__editor_forget_answers(editor);
     ctc__selector_free(&editor->selector);
     ctc__free(editor->folds.of_model);
-    editor->folds = (ctc__folds){0};
+    editor->folds = (ctc__model_folds){0};
     while (editor->joined_count > 0) {
         ctc__free(editor->joined[--editor->joined_count].path);
         ctc__free(editor->joined[editor->joined_count].models);
@@ -192,7 +192,7 @@ static bool are_for_stock_htk(const ctc__hmm_set *set, const ctc__hhed_options *
 
     if (set->options.msd || options->dialect != CTC__DIALECT_UNSTATED)
         return !set->options.msd && options->dialect == CTC__DIALECT_HTK;
-    if (set->stock_binary || (set->stock_mixtures && set->options.streams > 1))
+    if (set->stock_htk_binary || (set->stock_htk_mixtures && set->options.streams > 1))
         return true;
     return !set->hts_binary && !ctc__hhed_options_need_hts(options) && !options->apply_mdl &&
            kind[0] && strncmp(kind, "USER", 4) != 0;
@@ -207,8 +207,9 @@ static ctc_status load_models(ctc__editor *editor)
     start = ctc__timed(editor->env, "read-list", start);
     CTC_TRY(ctc__mmf_load_with_files(&editor->set, options->models, options->model_count,
                                      &options->files, editor->env));
-    editor->stock_models = editor->selector.stock = are_for_stock_htk(&editor->set, options);
-    editor->set.stock_mixtures |= editor->stock_models;
+    editor->stock_htk_models = editor->selector.stock_htk =
+        are_for_stock_htk(&editor->set, options);
+    editor->set.stock_htk_mixtures |= editor->stock_htk_models;
     start = ctc__timed(editor->env, "read-models", start);
     ctc__trace(editor, "loaded %u models for %u names", editor->set.list.model_count,
                editor->set.list.logical_count);
@@ -234,9 +235,9 @@ static ctc_status hold_mmf(ctc__editor *editor, const char *path, uint32_t file)
     held->set = &editor->set;
     held->file = file;
     held->form = ctc__mmf_form_of(options->binary, options->natural_write_order);
-    held->form.stock = editor->stock_models;
+    held->form.stock_htk = editor->stock_htk_models;
     /* Only <NULLD> tells stock HTK's binary form from HTS's, and both programs read text. */
-    if (editor->stock_models && editor->set.options.duration_kind > CTC__NULLD)
+    if (editor->stock_htk_models && editor->set.options.duration_kind > CTC__NULLD)
         held->form.binary = false;
     return CTC_OK;
 }

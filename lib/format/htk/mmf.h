@@ -28,8 +28,8 @@ ctc_status ctc__mmf_load_other(ctc__hmm **models, ctc__hmm_set *set, const char 
 
 typedef struct ctc__mmf_form {
     bool binary;
-    bool swap;  /* not in the host's byte order */
-    bool stock; /* with stock HTK's codes */
+    bool swap;      /* not in the host's byte order */
+    bool stock_htk; /* with stock HTK's codes */
 } ctc__mmf_form;
 
 /* HTK's binary files are big-endian unless it is told to use the host's own order. */

@@ -46,8 +46,8 @@ static ctc_status read_store(ctc__store *store, bool *binary, ctc__loader *load)
     }
     store->swap = scan->store.swap;
     *binary = scan->seen_binary;
-    load->set->stock_binary |= scan->stock;
-    load->set->hts_binary |= scan->seen_binary && !scan->stock;
+    load->set->stock_htk_binary |= scan->stock_htk;
+    load->set->hts_binary |= scan->seen_binary && !scan->stock_htk;
     ctc__scan_free(scan);
     return status == CTC_OK ? ctc__store_check(store, load->env) : status;
 }

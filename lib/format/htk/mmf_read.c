@@ -81,11 +81,11 @@ static ctc_status read_mixture_counts(uint32_t *counts, ctc__loader *load)
 {
     ctc__scan *scan = &load->parser.scan;
 
-    if (scan->code != CTC__NUMMIXES || (scan->binary && !scan->stock))
+    if (scan->code != CTC__NUMMIXES || (scan->binary && !scan->stock_htk))
         return CTC_OK;
     for (uint32_t i = 0; i < load->set->options.streams; i++)
         CTC_TRY(ctc__scan_integer(&counts[i], scan, 2));
-    load->set->stock_mixtures = true;
+    load->set->stock_htk_mixtures = true;
     return ctc__scan_next(scan);
 }
 

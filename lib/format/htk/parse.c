@@ -176,7 +176,7 @@ ctc_status ctc__parse_pdf(uint32_t *piece, ctc__parser *parser, uint32_t stream,
     ctc__scan *scan = &parser->scan;
     uint64_t start = scan->offset;
 
-    if (scan->binary && !scan->stock && parser->store != CTC_NONE && mixtures <= 1) {
+    if (scan->binary && !scan->stock_htk && parser->store != CTC_NONE && mixtures <= 1) {
         parser->skimming = parser->verbatim = true;
         CTC_TRY(take_pdf(parser, stream, mixtures));
         parser->skimming = false;

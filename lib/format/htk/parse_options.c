@@ -41,7 +41,7 @@ static ctc_status read_option(bool *found, reading *read, ctc__parser *parser)
 
     /* In stock HTK's binary form this code is <NULLD>, which the parameter kind follows. */
     if (code == CTC__MSDINFO && scan->binary && *scan->at == '<') {
-        scan->stock = true;
+        scan->stock_htk = true;
         code = CTC__NULLD;
     }
     if (code == CTC__STREAMINFO)

@@ -28,7 +28,7 @@ static void put_word(ctc__printer *printer, const char *word)
 
 static char code_of(const ctc__printer *printer, int code)
 {
-    return (char)(printer->form.stock ? ctc__code_for_stock(code) : code);
+    return (char)(printer->form.stock_htk ? ctc__code_for_stock_htk(code) : code);
 }
 
 static void put_keyword(ctc__printer *printer, int code)
@@ -146,7 +146,7 @@ static bool open_piece(ctc__tokens *tokens, ctc__printer *printer, uint32_t piec
 
 static bool counts_mixtures_by_state(const ctc__printer *printer)
 {
-    return printer->form.binary ? printer->form.stock : printer->reader.set->stock_mixtures;
+    return printer->form.binary ? printer->form.stock_htk : printer->reader.set->stock_htk_mixtures;
 }
 
 static void put_body(ctc__printer *printer, uint32_t piece, bool with_mixture_count)
@@ -158,7 +158,7 @@ static void put_body(ctc__printer *printer, uint32_t piece, bool with_mixture_co
 
     if (!open_piece(&tokens, printer, piece))
         return;
-    if (printer->form.binary && !printer->form.stock && tokens.swap == printer->form.swap &&
+    if (printer->form.binary && !printer->form.stock_htk && tokens.swap == printer->form.swap &&
         !set->nested_macros) {
         ctc__buffer_add(&printer->out, tokens.at, (size_t)(tokens.end - tokens.at));
         return;

@@ -125,8 +125,8 @@ ctc_status ctc__scan_any_symbol(ctc__scan *scan)
     if (scan->end - scan->at < 2)
         return cut_short(scan);
     scan->code = scan->binary ? (unsigned char)scan->at[1] : CTC__MACRO;
-    if (scan->stock)
-        scan->code = ctc__code_from_stock(scan->code);
+    if (scan->stock_htk)
+        scan->code = ctc__code_from_stock_htk(scan->code);
     scan->word[0] = (char)(scan->at[1] | 0x20);
     scan->at += 2;
     return CTC_OK;

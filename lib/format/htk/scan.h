@@ -13,7 +13,7 @@ typedef struct ctc__scan {
     uint64_t start;       /* the window's offset in the file */
     const char *at, *end; /* a NUL follows the end */
     bool order_known, seen_binary;
-    bool stock; /* binary keywords have stock HTK's codes */
+    bool stock_htk; /* binary keywords have stock HTK's codes */
     /* The symbol ahead, whose arguments are still to be read. */
     int code;
     bool binary;
@@ -38,7 +38,7 @@ ctc_status ctc__scan_any_integer(uint32_t *value, ctc__scan *scan, size_t size);
 /* Reads the next symbol. */
 static inline ctc_status ctc__scan_next(ctc__scan *scan)
 {
-    if (scan->end - scan->at < 2 || *scan->at != ':' || !scan->binary || scan->stock)
+    if (scan->end - scan->at < 2 || *scan->at != ':' || !scan->binary || scan->stock_htk)
         return ctc__scan_any_symbol(scan);
     scan->offset = ctc__scan_position(scan);
     scan->code = (unsigned char)scan->at[1];

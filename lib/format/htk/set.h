@@ -58,11 +58,11 @@ typedef struct ctc__hmm_options {
 typedef struct ctc__hmm_set {
     ctc__hmm_options options;
     char *identifier;
-    bool stock_mixtures; /* NUMMIXES comes once a state, as stock HTK has it */
-    bool stock_binary;   /* some file had stock HTK's binary form */
-    bool hts_binary;     /* or HTS's */
-    bool former_names;   /* a state is saved under each name that it has had, as in stock HTK */
-    bool nested_macros;  /* some piece uses a macro */
+    bool stock_htk_mixtures; /* NUMMIXES comes once a state, as stock HTK has it */
+    bool stock_htk_binary;   /* some file had stock HTK's binary form */
+    bool hts_binary;         /* or HTS's */
+    bool former_names;       /* a state is saved under each name that it has had, as in stock HTK */
+    bool nested_macros;      /* some piece uses a macro */
     ctc__model_list list;
     ctc__hmm *models; /* one for each of the list's */
     ctc__state_use *uses;

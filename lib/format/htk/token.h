@@ -41,12 +41,12 @@ enum {
 };
 
 /* Stock HTK has no MSDINFO, so its binary codes for the keywords after that are less by one. */
-static inline int ctc__code_from_stock(int code)
+static inline int ctc__code_from_stock_htk(int code)
 {
     return code + (code >= CTC__MSDINFO && code < CTC__LLTCOVAR);
 }
 
-static inline int ctc__code_for_stock(int code)
+static inline int ctc__code_for_stock_htk(int code)
 {
     return code - (code > CTC__MSDINFO && code <= CTC__LLTCOVAR);
 }

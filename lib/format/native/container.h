@@ -39,7 +39,7 @@ typedef struct ctc__writer {
     ctc__buffer bytes;
     int32_t kind;
     ctc__section *sections;
-    struct ctc__piece *pieces;
+    struct ctc__queued_bytes *pieces;
     size_t section_count, piece_count;
 } ctc__writer;
 

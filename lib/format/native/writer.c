@@ -6,7 +6,7 @@
 /* Small enough to be still in cache when it is written after its checksum is taken. */
 enum { STEP_BYTES = 1 << 19 };
 
-typedef struct ctc__piece {
+typedef struct ctc__queued_bytes {
     const double *array; /* NULL for the next bytes of the writer's own */
     size_t size, section;
 } piece;

@@ -111,7 +111,7 @@ ctc_status ctc__tie(ctc__editor *editor)
 
     if (kind == CTC__ITEM_STATE)
         return tie_states(editor);
-    if (kind == CTC__ITEM_STREAM && editor->stock_models)
+    if (kind == CTC__ITEM_STREAM && editor->stock_htk_models)
         return ctc__fail(editor->env, CTC_EUNSUPPORTED,
                          "stock HTK's tied mixtures are not supported");
     CTC_TRY(choose_piece(&piece, &donor, editor));

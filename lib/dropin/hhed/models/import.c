@@ -21,13 +21,13 @@ typedef struct importer {
     ctc_env *env;
     model_set features, durations;
     uint32_t states; /* of the models that the table takes */
-    ctc__folds folds;
+    ctc__model_folds folds;
     ctc_schema *schema;
     uint32_t streams[CTC_MAX_STREAMS]; /* the set's streams behind each of the schema's, as bits */
     ctc_stats *stats;
     uint32_t *context; /* of each model */
     ctc__selection members;
-    ctc__rows rows;
+    ctc__item_stats gathered;
 } importer;
 
 static ctc_status load_set(model_set *own, const char *path, const char *dumps, importer *job)
@@ -174,8 +174,8 @@ static ctc_status start_table(importer *job)
 
     job->folds.count = job->features.dumps.count;
     if (job->folds.count == 0)
-        CTC_TRY(
-            ctc__folds_draw(&job->folds, list, job->input.folds, job->input.fold_field, job->env));
+        CTC_TRY(ctc__model_folds_draw(&job->folds, list, job->input.folds, job->input.fold_field,
+                                      job->env));
     CTC_TRY(ctc_stats_new(&job->stats, job->schema, job->folds.count, job->env));
     CTC_TRY(CTC_RESERVE(job->env, job->context, list->model_count));
     for (uint32_t name = 0; name < list->names.count; name++)
@@ -194,10 +194,11 @@ static ctc_status gather(importer *job, uint32_t stream, uint32_t state)
     for (ctc__item *item = job->members.items; item < job->members.items + job->members.count;
          item++)
         *item = (ctc__item){item->model, state, job->streams[stream]};
-    ctc__rows_free(&job->rows);
-    status = ctc__rows_gather(&job->rows, &own->set, &job->members,
-                              own->dumps.count > 0 ? &own->dumps : NULL, &job->folds, job->env);
-    if (status == CTC_OK && job->rows.shape.spaces != type->shape.spaces)
+    ctc__item_stats_free(&job->gathered);
+    status =
+        ctc__item_stats_gather(&job->gathered, &own->set, &job->members,
+                               own->dumps.count > 0 ? &own->dumps : NULL, &job->folds, job->env);
+    if (status == CTC_OK && job->gathered.shape.spaces != type->shape.spaces)
         status = ctc__fail(job->env, CTC_EFORMAT, "an MSD stream of %s has no unvoiced space",
                            type->name);
     return status == CTC_OK ? CTC_OK : ctc__fail_at(job->env, status, "%s", own->path);
@@ -205,19 +206,19 @@ static ctc_status gather(importer *job, uint32_t stream, uint32_t state)
 
 static ctc_status fill_records(importer *job, uint32_t stream, uint32_t state)
 {
-    const ctc__rows *rows = &job->rows;
+    const ctc__item_stats *gathered = &job->gathered;
     uint32_t tree_id = job->schema->streams[stream].first_tree + state, entry;
 
     CTC_TRY(ctc__progress(job->env, "importing", (double)tree_id / job->schema->tree_count));
     CTC_TRY(gather(job, stream, state));
-    for (uint32_t row = 0; row < rows->count; row++) {
-        if (ctc__row_occupancy(rows, row) <= 0)
+    for (uint32_t row = 0; row < gathered->count; row++) {
+        if (ctc__item_row_occupancy(gathered, row) <= 0)
             continue;
-        CTC_TRY(ctc__stats_entry(&entry, job->stats, job->context[rows->model[row]],
-                                 rows->fold[row], job->env));
-        ctc__rows_record(
-            rows, row,
-            ctc__stats_record(job->stats, tree_id, ctc__record_size(&rows->shape), entry));
+        CTC_TRY(ctc__stats_entry(&entry, job->stats, job->context[gathered->model[row]],
+                                 gathered->fold[row], job->env));
+        ctc__item_stats_record(
+            gathered, row,
+            ctc__stats_record(job->stats, tree_id, ctc__record_size(&gathered->shape), entry));
     }
     return CTC_OK;
 }
@@ -261,7 +262,7 @@ ctc_status ctc_stats_load_mmf(ctc_stats **out, const ctc_mmf_input *input, ctc_e
     ctc__dumps_free(&job.durations.dumps);
     ctc__set_free(&job.features.set);
     ctc__set_free(&job.durations.set);
-    ctc__rows_free(&job.rows);
+    ctc__item_stats_free(&job.gathered);
     ctc_schema_free(job.schema);
     ctc__free(job.folds.of_model);
     ctc__free(job.context);

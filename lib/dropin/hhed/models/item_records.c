@@ -2,12 +2,12 @@
 #include "dropin/hhed/models/item_stats.h"
 
 /* Every stream's spaces add up to the first one's occupancy, but for rounding. */
-static void set_counts(double *record, const ctc__rows *rows, const float *row)
+static void set_counts(double *record, const ctc__item_stats *stats, const float *row)
 {
     record[0] = (double)row[0] + row[1];
-    for (uint32_t p = 0; p < rows->shape.part_count; p++)
-        if (rows->shape.parts[p].space != CTC_NONE)
-            record[ctc__part_column(&rows->shape.parts[p])] =
+    for (uint32_t p = 0; p < stats->shape.part_count; p++)
+        if (stats->shape.parts[p].space != CTC_NONE)
+            record[ctc__part_column(&stats->shape.parts[p])] =
                 row[2 * p + 1] > 0 ? CTC_MIN(row[2 * p], record[0]) : record[0];
 }
 
@@ -53,31 +53,31 @@ static void fill_part(double *mean, double *scatter, const float *means, const f
     }
 }
 
-static const double *make_record(double *record, const ctc__rows *rows, const float *row,
+static const double *make_record(double *record, const ctc__item_stats *stats, const float *row,
                                  bool as_hhed)
 {
-    const ctc__shape *shape = &rows->shape;
+    const ctc__shape *shape = &stats->shape;
 
-    set_counts(record, rows, row);
+    set_counts(record, stats, row);
     for (uint32_t p = 0; p < shape->part_count; p++) {
         size_t first = shape->parts[p].first;
 
-        fill_part(record + ctc__record_mean(shape) + first,
-                  record + ctc__record_scatter(shape) + first, row + ctc__row_means(rows) + first,
-                  row + ctc__row_variances(rows) + first, shape->parts[p].width, row[2 * p],
-                  as_hhed);
+        fill_part(
+            record + ctc__record_mean(shape) + first, record + ctc__record_scatter(shape) + first,
+            row + ctc__item_row_means(stats) + first, row + ctc__item_row_variances(stats) + first,
+            shape->parts[p].width, row[2 * p], as_hhed);
     }
     return record;
 }
 
-const double *ctc__rows_record(const void *rows, uint32_t row, double *record)
+const double *ctc__item_stats_record(const void *stats, uint32_t row, double *record)
 {
-    return make_record(record, rows, ctc__row(rows, row), false);
+    return make_record(record, stats, ctc__item_row(stats, row), false);
 }
 
-const double *ctc__rows_hhed_record(const void *rows, uint32_t row, double *record)
+const double *ctc__item_stats_hhed_record(const void *stats, uint32_t row, double *record)
 {
-    return make_record(record, rows, ctc__row(rows, row), true);
+    return make_record(record, stats, ctc__item_row(stats, row), true);
 }
 
 static inline void add_moments(double *restrict sums, double *restrict squares,
@@ -92,14 +92,15 @@ static inline void add_moments(double *restrict sums, double *restrict squares,
     }
 }
 
-void ctc__rows_add_sums(double *sums, const ctc__rows *rows, uint32_t row)
+void ctc__item_stats_add_sums(double *sums, const ctc__item_stats *stats, uint32_t row)
 {
-    const float *values = ctc__row(rows, row);
-    const size_t apart = rows->shape.width;
+    const float *values = ctc__item_row(stats, row);
+    const size_t apart = stats->shape.width;
 
-    for (uint32_t p = 0; p < rows->shape.part_count; p++) {
-        const size_t width = rows->shape.parts[p].width, bulk = ctc__whole_vectors(width);
-        const size_t first = ctc__row_means(rows) + rows->shape.parts[p].first, rest = first + bulk;
+    for (uint32_t p = 0; p < stats->shape.part_count; p++) {
+        const size_t width = stats->shape.parts[p].width, bulk = ctc__whole_vectors(width);
+        const size_t first = ctc__item_row_means(stats) + stats->shape.parts[p].first,
+                     rest = first + bulk;
 
         sums[2 * p] += values[2 * p];
         sums[2 * p + 1] += values[2 * p + 1];

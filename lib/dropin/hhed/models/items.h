@@ -51,7 +51,7 @@ typedef struct ctc__selection {
 /* What one selection leaves for the next, so that each takes time only for what it selects. Start
  * from {0}, and free it whenever the models change. */
 typedef struct ctc__selector {
-    bool stock; /* a bare .mix is stream 1, as in stock HTK, and not every stream */
+    bool stock_htk; /* a bare .mix is stream 1, as in stock HTK, and not every stream */
     ctc__name_index index;
     uint32_t *streams; /* for each state use; all 0 between selections */
     uint64_t *models;  /* a bit for each that has some */

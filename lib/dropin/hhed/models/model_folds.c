@@ -23,8 +23,8 @@ static ctc_status read_values(uint32_t *numbers, ctc__names *values, const ctc__
     return CTC_OK;
 }
 
-ctc_status ctc__folds_draw(ctc__folds *folds, const ctc__model_list *list, uint32_t count,
-                           const char *field, ctc_env *env)
+ctc_status ctc__model_folds_draw(ctc__model_folds *folds, const ctc__model_list *list,
+                                 uint32_t count, const char *field, ctc_env *env)
 {
     const char *start = field ? field : "/J:";
     ctc__names values = {0};

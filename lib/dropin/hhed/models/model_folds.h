@@ -4,14 +4,14 @@
 
 #include "format/htk/list.h"
 
-typedef struct ctc__folds {
+typedef struct ctc__model_folds {
     uint32_t count;
     uint32_t *of_model; /* release with ctc__free, on failure too */
-} ctc__folds;
+} ctc__model_folds;
 
 /* Draws `count` folds (0: ten) by the label field that starts with `field` (NULL: "/J:") if that
  * tells utterances apart, and else by context. A note says which. */
-ctc_status ctc__folds_draw(ctc__folds *folds, const ctc__model_list *list, uint32_t count,
-                           const char *field, ctc_env *env);
+ctc_status ctc__model_folds_draw(ctc__model_folds *folds, const ctc__model_list *list,
+                                 uint32_t count, const char *field, ctc_env *env);
 
 #endif

@@ -8,14 +8,14 @@ void ctc__selector_free(ctc__selector *selector)
     ctc__name_index_free(&selector->index);
     ctc__free(selector->streams);
     ctc__free(selector->models);
-    *selector = (ctc__selector){selector->stock};
+    *selector = (ctc__selector){selector->stock_htk};
 }
 
 static void mark_name(ctc__selector *selector, const ctc__item_set *part, const char *pattern,
                       const ctc__hmm_set *set, uint32_t name)
 {
     const uint32_t number = set->list.target[name];
-    const uint32_t streams = part->bare_mix && selector->stock ? 1 : part->streams;
+    const uint32_t streams = part->bare_mix && selector->stock_htk ? 1 : part->streams;
     const ctc__hmm *model = &set->models[number];
 
     if (strcmp(pattern, "*") != 0 && !ctc__pattern_match(pattern, set->list.names.text[name]))

@@ -40,10 +40,10 @@ static ctc_status find_stream_donors(tying *tie)
 static void estimate(ctc__gaussian *gaussian, const tying *tie, uint32_t leaf, uint32_t p)
 {
     const ctc__clustering *job = tie->job;
-    const ctc__shape *shape = &job->rows.shape;
+    const ctc__shape *shape = &job->stats.shape;
     const ctc__part *part = &shape->parts[p];
     const double *pdf = ctc__tree_pdf(job->tree, tie->node[leaf]);
-    const double *sums = job->own_estimates ? NULL : job->sums + leaf * job->rows.stride;
+    const double *sums = job->own_estimates ? NULL : job->sums + leaf * job->stats.stride;
     double voiced = sums                      ? sums[2 * p]
                     : part->space == CTC_NONE ? 1
                                               : pdf[ctc__pdf_voicing(shape) + part->space];
@@ -58,9 +58,9 @@ static void estimate(ctc__gaussian *gaussian, const tying *tie, uint32_t leaf, u
         if (gaussian->variance[k] <= 0)
             gaussian->variance[k] = (float)job->last_resort[part->first + k];
     for (size_t k = 0, i = part->first; k < part->width && (voiced > 0 || !sums); k++, i++) {
-        double sum = sums ? sums[ctc__row_means(&job->rows) + i] : 0;
+        double sum = sums ? sums[ctc__item_row_means(&job->stats) + i] : 0;
         double variance =
-            sums ? (sums[ctc__row_variances(&job->rows) + i] - sum * sum / voiced) / voiced
+            sums ? (sums[ctc__item_row_variances(&job->stats) + i] - sum * sum / voiced) / voiced
                  : pdf[shape->width + i];
 
         variance = CTC_MAX(variance, job->floor[i]);
@@ -74,7 +74,7 @@ static void estimate(ctc__gaussian *gaussian, const tying *tie, uint32_t leaf, u
 static ctc_status rewrite_piece(tying *tie, uint32_t piece, uint32_t leaf, uint32_t p)
 {
     ctc__editor *editor = tie->job->editor;
-    uint32_t width = tie->job->rows.shape.parts[p].width, fresh;
+    uint32_t width = tie->job->stats.shape.parts[p].width, fresh;
     ctc__gaussian gaussian = {tie->scratch, tie->scratch + width};
 
     if (!editor->options.use_leaf_stats && !tie->job->own_estimates)
@@ -107,7 +107,7 @@ static bool is_other_leaf(const tying *tie, uint32_t macro)
  * (HTK's sp and sil) still do. */
 static ctc_status make_state_leaf(tying *tie, uint32_t leaf, const ctc__item *donor)
 {
-    uint32_t *state = &tie->objects[leaf * tie->job->rows.shape.part_count];
+    uint32_t *state = &tie->objects[leaf * tie->job->stats.shape.part_count];
 
     *state = ctc__item_use(tie->set, donor)->state;
     if (is_other_leaf(tie, ctc__set_state(tie->set, *state)->macro))
@@ -123,15 +123,15 @@ static ctc_status make_state_leaf(tying *tie, uint32_t leaf, const ctc__item *do
 
 static ctc_status make_stream_leaf(tying *tie, uint32_t leaf, const ctc__item *donor)
 {
-    const ctc__rows *rows = &tie->job->rows;
+    const ctc__item_stats *stats = &tie->job->stats;
 
-    for (uint32_t p = 0; p < rows->shape.part_count; p++) {
-        uint32_t *piece = &tie->objects[leaf * rows->shape.part_count + p];
+    for (uint32_t p = 0; p < stats->shape.part_count; p++) {
+        uint32_t *piece = &tie->objects[leaf * stats->shape.part_count + p];
 
-        *piece = ctc__item_state(tie->set, donor)->pdfs[rows->stream[p]];
+        *piece = ctc__item_state(tie->set, donor)->pdfs[stats->stream[p]];
         CTC_TRY(ctc__set_own_piece(piece, tie->set, tie->env));
         CTC_TRY(rewrite_piece(tie, *piece, leaf, p));
-        CTC_TRY(name_object(tie, *piece, leaf, rows->stream[p]));
+        CTC_TRY(name_object(tie, *piece, leaf, stats->stream[p]));
     }
     return CTC_OK;
 }
@@ -139,15 +139,15 @@ static ctc_status make_stream_leaf(tying *tie, uint32_t leaf, const ctc__item *d
 static void link_items(tying *tie)
 {
     const ctc__selection *members = &tie->job->editor->selection;
-    const ctc__rows *rows = &tie->job->rows;
+    const ctc__item_stats *stats = &tie->job->stats;
 
     for (uint32_t i = 0; i < members->count; i++) {
-        const uint32_t *objects = &tie->objects[tie->leaf[i] * rows->shape.part_count];
+        const uint32_t *objects = &tie->objects[tie->leaf[i] * stats->shape.part_count];
 
         if (tie->named->streams == 0)
             ctc__item_use(tie->set, &members->items[i])->state = objects[0];
-        for (uint32_t p = 0; tie->named->streams != 0 && p < rows->shape.part_count; p++)
-            ctc__item_state(tie->set, &members->items[i])->pdfs[rows->stream[p]] = objects[p];
+        for (uint32_t p = 0; tie->named->streams != 0 && p < stats->shape.part_count; p++)
+            ctc__item_state(tie->set, &members->items[i])->pdfs[stats->stream[p]] = objects[p];
     }
 }
 
@@ -177,8 +177,8 @@ ctc_status ctc__leaves_tie(ctc__clustering *job, const ctc__named_tree *named)
     tie.node = ctc__pool_alloc(&job->pool, tie.env, leaves, sizeof *tie.node);
     tie.donor = ctc__pool_alloc(&job->pool, tie.env, leaves, sizeof *tie.donor);
     tie.objects = ctc__pool_alloc(&job->pool, tie.env, leaves,
-                                  job->rows.shape.part_count * sizeof *tie.objects);
-    tie.scratch = ctc__pool_alloc(&job->pool, tie.env, job->rows.stride, sizeof *tie.scratch);
+                                  job->stats.shape.part_count * sizeof *tie.objects);
+    tie.scratch = ctc__pool_alloc(&job->pool, tie.env, job->stats.stride, sizeof *tie.scratch);
     if (job->pool.failed)
         return CTC_ENOMEM;
     CTC_TRY(find_donors(&tie));

@@ -8,20 +8,20 @@
 /* One TB command's work. */
 typedef struct ctc__clustering {
     ctc__editor *editor;
-    ctc__rows rows;
+    ctc__item_stats stats;
     double *floor;       /* of each element's variance; 0 under APPLYVFLOOR = F */
     double *last_resort; /* the variance where that leaves none */
     ctc_tree *tree;
     bool own_estimates; /* the tree's pdfs are used, and not HHEd's centroids */
     uint32_t *node;     /* that each selected item reaches */
-    double *sums;       /* of each leaf, as ctc__rows_add_sums has them */
+    double *sums;       /* of each leaf, as ctc__item_stats_add_sums has them */
     ctc__pool pool;
 } ctc__clustering;
 
 /* Turn an `ml` tree into stock HTK's: the first comes before the leaves are filled, and the second
  * after they are merged. The tree's own pdfs no longer go with its nodes. */
-ctc_status ctc__stock_arrange(ctc__clustering *job);
-void ctc__stock_number(ctc__clustering *job);
+ctc_status ctc__stock_htk_arrange(ctc__clustering *job);
+void ctc__stock_htk_number(ctc__clustering *job);
 
 /* Sets `node` and `sums`. */
 ctc_status ctc__leaves_fill(ctc__clustering *job);

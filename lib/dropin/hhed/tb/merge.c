@@ -11,12 +11,12 @@ enum { ITEMS_A_TASK = 4096, LARGE_SUM = 1 << 20 };
 
 static double *leaf_sums(const ctc__clustering *job, uint32_t leaf)
 {
-    return job->sums + leaf * job->rows.stride;
+    return job->sums + leaf * job->stats.stride;
 }
 
 static uint32_t summing_tasks(const ctc__clustering *job)
 {
-    return job->rows.count * job->rows.stride < LARGE_SUM ? 1 : 4;
+    return job->stats.count * job->stats.stride < LARGE_SUM ? 1 : 4;
 }
 
 static ctc_status find_nodes(void *payload, size_t task, uint32_t worker, ctc_env *env)
@@ -44,9 +44,9 @@ static ctc_status sum_leaves(void *payload, size_t task, uint32_t worker, ctc_en
     for (uint32_t i = 0; i < members->count; i++) {
         uint32_t leaf = job->tree->nodes[job->node[i]].leaf;
 
-        for (; row < job->rows.count && job->rows.model[row] == members->items[i].model; row++)
+        for (; row < job->stats.count && job->stats.model[row] == members->items[i].model; row++)
             if (leaf % summing_tasks(job) == task)
-                ctc__rows_add_sums(leaf_sums(job, leaf), &job->rows, row);
+                ctc__item_stats_add_sums(leaf_sums(job, leaf), &job->stats, row);
     }
     return CTC_OK;
 }
@@ -58,7 +58,7 @@ ctc_status ctc__leaves_fill(ctc__clustering *job)
 
     job->node = ctc__pool_alloc(&job->pool, env, count, sizeof *job->node);
     job->sums = ctc__pool_zalloc(&job->pool, env, job->own_estimates ? 0 : job->tree->leaf_count,
-                                 job->rows.stride * sizeof *job->sums);
+                                 job->stats.stride * sizeof *job->sums);
     if (job->pool.failed)
         return CTC_ENOMEM;
     CTC_TRY(ctc__parallel(env, (count + ITEMS_A_TASK - 1) / ITEMS_A_TASK, 0, find_nodes, job));
@@ -70,12 +70,12 @@ ctc_status ctc__leaves_fill(ctc__clustering *job)
 static double log_variances(const ctc__clustering *job, const double *a, const double *b,
                             uint32_t p)
 {
-    const ctc__rows *rows = &job->rows;
-    const ctc__part *part = &rows->shape.parts[p];
+    const ctc__item_stats *stats = &job->stats;
+    const ctc__part *part = &stats->shape.parts[p];
     double inverse = 1 / (a[2 * p] + b[2 * p]), logs = 0, product = 1;
 
     for (size_t i = part->first; i < part->first + part->width; i++) {
-        size_t sum = ctc__row_means(rows) + i, square = ctc__row_variances(rows) + i;
+        size_t sum = ctc__item_row_means(stats) + i, square = ctc__item_row_variances(stats) + i;
         double mean = (a[sum] + b[sum]) * inverse,
                variance = (a[square] + b[square]) * inverse - mean * mean;
 
@@ -92,7 +92,7 @@ static double log_variances(const ctc__clustering *job, const double *a, const d
 
 static double likelihood(const ctc__clustering *job, const double *a, const double *b)
 {
-    const ctc__shape *shape = &job->rows.shape;
+    const ctc__shape *shape = &job->stats.shape;
     double occupancy = a[0] + b[0] + a[1] + b[1], total = 0;
 
     if (occupancy < job->editor->options.min_leaf_occupancy)
@@ -139,7 +139,7 @@ static void renumber(ctc__clustering *job, const uint32_t *into, uint32_t *numbe
     for (uint32_t leaf = 0; leaf < tree->leaf_count; leaf++)
         if (into[leaf] == leaf) {
             memmove(leaf_sums(job, kept), leaf_sums(job, leaf),
-                    job->rows.stride * sizeof *job->sums);
+                    job->stats.stride * sizeof *job->sums);
             number[leaf] = kept++;
         }
     for (ctc__node *node = tree->nodes; node < tree->nodes + tree->node_count; node++)
@@ -154,7 +154,7 @@ ctc_status ctc__leaves_merge(ctc__clustering *job, double threshold)
     uint32_t count = job->tree->leaf_count;
     uint32_t *into = ctc__pool_alloc(&job->pool, env, 2 * (size_t)count, sizeof *into);
     double *alone = ctc__pool_alloc(&job->pool, env, count, sizeof *alone);
-    double *nothing = ctc__pool_zalloc(&job->pool, env, job->rows.stride, sizeof *nothing);
+    double *nothing = ctc__pool_zalloc(&job->pool, env, job->stats.stride, sizeof *nothing);
 
     if (job->pool.failed)
         return CTC_ENOMEM;
@@ -170,7 +170,7 @@ ctc_status ctc__leaves_merge(ctc__clustering *job, double threshold)
         if (partner == CTC_NONE)
             continue;
         into[partner] = leaf;
-        for (size_t i = 0; i < job->rows.stride; i++)
+        for (size_t i = 0; i < job->stats.stride; i++)
             leaf_sums(job, leaf)[i] += leaf_sums(job, partner)[i];
     }
     renumber(job, into, into + count);

@@ -5,16 +5,17 @@
 
 enum { LISTED_PHONES = 100, LITTLE_DATA = 5 };
 
-typedef struct census {
+typedef struct phone_counts {
     ctc__names phones;
     uint32_t *states;  /* the most that a model of each phone has */
     double *occupancy; /* `stride` for each phone */
     uint32_t stride;
     uint32_t empty_models, example;
     ctc__buffer line;
-} census;
+} phone_counts;
 
-static ctc_status count_model(census *all, const ctc__hmm_set *set, uint32_t model, ctc_env *env)
+static ctc_status count_model(phone_counts *all, const ctc__hmm_set *set, uint32_t model,
+                              ctc_env *env)
 {
     size_t length;
     const char *name = ctc__centre_phone(&length, set->list.model_name[model]);
@@ -41,7 +42,7 @@ static ctc_status count_model(census *all, const ctc__hmm_set *set, uint32_t mod
 }
 
 /* Returns whether any of the phone's states is short of data. */
-static bool describe_phone(census *all, uint32_t phone, double least)
+static bool describe_phone(phone_counts *all, uint32_t phone, double least)
 {
     all->line.size = 0;
     for (uint32_t state = 0; state < all->states[phone]; state++) {
@@ -54,7 +55,7 @@ static bool describe_phone(census *all, uint32_t phone, double least)
     return all->line.size > 0 && all->line.status == CTC_OK;
 }
 
-static ctc_status report(census *all, const ctc__editor *editor)
+static ctc_status report(phone_counts *all, const ctc__editor *editor)
 {
     const ctc__hmm_set *set = &editor->set;
     double least =
@@ -83,7 +84,7 @@ static ctc_status report(census *all, const ctc__editor *editor)
 
 ctc_status ctc__report_low_data(ctc__editor *editor)
 {
-    census all = {.line.env = editor->env};
+    phone_counts all = {.line.env = editor->env};
     ctc_status status = report(&all, editor);
 
     ctc__names_free(&all.phones);

@@ -86,7 +86,7 @@ static void number_from_the_right(ctc_tree *tree, uint32_t *pending)
     }
 }
 
-ctc_status ctc__stock_arrange(ctc__clustering *job)
+ctc_status ctc__stock_htk_arrange(ctc__clustering *job)
 {
     const ctc__selection *members = &job->editor->selection;
     ctc_env *env = job->editor->env;
@@ -105,10 +105,10 @@ ctc_status ctc__stock_arrange(ctc__clustering *job)
     return CTC_OK;
 }
 
-void ctc__stock_number(ctc__clustering *job)
+void ctc__stock_htk_number(ctc__clustering *job)
 {
     ctc_tree *tree = job->tree;
-    const size_t stride = job->rows.stride;
+    const size_t stride = job->stats.stride;
 
     for (ctc__node *node = tree->nodes; node < tree->nodes + tree->node_count; node++)
         if (node->question == CTC_NONE)

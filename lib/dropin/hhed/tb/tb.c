@@ -29,8 +29,8 @@ static ctc_status read_floor(ctc__clustering *job, uint32_t p, float *values)
 {
     ctc__editor *editor = job->editor;
     const ctc__hhed_options *options = &editor->options;
-    const ctc__part *part = &job->rows.shape.parts[p];
-    uint32_t stream = job->rows.stream[p], piece;
+    const ctc__part *part = &job->stats.shape.parts[p];
+    uint32_t stream = job->stats.stream[p], piece;
 
     CTC_TRY(ctc__set_floor(&piece, &editor->set, stream, editor->env));
     if (piece != CTC_NONE)
@@ -56,7 +56,7 @@ static ctc_status read_floor(ctc__clustering *job, uint32_t p, float *values)
 static ctc_status read_floors_and_weights(ctc__clustering *job)
 {
     ctc__editor *editor = job->editor;
-    ctc__shape *shape = &job->rows.shape;
+    ctc__shape *shape = &job->stats.shape;
     float weights[CTC_MAX_STREAMS],
         *values = ctc__pool_alloc(&job->pool, editor->env, shape->width, sizeof *values);
 
@@ -69,10 +69,10 @@ static ctc_status read_floors_and_weights(ctc__clustering *job)
                                ctc__item_state(&editor->set, editor->selection.items)));
     for (uint32_t p = 0; p < shape->part_count; p++) {
         shape->parts[p].weight =
-            editor->options.ignore_stream_weights ? 1 : weights[job->rows.stream[p]];
+            editor->options.ignore_stream_weights ? 1 : weights[job->stats.stream[p]];
         if (!(shape->parts[p].weight >= 0 && isfinite(shape->parts[p].weight)))
             return ctc__fail(editor->env, CTC_EFORMAT, "stream %u has the weight %g",
-                             job->rows.stream[p] + 1, shape->parts[p].weight);
+                             job->stats.stream[p] + 1, shape->parts[p].weight);
         CTC_TRY(read_floor(job, p, values));
     }
     return CTC_OK;
@@ -86,12 +86,12 @@ static ctc_status gather(ctc__clustering *job)
     double start = ctc__seconds();
 
     if (by_label && editor->folds.count == 0)
-        CTC_TRY(ctc__folds_draw(&editor->folds, &editor->set.list, editor->options.folds,
-                                editor->options.fold_field, editor->env));
-    CTC_TRY(ctc__rows_gather(&job->rows, &editor->set, &editor->selection, dumps,
-                             by_label ? &editor->folds : NULL, editor->env));
+        CTC_TRY(ctc__model_folds_draw(&editor->folds, &editor->set.list, editor->options.folds,
+                                      editor->options.fold_field, editor->env));
+    CTC_TRY(ctc__item_stats_gather(&job->stats, &editor->set, &editor->selection, dumps,
+                                   by_label ? &editor->folds : NULL, editor->env));
     ctc__timed(editor->env, "gather", start);
-    if (job->rows.tied)
+    if (job->stats.tied)
         ctc__notice(editor->env, CTC_NOTICE_WARNING,
                     "%s:%zu: the states are already tied, so the tree can only "
                     "regroup them; untie and re-estimate them first",
@@ -177,13 +177,13 @@ static bool can_split(const ctc__clustering *job)
 {
     uint32_t first_fold = CTC_NONE;
 
-    for (uint32_t row = 0; job->editor->selection.count > 1 && row < job->rows.count; row++) {
-        if (ctc__row_occupancy(&job->rows, row) <= 0)
+    for (uint32_t row = 0; job->editor->selection.count > 1 && row < job->stats.count; row++) {
+        if (ctc__item_row_occupancy(&job->stats, row) <= 0)
             continue;
         if (!ctc__editor_needs_folds(job->editor) ||
-            (first_fold != CTC_NONE && job->rows.fold[row] != first_fold))
+            (first_fold != CTC_NONE && job->stats.fold[row] != first_fold))
             return true;
-        first_fold = job->rows.fold[row];
+        first_fold = job->stats.fold[row];
     }
     return false;
 }
@@ -193,14 +193,14 @@ static void announce_memory(const ctc__clustering *job, const ctc__source *sourc
                             const ctc__plan *plan)
 {
     const ctc__editor *editor = job->editor;
-    const ctc__rows *rows = &job->rows;
+    const ctc__item_stats *stats = &job->stats;
     ctc__forecast forecast = ctc__forecast_start(editor->groups, 1, editor->env);
     double occupancy = 0;
 
     forecast.held += ctc__set_bytes(&editor->set) +
-                     (double)rows->count * (double)rows->stride * sizeof *rows->values;
-    for (uint32_t row = 0; row < rows->count; row++)
-        occupancy += ctc__row_occupancy(rows, row);
+                     (double)stats->count * (double)stats->stride * sizeof *stats->values;
+    for (uint32_t row = 0; row < stats->count; row++)
+        occupancy += ctc__item_row_occupancy(stats, row);
     for (uint32_t tree = 0; tree < editor->trees_in_script; tree++)
         ctc__forecast_tree(&forecast, source, occupancy, plan);
     ctc__forecast_announce(&forecast, editor->env);
@@ -210,18 +210,18 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
 {
     ctc__editor *editor = job->editor;
     const ctc__hhed_options *options = &editor->options;
-    const ctc__rows *rows = &job->rows;
+    const ctc__item_stats *stats = &job->stats;
     const ctc_tree followed = {.nodes = reference ? reference->nodes : NULL,
                                .node_count = reference ? reference->node_count : 0};
     ctc__source source = {editor->script.name.data,
-                          &rows->shape,
+                          &stats->shape,
                           job->floor,
-                          rows->count,
-                          rows->folds,
-                          rows->model,
-                          rows->fold,
-                          ctc__rows_hhed_record,
-                          rows};
+                          stats->count,
+                          stats->folds,
+                          stats->model,
+                          stats->fold,
+                          ctc__item_stats_hhed_record,
+                          stats};
     ctc__plan plan = {.criterion = editor->criterion,
                       .min_occupancy = options->min_leaf_occupancy,
                       .split_occupancy = editor->split_occupancy,
@@ -237,7 +237,7 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
                         "%s:%zu: the tree has one leaf, since its states have no data%s",
                         editor->script.text.name, editor->script.line,
                         ctc__editor_needs_folds(editor) ? " in more than one fold" : "");
-        CTC_TRY(ctc__tree_new(&job->tree, &rows->shape, 1, editor->env));
+        CTC_TRY(ctc__tree_new(&job->tree, &stats->shape, 1, editor->env));
         ctc__tree_number_leaves(job->tree);
         return CTC_OK;
     }
@@ -251,7 +251,7 @@ static ctc_status grow(ctc__clustering *job, const ctc__named_tree *reference)
                                   editor->env));
     job->own_estimates = !ctc__follows_hhed(editor->criterion);
     if (job->own_estimates)
-        source.record = ctc__rows_record;
+        source.record = ctc__item_stats_record;
     if (editor->trees_built == 0)
         announce_memory(job, &source, &plan);
     return ctc__build_tree(&job->tree, &source, editor->groups, &plan, editor->env);
@@ -319,12 +319,12 @@ static ctc_status settle_leaves(ctc__clustering *job, uint32_t reference)
     if (editor->options.reference < 2)
         CTC_TRY(reverse_followed_leaves(job, &editor->trees.items[reference]));
     if (follows_stock_htk(editor))
-        CTC_TRY(ctc__stock_arrange(job));
+        CTC_TRY(ctc__stock_htk_arrange(job));
     CTC_TRY(ctc__leaves_fill(job));
     if (editor->criterion->method == CTC__ML && editor->options.merge_leaves)
         CTC_TRY(ctc__leaves_merge(job, (float)editor->script.number));
     if (follows_stock_htk(editor))
-        ctc__stock_number(job);
+        ctc__stock_htk_number(job);
     return CTC_OK;
 }
 
@@ -389,7 +389,7 @@ ctc_status ctc__cluster_states(ctc__editor *editor)
     status = cluster(&job);
     editor->trees_built++;
     ctc__tree_free(job.tree);
-    ctc__rows_free(&job.rows);
+    ctc__item_stats_free(&job.stats);
     ctc__pool_free(&job.pool);
     return status;
 }

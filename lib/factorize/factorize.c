@@ -1,10 +1,10 @@
 /* From a table and two question sets to a model. */
 #include "base/threads.h"
+#include "cluster/setup.h"
 #include "criterion/criterion.h"
 #include "factorize/forms.h"
 #include "factorize/options.h"
 #include "model/model.h"
-#include "tree/forecast.h"
 
 typedef struct task {
     uint32_t tree_id, stream;
@@ -13,93 +13,69 @@ typedef struct task {
 } task;
 
 typedef struct factorizing {
-    const ctc_stats *stats;
+    ctc__setup setup;
     ctc_factorize_options options;
-    ctc__settings settings;
     ctc__joint_questions joint;
     ctc_model *model;
     ctc_factors *factors;
-    task *tasks;
-    uint32_t task_count;
-    double *floors[CTC_MAX_STREAMS];
+    task *tasks;                      /* one for each of the setup's trees */
     uint32_t blocks[CTC_MAX_STREAMS]; /* 0 until a tree of the stream is to be factorized */
-    ctc__pool pool;
 } factorizing;
 
 static ctc_status import_options(factorizing *self, const ctc_factorize_options *options,
                                  ctc_env *env)
 {
     CTC_TRY(ctc__factorize_import(&self->options, options, env));
-    CTC_TRY(ctc__settings_import(&self->settings, self->options.clustering, env));
-    if (self->settings.options.outliers)
+    CTC_TRY(ctc__settings_import(&self->setup.settings, self->options.clustering, env));
+    if (self->setup.settings.options.outliers)
         return ctc__fail(env, CTC_EUNSUPPORTED, "factorized trees cannot remove outliers");
-    if (self->settings.options.max_stream_leaves > 0 || self->settings.options.max_megabytes > 0)
+    if (self->setup.settings.options.max_stream_leaves > 0 ||
+        self->setup.settings.options.max_megabytes > 0)
         return ctc__fail(
             env, CTC_EUNSUPPORTED,
             "factorized trees cannot share a stream's leaves or a budget; limit each tree");
     return CTC_OK;
 }
 
-static ctc_status add_task(factorizing *self, uint32_t tree_id, bool factorized, ctc_env *env)
-{
-    const ctc__stream *stream = ctc__tree_stream(self->stats->schema, tree_id);
-    uint32_t index = stream - self->stats->schema->streams;
-    int32_t form = factorized ? self->options.form : CTC_FORM_SINGLE;
-
-    self->tasks[self->task_count++] = (task){tree_id, index, form};
-    if (ctc__form_is_factorized(form) && self->blocks[index] == 0)
-        CTC_TRY(ctc__transform_block(&self->blocks[index], &self->options, stream, env));
-    if (self->floors[index])
-        return CTC_OK;
-    self->floors[index] = ctc__pool_alloc(&self->pool, env, stream->shape.width, sizeof(double));
-    return self->floors[index] ? ctc__variance_floor(self->floors[index], self->stats, index,
-                                                     self->settings.options.variance_floor, env)
-                               : CTC_ENOMEM;
-}
-
 static ctc_status list_tasks(factorizing *self, ctc_env *env)
 {
-    const ctc_schema *schema = self->stats->schema;
-    const char *only = self->settings.options.only;
-    bool *built = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *built);
-    bool *factorized = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *factorized);
+    ctc__setup *setup = &self->setup;
+    const ctc_schema *schema = setup->stats->schema;
+    bool *named = ctc__pool_alloc(&setup->pool, env, schema->tree_count, sizeof *named);
 
-    self->tasks = ctc__pool_alloc(&self->pool, env, schema->tree_count, sizeof *self->tasks);
-    if (self->pool.failed)
+    CTC_TRY(ctc__setup_choose_trees(setup, env));
+    self->tasks = ctc__pool_alloc(&setup->pool, env, setup->tree_count, sizeof *self->tasks);
+    if (setup->pool.failed)
         return CTC_ENOMEM;
-    CTC_TRY(ctc__schema_select(built, schema, only, env));
-    CTC_TRY(ctc__schema_select(factorized, schema, self->options.factorized, env));
-    for (uint32_t tree_id = 0; tree_id < schema->tree_count; tree_id++) {
-        bool duration = ctc__tree_stream(schema, tree_id)->kind == CTC_STREAM_DURATION;
+    CTC_TRY(ctc__schema_select(named, schema, self->options.factorized, env));
+    for (uint32_t i = 0; i < setup->tree_count; i++) {
+        const uint32_t tree_id = setup->tree_ids[i];
+        const ctc__stream *stream = ctc__tree_stream(schema, tree_id);
+        const uint32_t index = stream - schema->streams;
+        const bool factorized =
+            self->options.factorized ? named[tree_id] : stream->kind != CTC_STREAM_DURATION;
 
-        if (built[tree_id] && (only || !self->stats->trees[tree_id].absent))
-            CTC_TRY(add_task(self, tree_id,
-                             self->options.factorized ? factorized[tree_id] : !duration, env));
+        self->tasks[i] = (task){tree_id, index, factorized ? self->options.form : CTC_FORM_SINGLE};
+        if (ctc__form_is_factorized(self->tasks[i].form) && self->blocks[index] == 0)
+            CTC_TRY(ctc__transform_block(&self->blocks[index], &self->options, stream, env));
     }
-    if (self->stats->entry_count == 0 || self->task_count == 0)
-        return ctc__fail(env, CTC_EINVAL, "the statistics table is empty");
     return CTC_OK;
 }
 
 static ctc_status make_results(factorizing *self, ctc_env *env)
 {
     ctc__buffer text = {.env = env};
-    ctc_status status;
 
     ctc__factorize_describe(&text, &self->options);
-    ctc__settings_describe(&text, &self->settings);
-    status = text.status != CTC_OK ? text.status
-                                   : ctc__model_new(&self->model, self->stats->schema,
-                                                    self->joint.set, text.data, env);
-    ctc__free(text.data);
-    return status != CTC_OK ? status : ctc__factors_new(&self->factors, self->stats->schema, env);
+    CTC_TRY(ctc__setup_new_model(&self->model, &self->setup, self->joint.set, &text));
+    return ctc__factors_new(&self->factors, self->setup.stats->schema, env);
 }
 
 static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
     const factorizing *self = payload;
     task *work = &self->tasks[index];
-    const ctc__stream *stream = &self->stats->schema->streams[work->stream];
+    const ctc__stream *stream = &self->setup.stats->schema->streams[work->stream];
     ctc__factor_pair *pair = &self->factors->pairs[work->tree_id];
     ctc_tree **tree = &self->model->trees[work->tree_id];
     ctc__form_job job = {.options = &self->options,
@@ -107,15 +83,15 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
                          .form = work->form,
                          .block = self->blocks[work->stream],
                          .most_tied_states = ctc__most_tied_states(&self->options, stream),
-                         .plan = ctc__settings_plan(&self->settings, stream)};
+                         .plan = ctc__settings_plan(&self->setup.settings, stream)};
     double start = ctc__seconds();
     ctc__pool pool = {0};
-    ctc_status status = ctc__source_from_table(&job.table, &pool, self->stats, work->tree_id,
-                                               self->floors[work->stream], env);
+    ctc_status status = ctc__source_from_table(&job.table, &pool, self->setup.stats, work->tree_id,
+                                               self->setup.floors[work->stream], env);
 
     (void)worker;
-    job.plan.progress_from = (double)index / self->task_count;
-    job.plan.progress_to = (double)(index + 1) / self->task_count;
+    job.plan.progress_from = (double)index / self->setup.tree_count;
+    job.plan.progress_to = (double)(index + 1) / self->setup.tree_count;
     if (status == CTC_OK)
         status = ctc__form_build(tree, pair, &work->wanted_leaves, &job, env);
     if (status == CTC_OK)
@@ -126,7 +102,7 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
 
 static void finish(const factorizing *self, const task *work, ctc_env *env)
 {
-    const ctc_schema *schema = self->stats->schema;
+    const ctc_schema *schema = self->setup.stats->schema;
     const ctc__factor_pair *pair = &self->factors->pairs[work->tree_id];
     ctc_tree *trees[] = {self->model->trees[work->tree_id], pair->normal, pair->weak};
     char name[CTC__TREE_NAME_BYTES];
@@ -143,44 +119,30 @@ static void finish(const factorizing *self, const task *work, ctc_env *env)
                     ctc__most_tied_states(&self->options, &schema->streams[work->stream]));
 }
 
-static void announce_memory(const factorizing *self, uint32_t at_once, ctc_env *env)
-{
-    const ctc__question_view *views = self->joint.views;
-    const ctc__asking widest = views[CTC__ASK_ALL].groups ? CTC__ASK_ALL : CTC__ASK_NORMAL;
-    ctc__forecast forecast =
-        ctc__forecast_start(views[widest].groups, CTC_MIN(at_once, self->task_count), env);
-
-    forecast.held += ctc__stats_bytes(self->stats);
-    for (const task *work = self->tasks; work < self->tasks + self->task_count; work++) {
-        ctc__plan plan =
-            ctc__settings_plan(&self->settings, &self->stats->schema->streams[work->stream]);
-
-        ctc__forecast_table_tree(&forecast, self->stats, work->tree_id, &plan);
-    }
-    ctc__forecast_announce(&forecast, env);
-}
-
 static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_questions *weak,
                       const ctc_factorize_options *options, ctc_env *env)
 {
+    const ctc__question_view *views = self->joint.views;
     double start = ctc__seconds();
     uint32_t at_once = 1;
 
     CTC_TRY(import_options(self, options, env));
     CTC_TRY(list_tasks(self, env));
-    CTC_TRY(ctc__joint_questions_make(&self->joint, self->stats, normal, weak,
+    CTC_TRY(ctc__joint_questions_make(&self->joint, self->setup.stats, normal, weak,
                                       !self->options.weak_as_given, env));
     start = ctc__timed(env, "match", start);
-    for (uint32_t i = 0; i < self->task_count; i++)
+    for (uint32_t i = 0; i < self->setup.tree_count; i++)
         CTC_TRY(ctc__form_prepare(&self->joint, self->tasks[i].form, env));
     ctc__timed(env, "group", start);
     CTC_TRY(make_results(self, env));
     /* The updates of one tree run on one thread, so trees are built side by side. */
-    if (self->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
+    if (self->setup.settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
         at_once = ctc__threads(env);
-    announce_memory(self, at_once, env);
-    CTC_TRY(ctc__parallel(env, self->task_count, at_once, build, self));
-    for (uint32_t i = 0; i < self->task_count; i++)
+    ctc__setup_announce_memory(
+        &self->setup, views[views[CTC__ASK_ALL].groups ? CTC__ASK_ALL : CTC__ASK_NORMAL].groups,
+        at_once, env);
+    CTC_TRY(ctc__parallel(env, self->setup.tree_count, at_once, build, self));
+    for (uint32_t i = 0; i < self->setup.tree_count; i++)
         finish(self, &self->tasks[i], env);
     CTC_TRY(ctc__model_check_estimates(self->model, env));
     return ctc__progress(env, "done", 1);
@@ -190,7 +152,7 @@ ctc_status ctc_factorize(ctc_model **model, ctc_factors **factors, const ctc_sta
                          const ctc_questions *normal, const ctc_questions *weak,
                          const ctc_factorize_options *options, ctc_env *env)
 {
-    factorizing self = {stats};
+    factorizing self = {{stats}};
     ctc_status status;
 
     if (factors)
@@ -204,8 +166,7 @@ ctc_status ctc_factorize(ctc_model **model, ctc_factors **factors, const ctc_sta
     else
         ctc_factors_free(self.factors);
     ctc__joint_questions_free(&self.joint);
-    ctc_criterion_free(self.settings.own_criterion);
-    ctc__pool_free(&self.pool);
+    ctc__setup_free(&self.setup);
     *model = self.model;
     return ctc__model_finish(model, status);
 }

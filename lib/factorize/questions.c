@@ -5,26 +5,6 @@
 
 #include <string.h>
 
-static ctc_status copy_patterns(uint32_t *number, ctc_questions *set, const ctc_questions *weak,
-                                uint32_t question, ctc_env *env)
-{
-    const char *name = ctc_questions_name(weak, question);
-    uint32_t count = weak->items[question].pattern_count, namesake = ctc_questions_find(set, name);
-    const char **patterns = ctc__alloc(env, count, sizeof *patterns);
-    ctc_status status = CTC_OK;
-
-    if (!patterns)
-        return CTC_ENOMEM;
-    for (uint32_t i = 0; i < count; i++)
-        patterns[i] = ctc_questions_pattern(weak, question, i);
-    if (namesake != CTC_NONE && ctc__question_has_patterns(set, namesake, patterns, count))
-        *number = namesake;
-    else
-        status = ctc_questions_add(set, name, patterns, count, env);
-    ctc__free(patterns);
-    return status;
-}
-
 /* Gives each weak question a number in the set, which may already hold it. */
 static ctc_status add_weak(uint32_t *number, ctc_questions *set, const ctc_questions *weak,
                            ctc_env *env)
@@ -35,7 +15,7 @@ static ctc_status add_weak(uint32_t *number, ctc_questions *set, const ctc_quest
 
         number[i] = ctc_questions_count(set);
         if (item->kind == CTC__QUESTION_PATTERNS)
-            CTC_TRY(copy_patterns(&number[i], set, weak, i, env));
+            CTC_TRY(ctc__question_find_or_copy(&number[i], set, weak, i, env));
         else if (item->kind == CTC__QUESTION_AND)
             CTC_TRY(ctc_questions_add_and(set, name, number[item->operands[0]],
                                           number[item->operands[1]], env));

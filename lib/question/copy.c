@@ -122,3 +122,24 @@ bool ctc__question_has_patterns(const ctc_questions *set, uint32_t question,
     }
     return forward || backward;
 }
+
+ctc_status ctc__question_find_or_copy(uint32_t *number, ctc_questions *set,
+                                      const ctc_questions *from, uint32_t question, ctc_env *env)
+{
+    const char *name = from->names.text[question];
+    uint32_t count = from->items[question].pattern_count;
+    const char **patterns = ctc__alloc(env, count, sizeof *patterns);
+    ctc_status status = CTC_OK;
+
+    if (!patterns)
+        return CTC_ENOMEM;
+    for (uint32_t i = 0; i < count; i++)
+        patterns[i] = ctc_questions_pattern(from, question, i);
+    *number = ctc_questions_find(set, name);
+    if (*number == CTC_NONE || !ctc__question_has_patterns(set, *number, patterns, count)) {
+        *number = set->names.count;
+        status = ctc_questions_add(set, name, patterns, count, env);
+    }
+    ctc__free(patterns);
+    return status;
+}

@@ -64,6 +64,10 @@ ctc_status ctc__questions_same(const ctc_questions *a, const ctc_questions *b, c
 /* Whether the question has just these patterns, in this order or, as HHEd writes them, reversed. */
 bool ctc__question_has_patterns(const ctc_questions *set, uint32_t question,
                                 const char *const *patterns, size_t count);
+/* Gives the number in `set` of another set's pattern question, which is added unless one has the
+ * same name and patterns. */
+ctc_status ctc__question_find_or_copy(uint32_t *number, ctc_questions *set,
+                                      const ctc_questions *from, uint32_t question, ctc_env *env);
 /* Whether it repeats an earlier question's name with another definition. */
 bool ctc__question_redefines(const ctc_questions *set, uint32_t question);
 

@@ -4,25 +4,6 @@
 
 #include <string.h>
 
-static ctc_status find_or_add_patterns(uint32_t *number, ctc_questions *set,
-                                       const ctc_questions *old, uint32_t question, ctc_env *env)
-{
-    uint32_t count = old->items[question].pattern_count;
-    const char **patterns = ctc__alloc(env, count, sizeof *patterns);
-    ctc_status status = CTC_OK;
-
-    if (!patterns)
-        return CTC_ENOMEM;
-    for (uint32_t i = 0; i < count; i++)
-        patterns[i] = ctc_questions_pattern(old, question, i);
-    if (*number == CTC_NONE || !ctc__question_has_patterns(set, *number, patterns, count)) {
-        *number = set->names.count;
-        status = ctc_questions_add(set, old->names.text[question], patterns, count, env);
-    }
-    ctc__free(patterns);
-    return status;
-}
-
 /* Sets numbers[question]. A name alone is no match, since its meaning may have changed. */
 static ctc_status find_or_add(uint32_t *numbers, ctc_questions *set, const ctc_questions *old,
                               uint32_t question, ctc_env *env)
@@ -31,14 +12,14 @@ static ctc_status find_or_add(uint32_t *numbers, ctc_questions *set, const ctc_q
     const char *name = old->names.text[question];
     uint32_t *number = &numbers[question], first, second;
 
-    *number = ctc_questions_find(set, name);
     if (item->kind == CTC__QUESTION_PATTERNS)
-        return find_or_add_patterns(number, set, old, question, env);
+        return ctc__question_find_or_copy(number, set, old, question, env);
     if (item->kind == CTC__QUESTION_BITS)
         return ctc__fail(env, CTC_EINVAL, "the model asks \"%s\", which labels cannot answer",
                          name);
     first = numbers[item->operands[0]];
     second = numbers[item->operands[1]];
+    *number = ctc_questions_find(set, name);
     namesake = *number == CTC_NONE ? NULL : &set->items[*number];
     if (namesake && namesake->kind == CTC__QUESTION_AND && namesake->operands[0] == first &&
         namesake->operands[1] == second)

@@ -95,8 +95,8 @@ static int run(int argc, char **argv, ctc_env *env)
     exit_status = cli_check_output(output);
     if (exit_status == 0 && model_path)
         exit_status = cli_finish(load_model(&model, model_path, env), env);
-    if (options.states == 0)
-        options.states = ctc_schema_states(ctc_model_schema(model));
+    if (options.schema.states == 0)
+        options.schema.states = ctc_schema_states(ctc_model_schema(model));
     if (exit_status == 0)
         exit_status = corpus_options_open(&corpus, &options, NULL, env);
     if (exit_status == 0)

@@ -97,8 +97,8 @@ static int open_inputs(handles *held, request *job, ctc_env *env)
         status = load_model(&held->start, job->start, env);
     if (status != CTC_OK)
         return cli_finish(status, env);
-    if (job->corpus.states == 0)
-        job->corpus.states = ctc_schema_states(ctc_model_schema(held->start));
+    if (job->corpus.schema.states == 0)
+        job->corpus.schema.states = ctc_schema_states(ctc_model_schema(held->start));
     return corpus_options_open(&held->corpus, &job->corpus, NULL, env);
 }
 

@@ -1,5 +1,5 @@
-/* Parsing a subcommand's arguments. */
-#include "console/console.h"
+#include "console/cli.h"
+
 #include "console/help.h"
 #include "console/suggest.h"
 

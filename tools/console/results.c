@@ -1,5 +1,6 @@
-/* Checking that an output can be written, and printing text in JSON and in tables. */
-#include "console/cli.h"
+#include "console/results.h"
+
+#include "console/console.h"
 
 #include <errno.h>
 #include <limits.h>

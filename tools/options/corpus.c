@@ -1,7 +1,6 @@
 #include "options/corpus.h"
 
 #include "common/trees.h"
-#include "options/corpus_schema.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -42,7 +41,7 @@ void corpus_options_init(corpus_options *options, corpus_use use)
          ":weight=W to scale its say in alignment"},
         {"byte-order", CLI_CHOICE, &options->byte_order, "detect|little|big",
          "of bare feature files (default detect)"},
-        {"phones", CLI_CHOICE, &options->phones, "refuse|divide|one-state",
+        {"phones", CLI_CHOICE, &options->schema.phones, "refuse|divide|one-state",
          "for labels of whole phones: share each phone's frames evenly among the states, or make "
          "it one state (default refuse)"},
         {"slack", CLI_COUNT, &options->slack, "FRAMES",
@@ -58,22 +57,23 @@ void corpus_options_init(corpus_options *options, corpus_use use)
     const cli_option describing[] = {
         {"shard", CLI_TEXT, &options->shard, "I/N",
          "only the Ith of N parts of the list, from 1; utterances keep their folds"},
-        {"windows", CLI_LIST, &options->windows, "[NAME=]hts|none|FILE,...",
+        {"windows", CLI_LIST, &options->schema.windows, "[NAME=]hts|none|FILE,...",
          "delta windows, for all streams or one (default hts: HTS's three)"},
-        {"no-windows", CLI_FLAG, &options->no_windows, NULL, "the same as --windows none"},
-        {"covariance", CLI_LIST, &options->covariances, "[NAME=]diag|block|full|N",
+        {"no-windows", CLI_FLAG, &options->schema.no_windows, NULL, "the same as --windows none"},
+        {"covariance", CLI_LIST, &options->schema.covariances, "[NAME=]diag|block|full|N",
          "for all streams or one: diagonal, a block for each window, full, or blocks of N "
          "(default diag)"},
-        {"frame-period", CLI_NUMBER, &options->frame_period, "MS",
+        {"frame-period", CLI_NUMBER, &options->schema.frame_period, "MS",
          "milliseconds between frames (default 5)"},
-        {"states", CLI_COUNT, &options->states, "N",
+        {"states", CLI_COUNT, &options->schema.states, "N",
          "emitting states in a phone (default: as in the labels, or else 5)"},
-        {"no-durations", CLI_FLAG, &options->no_durations, NULL, "leave out the dur stream"}};
+        {"no-durations", CLI_FLAG, &options->schema.no_durations, NULL,
+         "leave out the dur stream"}};
     cli_option *next = options->table;
 
     _Static_assert(sizeof reading + sizeof folding + sizeof describing < sizeof options->table,
                    "too many options");
-    *options = (corpus_options){.use = use, .folds = 10, .frame_period = 5};
+    *options = (corpus_options){.use = use, .folds = 10, .schema.frame_period = 5};
     next = append(next, reading, sizeof reading / sizeof *reading, use);
     if (use != CORPUS_FOR_MEASURING && use != CORPUS_FOR_ALIGNING)
         next = append(next, folding, sizeof folding / sizeof *folding, use);
@@ -93,15 +93,6 @@ int check_folds(uint32_t folds)
     return cli_error(CLI_USAGE, "--folds must be from 1 to %d, not %u", CTC_MAX_FOLDS, folds);
 }
 
-/* Seconds and HTK's ticks are both in common use, and neither is a plausible number of ms. */
-int check_frame_period(double milliseconds)
-{
-    if (milliseconds >= 0.1 && milliseconds <= 1000)
-        return 0;
-    return cli_error(CLI_USAGE, "--frame-period is in milliseconds, from 0.1 to 1000, not %g",
-                     milliseconds);
-}
-
 static int parse_shard(ctc_corpus_options *settings, const char *text)
 {
     const char *end = cli_read_count(&settings->shard, text);
@@ -115,13 +106,13 @@ static int parse_shard(ctc_corpus_options *settings, const char *text)
 
 static int open_corpus(ctc_corpus **out, const corpus_options *options, ctc_env *env)
 {
-    ctc_corpus_options settings = {.size = sizeof settings,
-                                   .folds = options->folds,
-                                   .fold_by = options->fold_by,
-                                   .phones = options->phones == PHONES_DIVIDE ? CTC_PHONES_DIVIDE
-                                                                              : CTC_PHONES_REFUSE,
-                                   .groups = options->groups,
-                                   .slack = options->slack};
+    ctc_corpus_options settings = {
+        .size = sizeof settings,
+        .folds = options->folds,
+        .fold_by = options->fold_by,
+        .phones = options->schema.phones == PHONES_DIVIDE ? CTC_PHONES_DIVIDE : CTC_PHONES_REFUSE,
+        .groups = options->groups,
+        .slack = options->slack};
 
     if (!options->labels || !options->list)
         return cli_error(CLI_USAGE, "--%s is required", options->labels ? "list" : "labels");
@@ -201,7 +192,8 @@ int corpus_options_open(ctc_corpus **out, const corpus_options *options, const c
     if (exit_status == 0)
         exit_status = open_corpus(out, options, env);
     if (exit_status == 0 && !schema)
-        exit_status = corpus_schema_new(&described, options, streams, *out, env);
+        exit_status = corpus_schema_new(&described, &options->schema, streams,
+                                        options->streams.count, *out, env);
     if (exit_status == 0)
         exit_status =
             cli_finish(ctc_corpus_set_schema(*out, schema ? schema : described, env), env);

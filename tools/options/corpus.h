@@ -2,12 +2,9 @@
 #ifndef CTC_TOOLS_OPTIONS_CORPUS_H
 #define CTC_TOOLS_OPTIONS_CORPUS_H
 
-#include "console/cli.h"
+#include "options/corpus_schema.h"
 
 enum { CORPUS_OPTION_ROOM = 24 };
-
-/* The values of --phones. */
-enum { PHONES_REFUSE, PHONES_DIVIDE, PHONES_ONE_STATE };
 
 typedef enum corpus_use {
     CORPUS_FOR_MEASURING, /* the schema is a model's, and folds do not matter */
@@ -21,11 +18,10 @@ typedef struct corpus_options {
     cli_option table[CORPUS_OPTION_ROOM]; /* for cli_syntax.shared_options */
     corpus_use use;
     const char *labels, *list, *groups, *shard;
-    cli_list streams, windows, covariances;
-    uint32_t folds, states, slack;
-    int32_t fold_by, phones, byte_order;
-    double frame_period;
-    bool no_windows, no_durations;
+    cli_list streams;
+    uint32_t folds, slack;
+    int32_t fold_by, byte_order;
+    schema_options schema;
 } corpus_options;
 
 /* Call it before cli_parse. The table points into *options, which must then stay where it is. */
@@ -34,9 +30,8 @@ void corpus_options_init(corpus_options *options, corpus_use use);
 /* Whether any of --labels, --list and --stream was given. */
 bool corpus_options_given(const corpus_options *options);
 
-/* These print what is wrong with --folds or --frame-period, and return the exit status. */
+/* Prints what is wrong with --folds, and returns the exit status. */
 int check_folds(uint32_t folds);
-int check_frame_period(double milliseconds);
 
 /* Opens the corpus with a model's schema, of whose streams the options may name any number, or with
  * the schema that the options describe if `schema` is NULL. Prints any error and returns the exit

@@ -14,7 +14,16 @@ enum { USUAL_STATES = 5 };
             return exit_status;                                                                    \
     } while (0)
 
-static int choose_states(uint32_t *states, const corpus_options *options, const ctc_corpus *corpus,
+/* Seconds and HTK's ticks are both in common use, and neither is a plausible number of ms. */
+int check_frame_period(double milliseconds)
+{
+    if (milliseconds >= 0.1 && milliseconds <= 1000)
+        return 0;
+    return cli_error(CLI_USAGE, "--frame-period is in milliseconds, from 0.1 to 1000, not %g",
+                     milliseconds);
+}
+
+static int choose_states(uint32_t *states, const schema_options *options, const ctc_corpus *corpus,
                          ctc_env *env)
 {
     uint32_t labelled;
@@ -108,7 +117,7 @@ static int set_covariance(ctc_schema *schema, uint32_t stream, const char *value
 }
 
 /* Durations have no windows, and a general covariance is meant for neither them nor log F0. */
-static int shape_stream(ctc_schema *schema, uint32_t stream, const corpus_options *options,
+static int shape_stream(ctc_schema *schema, uint32_t stream, const schema_options *options,
                         ctc_env *env)
 {
     ctc_stream_info info = stream_info(schema, stream);
@@ -126,15 +135,15 @@ static int shape_stream(ctc_schema *schema, uint32_t stream, const corpus_option
     return covariance ? set_covariance(schema, stream, covariance, env) : 0;
 }
 
-int corpus_schema_new(ctc_schema **out, const corpus_options *options, const stream_option *streams,
-                      const ctc_corpus *corpus, ctc_env *env)
+int corpus_schema_new(ctc_schema **out, const schema_options *options, const stream_option *streams,
+                      size_t stream_count, const ctc_corpus *corpus, ctc_env *env)
 {
     uint32_t states = 0;
 
     TRY(check_frame_period(options->frame_period));
     TRY(choose_states(&states, options, corpus, env));
     TRY(cli_finish(ctc_schema_new(out, states, options->frame_period / 1e3, env), env));
-    for (size_t i = 0; i < options->streams.count; i++) {
+    for (size_t i = 0; i < stream_count; i++) {
         int32_t kind = streams[i].msd ? CTC_STREAM_MSD : CTC_STREAM_PLAIN;
 
         TRY(cli_finish(

@@ -2,7 +2,7 @@
 #ifndef CTC_LABELS_H
 #define CTC_LABELS_H
 
-#include <ctc/env.h>
+#include <ctc/schema.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -30,6 +30,16 @@ typedef struct ctc_label_info {
 
 CTC_API ctc_status ctc_labels_label(ctc_label_info *info, const ctc_labels *labels, uint32_t label,
                                     ctc_env *env);
+
+/* Joins the labels into *count phones, with the checks of a corpus: they must be all whole phones,
+ * or all of the schema's states in order, and their times must not run backwards.
+ *
+ * `contexts` needs room for one item a label, and borrows its text from the labels. `starts` and
+ * `durations` need as many rows, and are phones x states, in frames. A whole phone's frames are
+ * divided evenly among its states. If `use_times` is 0 the labels need no times, and both are 0. */
+CTC_API ctc_status ctc_labels_phones(uint32_t *count, const char **contexts, uint32_t *starts,
+                                     uint32_t *durations, const ctc_labels *labels,
+                                     const ctc_schema *schema, uint32_t use_times, ctc_env *env);
 
 #ifdef __cplusplus
 }

@@ -6,8 +6,10 @@
 
 typedef struct phone_reader {
     ctc__transcript *transcript;
+    const ctc_labels *labels;
     uint32_t states;
     double period;
+    bool use_times, may_divide, skip_short_pauses;
     bool whole_phones; /* as the first label is */
 } phone_reader;
 
@@ -58,11 +60,11 @@ static ctc_status add_state(const phone_reader *job, uint32_t index, uint32_t st
                             ctc_env *env)
 {
     ctc__transcript *transcript = job->transcript;
-    const char *context = transcript->labels->contexts[index];
-    uint32_t state = transcript->labels->items[index].state;
+    const char *context = job->labels->contexts[index];
+    uint32_t state = job->labels->items[index].state;
     uint32_t at = index - transcript->short_pauses, expected = at % job->states;
 
-    if (expected == 0 && job->states > 1 && is_short_pause(transcript->labels, index)) {
+    if (expected == 0 && job->skip_short_pauses && is_short_pause(job->labels, index)) {
         transcript->short_pauses++;
         return CTC_OK;
     }
@@ -79,20 +81,21 @@ static ctc_status add_state(const phone_reader *job, uint32_t index, uint32_t st
     return CTC_OK;
 }
 
-static ctc_status add_label(const phone_reader *job, uint32_t index, bool may_divide, ctc_env *env)
+static ctc_status add_label(const phone_reader *job, uint32_t index, ctc_env *env)
 {
-    const ctc_labels *labels = job->transcript->labels;
+    const ctc_labels *labels = job->labels;
     const ctc__label *label = &labels->items[index];
-    uint32_t start, end;
+    uint32_t start = 0, end = 0;
 
-    CTC_TRY(find_frames(&start, &end, job, label, env));
+    if (job->use_times)
+        CTC_TRY(find_frames(&start, &end, job, label, env));
     job->transcript->end = end;
     if ((label->state == CTC_NONE) != job->whole_phones)
         return ctc__fail(env, CTC_EFORMAT, "the label has %s state number, unlike the first",
                          job->whole_phones ? "a" : "no");
     if (!job->whole_phones)
         return add_state(job, index, start, end, env);
-    if (job->states > 1 && !may_divide)
+    if (job->states > 1 && !job->may_divide)
         return ctc__fail(
             env, CTC_EFORMAT,
             "the labels align whole phones, not states [2] to [%u]; align the states, "
@@ -103,36 +106,69 @@ static ctc_status add_label(const phone_reader *job, uint32_t index, bool may_di
     return CTC_OK;
 }
 
-static ctc_status align(ctc__transcript *transcript, const ctc_corpus *corpus, ctc_env *env)
+/* Fills the transcript's arrays, which have room. */
+static ctc_status join_labels(phone_reader *job, ctc_env *env)
 {
-    const ctc_labels *labels = transcript->labels;
-    phone_reader job = {transcript, corpus->schema->states, corpus->schema->frame_period,
-                        labels->items[0].state == CTC_NONE};
-    size_t phones = job.whole_phones ? labels->count : labels->count / job.states + 1;
-    size_t phone_bytes = job.states * sizeof(uint32_t);
+    const ctc_labels *labels = job->labels;
     uint32_t odd_states;
 
-    transcript->contexts = ctc__pool_alloc(&transcript->pool, env, phones, sizeof(char *));
-    transcript->starts = ctc__pool_alloc(&transcript->pool, env, phones, phone_bytes);
-    transcript->durations = ctc__pool_alloc(&transcript->pool, env, phones, phone_bytes);
-    if (transcript->pool.failed)
-        return CTC_ENOMEM;
+    job->whole_phones = labels->items[0].state == CTC_NONE;
     for (uint32_t i = 0; i < labels->count; i++) {
-        ctc_status status = add_label(&job, i, corpus->options.phones == CTC_PHONES_DIVIDE, env);
+        ctc_status status = add_label(job, i, env);
 
         if (status != CTC_OK)
             return ctc__fail_at(env, status, "%s:%u", labels->path, labels->items[i].line);
     }
-    if (transcript->phones == 0)
+    if (job->transcript->phones == 0)
         return ctc__fail(env, CTC_EFORMAT, "%s:%u: the only phone is sp, with 1 of %u states",
-                         labels->path, labels->items[0].line, job.states);
-    odd_states = job.whole_phones ? 0 : (labels->count - transcript->short_pauses) % job.states;
-    if (odd_states != 0)
+                         labels->path, labels->items[0].line, job->states);
+    odd_states = (labels->count - job->transcript->short_pauses) % job->states;
+    if (!job->whole_phones && odd_states != 0)
         return ctc__fail(env, CTC_EFORMAT,
                          "%s:%u: the last phone has %u of its %u states; is the file cut short?",
                          labels->path, labels->items[labels->count - 1].line, odd_states,
-                         job.states);
+                         job->states);
     return CTC_OK;
+}
+
+ctc_status ctc_labels_phones(uint32_t *count, const char **contexts, uint32_t *starts,
+                             uint32_t *durations, const ctc_labels *labels,
+                             const ctc_schema *schema, uint32_t use_times, ctc_env *env)
+{
+    ctc__transcript phones = {0};
+
+    CTC_REQUIRE(env, count && contexts && starts && durations && labels && schema);
+    *count = 0;
+    phones.contexts = contexts;
+    phones.starts = starts;
+    phones.durations = durations;
+    if (labels->count > 0)
+        CTC_TRY(join_labels(&(phone_reader){&phones, labels, schema->states, schema->frame_period,
+                                            use_times != 0, .may_divide = true},
+                            env));
+    *count = phones.phones;
+    return CTC_OK;
+}
+
+static ctc_status use_label_times(ctc__transcript *transcript, const ctc_corpus *corpus,
+                                  ctc_env *env)
+{
+    const ctc_labels *labels = transcript->labels;
+    const uint32_t states = corpus->schema->states;
+    phone_reader job = {transcript,
+                        labels,
+                        states,
+                        corpus->schema->frame_period,
+                        .use_times = true,
+                        .may_divide = corpus->options.phones == CTC_PHONES_DIVIDE,
+                        .skip_short_pauses = states > 1};
+    size_t phones = labels->items[0].state == CTC_NONE ? labels->count : labels->count / states + 1;
+
+    transcript->contexts = ctc__pool_alloc(&transcript->pool, env, phones, sizeof(char *));
+    transcript->starts = ctc__pool_alloc(&transcript->pool, env, phones, states * sizeof(uint32_t));
+    transcript->durations =
+        ctc__pool_alloc(&transcript->pool, env, phones, states * sizeof(uint32_t));
+    return transcript->pool.failed ? CTC_ENOMEM : join_labels(&job, env);
 }
 
 static ctc_status use_durations(ctc__transcript *transcript, const ctc__given_durations *given,
@@ -164,7 +200,7 @@ ctc_status ctc__transcript_read(ctc__transcript *transcript, const ctc_corpus *c
     }
     *transcript = (ctc__transcript){0};
     CTC_TRY(ctc__corpus_labels(&transcript->labels, corpus, corpus->first + utterance, env));
-    return align(transcript, corpus, env);
+    return use_label_times(transcript, corpus, env);
 }
 
 ctc_status ctc__transcript_read_phones(ctc__transcript *transcript, const ctc_corpus *corpus,

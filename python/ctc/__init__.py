@@ -19,7 +19,7 @@ from .factorization import Factors, factorize
 from .files import Step, TreeFile, file_kind, load, write_file
 from .generation import Measures, generate, generate_durations, measure, mlpg
 from .htk import hhed, load_mmf, recluster, save_mmf
-from .labels import Label, read_contexts, read_labels
+from .labels import Label, read_contexts, read_labels, read_phones
 from .lint import Finding, LintReport, lint_questions
 from .model import Model, Score
 from .outliers import Outliers, RobustEstimate, mcd
@@ -41,5 +41,5 @@ __all__ = [
     "StreamInfo", "Sums", "Tree", "TreeFile", "UNVOICED", "UnsupportedError", "Utterance", "Voice",
     "__version__", "align", "align_accumulate", "cluster", "factorize", "file_kind", "generate",
     "generate_durations", "hhed", "library_version", "lint_questions", "load", "load_mmf", "mcd",
-    "measure", "mlpg", "read_contexts", "read_labels", "recluster", "refine", "save_mmf",
-    "settings", "simd_level", "train", "write_file"]
+    "measure", "mlpg", "read_contexts", "read_labels", "read_phones", "recluster", "refine",
+    "save_mmf", "settings", "simd_level", "train", "write_file"]

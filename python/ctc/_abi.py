@@ -717,6 +717,9 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_labels_contexts": (POINTER(c_char_p), POINTER(ctc_labels)),
     "ctc_labels_label": (
         c_int32, POINTER(ctc_label_info), POINTER(ctc_labels), c_uint32, POINTER(ctc_env)),
+    "ctc_labels_phones": (
+        c_int32, POINTER(c_uint32), POINTER(c_char_p), POINTER(c_uint32), POINTER(c_uint32),
+        POINTER(ctc_labels), POINTER(ctc_schema), c_uint32, POINTER(ctc_env)),
     "ctc_lint_new": (
         c_int32, POINTER(POINTER(ctc_lint)), POINTER(ctc_questions), POINTER(c_char_p), c_size_t,
         POINTER(ctc_env)),

@@ -120,11 +120,11 @@ def test_global_variance_needs_a_voice_that_has_it(ctc, voice, label):
 
 
 @pytest.mark.parametrize("text, message", [
-    ("0 50000 a[2]\n50000 100000 a[4]\n", "bad.lab:2: labels must be all whole phones"),
+    ("0 50000 a[2]\n50000 100000 a[4]\n", "bad.lab:2: state [4] where [3] should be"),
     ("0 50000 a[2]\n50000 100000 b[3]\n", "bad.lab:2: the name differs"),
-    ("0 50000 a[2]\n50000 100000 a[3]\n", "bad.lab:2: the last phone lacks"),
+    ("0 50000 a[2]\n50000 100000 a[3]\n", "bad.lab:2: the last phone has 2 of its 5 states"),
     ("0 500000 a\nb\n", "bad.lab:2: the label has no end time"),
-    ("0 500000 a\n100000 900000 b\n", "bad.lab:2: the times run backwards"),
+    ("0 500000 a\n100000 900000 b\n", "bad.lab:2: the label starts at 0.01 s, before the last"),
     ("0 900000000000000 a\n", "bad.lab:1: the label ends too late"),
     ("", "bad.lab"),
 ])

@@ -168,3 +168,17 @@ def test_labels():
     assert ctc.read_labels("a.lab")[1] == ctc.Label("a", 1, 0.005, 0.015, 2)
     assert ctc.read_labels("b.lab") == [ctc.Label("b", None, None, None, 1)]
     assert ctc.read_contexts("a.lab") == ["a", "a"]
+
+
+def test_labels_as_phones():
+    schema = ctc.Schema([ctc.Stream("mgc", 1)], states=2)
+    Path("a.lab").write_text("0 50000 a[2]\n50000 150000 a[3]\n")
+    Path("b.lab").write_text("50000 250000 b\n")
+    Path("c.lab").write_text("c[2]\nc[3]\n")
+    for name, use_times, starts, durations in [("a", True, [0, 1], [1, 2]),
+                                               ("b", True, [1, 3], [2, 2]),
+                                               ("c", False, [0, 0], [0, 0])]:
+        read = ctc.read_phones(f"{name}.lab", schema, use_times)
+        assert (read[0], read[1].tolist(), read[2].tolist()) == ([name], [starts], [durations])
+    with pytest.raises(ctc.Error, match="c.lab:1: the label has no times"):
+        ctc.read_phones("c.lab", schema)

@@ -2,9 +2,7 @@
 
 #include "common/trees.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static ctc_label_info label_at(const sentence *s, uint32_t index)
 {
@@ -19,49 +17,16 @@ static int bad_label(const sentence *s, const ctc_label_info *label, const char 
     return cli_error(CLI_FAILED, "%s:%u: %s", s->path, label->line, cause);
 }
 
-static int find_phones(sentence *s, bool by_state)
+/* What generation asks of the times, beyond the checks of ctc_labels_phones. */
+static int check_ends(const sentence *s, double period)
 {
-    uint32_t count = ctc_labels_count(s->labels);
-
-    for (uint32_t i = 0; i < count; i++) {
-        ctc_label_info label = label_at(s, i);
-
-        if (label.state != (by_state ? i % s->states : CTC_NONE))
-            return bad_label(
-                s, &label,
-                "labels must be all whole phones, or all of the model's states in order");
-        if (!by_state || label.state == 0)
-            s->contexts[s->phones++] = label.context;
-        else if (strcmp(label.context, s->contexts[s->phones - 1]) != 0)
-            return bad_label(s, &label, "the name differs from that of the phone's first state");
-        if (by_state && i + 1 == count && label.state + 1 != s->states)
-            return bad_label(s, &label, "the last phone lacks some of its states");
-    }
-    return 0;
-}
-
-/* Leaves each label's end frame in `ends`, and each state's frames in the sentence if `by_state`.
- */
-static int follow_times(sentence *s, uint32_t *ends, bool by_state, double period)
-{
-    double last_end = 0;
-
     for (uint32_t i = 0; i < ctc_labels_count(s->labels); i++) {
         ctc_label_info label = label_at(s, i);
-        /* Rounded as in training, so that a trajectory lines up with the natural one. */
-        double start = floor(label.start / period + 0.500001);
-        double end = floor(label.end / period + 0.500001);
 
         if (label.end < 0)
             return bad_label(s, &label, "the label has no end time; try --durations model");
-        if (end < start || start < last_end)
-            return bad_label(s, &label, "the times run backwards");
-        if (end > CTC_MAX_GENERATED_FRAMES)
+        if (label.end / period >= CTC_MAX_GENERATED_FRAMES + 0.5)
             return bad_label(s, &label, "the label ends too late to be generated");
-        if (by_state)
-            s->durations[i] = (uint32_t)(end - start);
-        ends[i] = (uint32_t)end;
-        last_end = end;
     }
     return 0;
 }
@@ -75,25 +40,37 @@ static bool has_times(const sentence *s)
     return false;
 }
 
+/* `frames` is scratch: first each state's start, and then each phone's end. */
+static int time_states(sentence *s, uint32_t *frames, const ctc_model *model, bool timed,
+                       ctc_env *env)
+{
+    const ctc_schema *schema = ctc_model_schema(model);
+
+    if ((timed && check_ends(s, ctc_schema_frame_period(schema))) ||
+        cli_finish(ctc_labels_phones(&s->phones, s->contexts, frames, s->durations, s->labels,
+                                     schema, timed, env),
+                   env))
+        return CLI_FAILED;
+    if (!timed)
+        return finish_at(
+            s->path, ctc_generate_durations(s->durations, model, s->contexts, s->phones, env), env);
+    if (label_at(s, 0).state != CTC_NONE || s->states == 1)
+        return 0;
+    for (size_t phone = 0, last = s->states - 1; phone < s->phones; phone++, last += s->states)
+        frames[phone] = frames[last] + s->durations[last];
+    return finish_at(
+        s->path, ctc_fit_durations(s->durations, model, s->contexts, frames, s->phones, env), env);
+}
+
 static int find_durations(sentence *s, const ctc_model *model, bool ignore_times, ctc_env *env)
 {
-    bool timed = !ignore_times && has_times(s), whole = label_at(s, 0).state == CTC_NONE;
-    bool by_state = !whole || s->states == 1;
-    uint32_t *ends = calloc(ctc_labels_count(s->labels), sizeof *ends);
+    uint32_t *frames = calloc(ctc_labels_count(s->labels), s->states * sizeof *frames);
     int failed;
 
-    if (!ends)
+    if (!frames)
         return cli_error(CLI_FAILED, "%s: out of memory", s->path);
-    failed = find_phones(s, !whole);
-    if (!failed && timed)
-        failed = follow_times(s, ends, by_state, ctc_schema_frame_period(ctc_model_schema(model)));
-    if (!failed && !(timed && by_state))
-        failed = finish_at(
-            s->path,
-            timed ? ctc_fit_durations(s->durations, model, s->contexts, ends, s->phones, env)
-                  : ctc_generate_durations(s->durations, model, s->contexts, s->phones, env),
-            env);
-    free(ends);
+    failed = time_states(s, frames, model, !ignore_times && has_times(s), env);
+    free(frames);
     if (failed)
         return failed;
     for (size_t i = 0; i < (size_t)s->phones * s->states; i++)

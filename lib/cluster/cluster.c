@@ -6,8 +6,6 @@
 #include "criterion/criterion.h"
 #include "outlier/filter.h"
 
-#include <string.h>
-
 /* Fewer trees at once need less memory; more threads on one tree find less to share. */
 enum { THREADS_A_TREE = 4 };
 
@@ -57,7 +55,7 @@ static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_e
                                     setup->stats->schema, tree_id, env));
     if (filtered)
         CTC_TRY(ctc__outlier_filter(&plan.filter, pool, setup->settings.options.outliers, &source,
-                                    c->groups, &c->answers, env));
+                                    c->groups, env));
     CTC_TRY(ctc__build_tree(tree, &source, c->groups, &plan, env));
     (*tree)->stream = stream_index;
     (*tree)->state = tree_id - stream->first_tree;

@@ -6,7 +6,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 #define FIRST_SIZE offsetof(ctc_cluster_options, reestimated)
 

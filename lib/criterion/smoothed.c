@@ -104,19 +104,6 @@ static bool has_kernel(const scorer *s)
     return s->layout->block == 1 && !s->occupancy_tau;
 }
 
-/* Zen and Gales's equation 14. Of values that tie, it takes the largest. */
-static uint32_t best_tau(const scorer *s, const double *scores, double occupancy)
-{
-    double best = -INFINITY;
-    uint32_t t = s->smoothing.tau_count - 1;
-
-    for (uint32_t i = 0; i <= t; i++)
-        best = scores[i] > best ? scores[i] : best;
-    while (t > 0 && scores[t] < best - TAU_TIE * occupancy * s->layout->width)
-        t--;
-    return t;
-}
-
 static double largest(const double *values, size_t count)
 {
     double best = values[0];
@@ -124,6 +111,17 @@ static double largest(const double *values, size_t count)
     for (size_t i = 1; i < count; i++)
         best = values[i] > best ? values[i] : best;
     return best;
+}
+
+/* Zen and Gales's equation 14. Of values that tie, it takes the largest. */
+static uint32_t best_tau(const scorer *s, const double *scores, double occupancy)
+{
+    const double best = largest(scores, s->smoothing.tau_count);
+    uint32_t t = s->smoothing.tau_count - 1;
+
+    while (t > 0 && scores[t] < best - TAU_TIE * occupancy * s->layout->width)
+        t--;
+    return t;
 }
 
 /* Jung and Kang's τ is the training count over the parent's; the root's prior weighs one frame. */

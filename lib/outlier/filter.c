@@ -182,8 +182,7 @@ static ctc_status test_among_peers(outlier_filter *filter, const ctc_tree *pilot
 }
 
 static ctc_status consult_pilot(outlier_filter *filter, const ctc__source *source,
-                                const ctc__groups *groups, const ctc__answers *answers,
-                                ctc_env *env)
+                                const ctc__groups *groups, ctc_env *env)
 {
     ctc__plan plan = {.stop = CTC_STOP_OWN, .min_occupancy = CTC__FEWEST_POINTS};
     ctc_criterion *mdl;
@@ -194,20 +193,18 @@ static ctc_status consult_pilot(outlier_filter *filter, const ctc__source *sourc
     plan.criterion = mdl;
     status = ctc__build_tree(&pilot, source, groups, &plan, env);
     if (status == CTC_OK)
-        status = test_among_peers(filter, pilot, source, answers, env);
+        status = test_among_peers(filter, pilot, source, groups->answers, env);
     ctc__tree_free(pilot);
     ctc_criterion_free(mdl);
     return status;
 }
 
-static ctc_status find_outliers(const void *payload, const ctc__source *source,
-                                const uint32_t *rows, uint32_t count, uint32_t depth,
-                                double *distance, ctc_env *env)
+static ctc_status find_outliers(const void *payload, const uint32_t *rows, uint32_t count,
+                                uint32_t depth, double *distance, ctc_env *env)
 {
     const outlier_filter *self = payload;
     bool any = false;
 
-    (void)source;
     if (depth + 1 < self->level)
         return CTC_OK;
     for (uint32_t i = 0; i < count; i++) {
@@ -226,7 +223,7 @@ static ctc_status find_outliers(const void *payload, const ctc__source *source,
 
 ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,
                                const ctc_outlier_options *options, const ctc__source *source,
-                               const ctc__groups *groups, const ctc__answers *answers, ctc_env *env)
+                               const ctc__groups *groups, ctc_env *env)
 {
     outlier_filter *self = ctc__pool_zalloc(pool, env, 1, sizeof *self);
 
@@ -238,7 +235,7 @@ ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,
         self->among_peers = ctc__pool_zalloc(pool, env, source->rows, sizeof(double));
         if (!self->among_peers)
             return CTC_ENOMEM;
-        CTC_TRY(consult_pilot(self, source, groups, answers, env));
+        CTC_TRY(consult_pilot(self, source, groups, env));
     }
     *filter = (ctc__filter){find_outliers, self};
     return CTC_OK;

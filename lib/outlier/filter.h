@@ -19,10 +19,9 @@ ctc_status ctc__outlier_covers(bool *covered, const ctc_outlier_options *options
                                const ctc_schema *schema, uint32_t tree_id, ctc_env *env);
 
 /* The filter for one tree, from imported options, in memory from the pool. It knows rows by their
- * numbers in this source. `groups` is made from `answers`; they serve to grow a pilot tree. */
+ * numbers in this source. The groups serve to grow a pilot tree. */
 ctc_status ctc__outlier_filter(ctc__filter *filter, ctc__pool *pool,
                                const ctc_outlier_options *options, const ctc__source *source,
-                               const ctc__groups *groups, const ctc__answers *answers,
-                               ctc_env *env);
+                               const ctc__groups *groups, ctc_env *env);
 
 #endif

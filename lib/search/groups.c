@@ -1,7 +1,6 @@
 #include "search/groups.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* A question is tried against at most this many groups before it starts its own. */
 enum { MOST_GROUPS_TRIED = 128, SAMPLED_WORDS = 32, TALLIES = 4 };

@@ -158,31 +158,31 @@ static int by_node_and_row(const void *left, const void *right)
     return a->row < b->row ? -1 : 1;
 }
 
-static ctc_status gather(ctc__unpruned_tree *unpruned, const ctc__growth *growth,
+static ctc_status gather(ctc__unpruned_tree *tree, const ctc__growth *growth,
                          ctc__linked_node *root, ctc_env *env)
 {
     size_t dropped = 0;
 
     for (uint32_t i = 0; i < growth->worker_count; i++) {
-        unpruned->node_count += growth->workers[i].node_count;
+        tree->node_count += growth->workers[i].node_count;
         dropped += growth->workers[i].dropped_count;
     }
-    CTC_TRY(ctc__number_nodes(unpruned, root, env));
-    unpruned->dropped = ctc__pool_alloc(&unpruned->pool, env, dropped, sizeof *unpruned->dropped);
-    if (!unpruned->dropped)
+    CTC_TRY(ctc__number_nodes(tree, root, env));
+    tree->dropped = ctc__pool_alloc(&tree->pool, env, dropped, sizeof *tree->dropped);
+    if (!tree->dropped)
         return CTC_ENOMEM;
     for (uint32_t i = 0; i < growth->worker_count; i++)
         for (size_t j = 0; j < growth->workers[i].dropped_count; j++)
-            unpruned->dropped[unpruned->dropped_count++] = growth->workers[i].dropped[j];
-    qsort(unpruned->dropped, dropped, sizeof *unpruned->dropped, by_node_and_row);
+            tree->dropped[tree->dropped_count++] = growth->workers[i].dropped[j];
+    qsort(tree->dropped, dropped, sizeof *tree->dropped, by_node_and_row);
     return CTC_OK;
 }
 
-static ctc_status run(ctc__unpruned_tree *unpruned, scheduler *s, ctc_env *env)
+static ctc_status run(ctc__unpruned_tree *tree, scheduler *s, ctc_env *env)
 {
     ctc__growth *growth = &s->growth;
     const ctc__job *job = growth->job;
-    uint32_t *rows = ctc__pool_alloc(&unpruned->pool, env, job->data->source->rows, sizeof *rows);
+    uint32_t *rows = ctc__pool_alloc(&tree->pool, env, job->data->source->rows, sizeof *rows);
     ctc__worker_range range = {growth, 0, 1};
     ctc__linked_node *root;
 
@@ -197,10 +197,10 @@ static ctc_status run(ctc__unpruned_tree *unpruned, scheduler *s, ctc_env *env)
     root = s->waiting->node;
     CTC_TRY(grow_together(s, env));
     CTC_TRY(ctc__parallel(env, growth->worker_count, growth->worker_count, grow_apart, s));
-    return gather(unpruned, growth, root, env);
+    return gather(tree, growth, root, env);
 }
 
-static void clean_up(ctc__unpruned_tree *unpruned, scheduler *s)
+static void clean_up(ctc__unpruned_tree *tree, scheduler *s)
 {
     ctc__growth *growth = &s->growth;
 
@@ -208,14 +208,14 @@ static void clean_up(ctc__unpruned_tree *unpruned, scheduler *s)
         ctc__task_free(growth, pop(&s->waiting));
     for (uint32_t i = 0; i < growth->worker_count; i++) {
         ctc__pool_free(&growth->workers[i].pool);
-        ctc__pool_adopt(&unpruned->pool, &growth->workers[i].nodes);
+        ctc__pool_adopt(&tree->pool, &growth->workers[i].nodes);
         ctc__free(growth->workers[i].dropped);
     }
     pthread_cond_destroy(&s->changed);
     pthread_mutex_destroy(&growth->lock);
 }
 
-ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
+ctc_status ctc__grow(ctc__unpruned_tree *tree, const ctc__job *job,
                      const ctc__grow_options *options, ctc_env *env)
 {
     const bool threaded = job->plan->criterion->vtable.flags & CTC_CRITERION_THREADS;
@@ -226,13 +226,13 @@ ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
                    .changed = PTHREAD_COND_INITIALIZER};
     ctc_status status;
 
-    *unpruned =
+    *tree =
         (ctc__unpruned_tree){.threshold = options->threshold, .pool.recycler = job->plan->recycler};
-    s.growth.workers = ctc__pool_zalloc(&unpruned->pool, env, workers, sizeof(ctc__worker));
-    s.growth.searchers = ctc__pool_zalloc(&unpruned->pool, env, workers, sizeof(ctc__searcher *));
-    if (unpruned->pool.failed)
+    s.growth.workers = ctc__pool_zalloc(&tree->pool, env, workers, sizeof(ctc__worker));
+    s.growth.searchers = ctc__pool_zalloc(&tree->pool, env, workers, sizeof(ctc__searcher *));
+    if (tree->pool.failed)
         return CTC_ENOMEM;
-    status = run(unpruned, &s, env);
-    clean_up(unpruned, &s);
+    status = run(tree, &s, env);
+    clean_up(tree, &s);
     return status;
 }

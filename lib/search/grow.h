@@ -38,11 +38,11 @@ static inline bool ctc__is_scored(const ctc__grow_options *options, const ctc__s
     return ctc__is_held_out(options, source, row) && !(options->outlying && options->outlying[row]);
 }
 
-/* Release with ctc__pool_free(&unpruned->pool), also after a failure. */
-ctc_status ctc__grow(ctc__unpruned_tree *unpruned, const ctc__job *job,
+/* Release with ctc__pool_free(&tree->pool), also after a failure. */
+ctc_status ctc__grow(ctc__unpruned_tree *tree, const ctc__job *job,
                      const ctc__grow_options *options, ctc_env *env);
 
 /* Numbers the nodes as if the leaf with the greatest gain had always been split next. */
-ctc_status ctc__number_nodes(ctc__unpruned_tree *unpruned, ctc__linked_node *root, ctc_env *env);
+ctc_status ctc__number_nodes(ctc__unpruned_tree *tree, ctc__linked_node *root, ctc_env *env);
 
 #endif

@@ -29,6 +29,12 @@ ctc_status ctc__worker_start(ctc__growth *growth, uint32_t index, ctc_env *env)
     return ctc__candidates_new(&worker->inherited, pool, job, env);
 }
 
+/* The worker whose memory serves the whole range. */
+static ctc__worker *leader(const ctc__worker_range *range)
+{
+    return &range->growth->workers[range->first];
+}
+
 static ctc__linked_node *new_node(ctc__worker *worker, const ctc_layout *layout, ctc_env *env)
 {
     const size_t header = in_lines(sizeof(ctc__linked_node));
@@ -61,7 +67,7 @@ static ctc__task *new_task(const ctc__worker_range *range, const ctc__candidates
     const size_t state = stats + ctc__stats_doubles(&job->layout) * sizeof(double);
     const size_t live = state + in_lines(job->needs.state_bytes);
     const size_t scan = live + candidates->live_count * sizeof(ctc__live);
-    ctc__linked_node *node = new_node(&range->growth->workers[range->first], &job->layout, env);
+    ctc__linked_node *node = new_node(leader(range), &job->layout, env);
     char *block =
         node ? ctc__alloc(env, scan + candidates->scan_count * sizeof(ctc__scanned), 1) : NULL;
     ctc__task *task = (ctc__task *)block;
@@ -88,7 +94,7 @@ static ctc_status take_histogram(const ctc__worker_range *range, ctc__task *task
         growth->spare_histograms = task->histogram->next;
     pthread_mutex_unlock(&growth->lock);
     if (!task->histogram)
-        task->histogram = ctc__histogram_new(&growth->workers[range->first].pool, growth->job, env);
+        task->histogram = ctc__histogram_new(&leader(range)->pool, growth->job, env);
     return task->histogram ? CTC_OK : CTC_ENOMEM;
 }
 
@@ -167,7 +173,7 @@ ctc_status ctc__root_task(ctc__task **out, const ctc__worker_range *range, uint3
 {
     const ctc__job *job = range->growth->job;
     const ctc__reference *reference = &job->plan->reference;
-    ctc__task *task = new_task(range, &range->growth->workers[range->first].inherited, env);
+    ctc__task *task = new_task(range, &leader(range)->inherited, env);
 
     *out = task;
     if (!task)
@@ -185,7 +191,7 @@ ctc_status ctc__root_task(ctc__task **out, const ctc__worker_range *range, uint3
 static ctc_status drop_rows(const ctc__worker_range *range, ctc__task *task, const double *distance,
                             uint32_t *dropped, ctc_env *env)
 {
-    ctc__worker *worker = &range->growth->workers[range->first];
+    ctc__worker *worker = leader(range);
     uint32_t kept = 0, count = 0;
 
     for (uint32_t i = 0; i < task->row_count; i++)
@@ -213,14 +219,13 @@ static ctc_status drop_rows(const ctc__worker_range *range, ctc__task *task, con
 
 static ctc_status filter_rows(const ctc__worker_range *range, ctc__task *task, ctc_env *env)
 {
-    const ctc__job *job = range->growth->job;
-    const ctc__filter *filter = &job->plan->filter;
+    const ctc__filter *filter = &range->growth->job->plan->filter;
     double *distance = ctc__zalloc(env, task->row_count, sizeof(double) + sizeof(uint32_t));
     ctc_status status = CTC_ENOMEM;
 
     if (distance)
-        status = filter->apply(filter->payload, job->data->source, task->rows, task->row_count,
-                               task->depth, distance, env);
+        status =
+            filter->apply(filter->payload, task->rows, task->row_count, task->depth, distance, env);
     if (status == CTC_OK)
         status = drop_rows(range, task, distance, (uint32_t *)(distance + task->row_count), env);
     ctc__free(distance);
@@ -268,7 +273,7 @@ static ctc_status find_split(const ctc__worker_range *range, ctc__task *task,
 {
     const ctc__growth *growth = range->growth;
     const ctc__job *job = growth->job;
-    ctc__worker *worker = &growth->workers[range->first];
+    ctc__worker *worker = leader(range);
     ctc__searcher **searchers = growth->searchers + range->first;
     const double tie = ctc__job_tie(job, view->pooled[0]);
     ctc__search search = {view,
@@ -322,7 +327,7 @@ static ctc__task *new_child(const ctc__worker_range *range, const ctc__task *par
                             uint32_t yes_count, bool yes, ctc_env *env)
 {
     const ctc__job *job = range->growth->job;
-    const ctc__worker *worker = &range->growth->workers[range->first];
+    const ctc__worker *worker = leader(range);
     const bool from_reference = parent->node->from_reference;
     ctc__task *child =
         new_task(range, from_reference ? &parent->candidates : &worker->inherited, env);
@@ -381,14 +386,11 @@ static ctc_status work(ctc__task *children[2], const ctc__worker_range *range, c
 {
     ctc__growth *growth = range->growth;
     ctc__linked_node *node = task->node;
-    ctc_criterion_node view = {sizeof view,
-                               task->depth,
-                               task->stats,
-                               node->pooled,
-                               task->parent_estimate,
-                               task->parent_state,
-                               growth->workers[range->first].state,
-                               ctc__searcher_scratch(growth->searchers[range->first])};
+    ctc_criterion_node view = {
+        sizeof view,           task->depth,
+        task->stats,           node->pooled,
+        task->parent_estimate, task->parent_state,
+        leader(range)->state,  ctc__searcher_scratch(growth->searchers[range->first])};
 
     if (growth->job->plan->filter.apply)
         CTC_TRY(filter_rows(range, task, env));

@@ -42,41 +42,38 @@ static ctc__linked_node *heap_pop(heap *h)
     return top;
 }
 
-static void place(ctc__unpruned_tree *unpruned, heap *leaves, ctc__linked_node *node,
-                  uint32_t index, uint32_t parent)
+static void place(ctc__unpruned_tree *tree, heap *leaves, ctc__linked_node *node, uint32_t index,
+                  uint32_t parent)
 {
     node->index = index;
-    unpruned->linked[index] = node;
-    unpruned->nodes[index] = (ctc__node){.question = CTC_NONE,
-                                         .yes = CTC_NONE,
-                                         .parent = parent,
-                                         .occupancy = node->pooled[0],
-                                         .tau = node->tau};
+    tree->linked[index] = node;
+    tree->nodes[index] = (ctc__node){.question = CTC_NONE,
+                                     .yes = CTC_NONE,
+                                     .parent = parent,
+                                     .occupancy = node->pooled[0],
+                                     .tau = node->tau};
     if (node->split.question != CTC_NONE)
         heap_push(leaves, node);
 }
 
-ctc_status ctc__number_nodes(ctc__unpruned_tree *unpruned, ctc__linked_node *root, ctc_env *env)
+ctc_status ctc__number_nodes(ctc__unpruned_tree *tree, ctc__linked_node *root, ctc_env *env)
 {
-    heap leaves = {
-        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof(ctc__linked_node *))};
+    heap leaves = {ctc__pool_alloc(&tree->pool, env, tree->node_count, sizeof(ctc__linked_node *))};
 
-    unpruned->nodes =
-        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof *unpruned->nodes);
-    unpruned->linked =
-        ctc__pool_alloc(&unpruned->pool, env, unpruned->node_count, sizeof(ctc__linked_node *));
-    if (unpruned->pool.failed)
+    tree->nodes = ctc__pool_alloc(&tree->pool, env, tree->node_count, sizeof *tree->nodes);
+    tree->linked = ctc__pool_alloc(&tree->pool, env, tree->node_count, sizeof(ctc__linked_node *));
+    if (tree->pool.failed)
         return CTC_ENOMEM;
-    place(unpruned, &leaves, root, 0, CTC_NONE);
+    place(tree, &leaves, root, 0, CTC_NONE);
     for (uint32_t next = 1; leaves.count > 0; next += 2) {
         ctc__linked_node *split = heap_pop(&leaves);
-        ctc__node *node = &unpruned->nodes[split->index];
+        ctc__node *node = &tree->nodes[split->index];
 
         node->question = split->split.question;
         node->gain = split->split.gain;
         node->yes = next;
-        place(unpruned, &leaves, split->yes, next, split->index);
-        place(unpruned, &leaves, split->no, next + 1, split->index);
+        place(tree, &leaves, split->yes, next, split->index);
+        place(tree, &leaves, split->no, next + 1, split->index);
     }
     return CTC_OK;
 }

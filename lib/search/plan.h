@@ -25,8 +25,8 @@ typedef struct ctc__reference {
  * numbered in the source. It sets distance[i], which starts as 0, above 0 to drop rows[i] from this
  * node and all below it; the tree lists what was dropped, with `name` holding the context. */
 typedef struct ctc__filter {
-    ctc_status (*apply)(const void *payload, const ctc__source *source, const uint32_t *rows,
-                        uint32_t count, uint32_t depth, double *distance, ctc_env *env);
+    ctc_status (*apply)(const void *payload, const uint32_t *rows, uint32_t count, uint32_t depth,
+                        double *distance, ctc_env *env);
     const void *payload;
 } ctc__filter;
 

@@ -4,8 +4,6 @@
 #include "criterion/gaussian.h"
 #include "validate/validate.h"
 
-#include <string.h>
-
 enum { NODES_A_TASK = 256 };
 
 typedef struct finishing {

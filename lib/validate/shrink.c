@@ -4,7 +4,6 @@
 #include "criterion/gaussian.h"
 
 #include <math.h>
-#include <string.h>
 
 static void fill_depths(double *by_depth, const ctc__strength *strength, double typical_depth)
 {
@@ -61,7 +60,7 @@ static double parent_share(const ctc__tree_steps *c, const ctc__step *step,
 
 static ctc__linked_node *node_at(const ctc__tree_steps *c, size_t step)
 {
-    return c->unpruned->linked[c->steps[step].node];
+    return c->tree->linked[c->steps[step].node];
 }
 
 static const double *held_out_leaf(const ctc__tree_steps *c, size_t step, uint32_t node_count,
@@ -150,7 +149,7 @@ double ctc__shrink_correlations(const ctc__tree_steps *c, uint32_t node_count,
 }
 
 typedef struct applying {
-    const ctc__tree_steps *tree_steps;
+    const ctc__tree_steps *steps;
     const ctc__shrinkage *shrinkage;
     const ctc_layout *layout;
 } applying;
@@ -161,15 +160,15 @@ static ctc_status apply_tile(void *payload, size_t tile, uint32_t worker, ctc_en
     const ctc_layout *layout = a->layout;
     const size_t first = tile * CTC__TILE,
                  count = CTC_MIN(layout->width - first, (size_t)CTC__TILE);
-    double *found = ctc__alloc(env, a->tree_steps->step_count, sizeof(double) * 2 * CTC__TILE);
+    double *found = ctc__alloc(env, a->steps->step_count, sizeof(double) * 2 * CTC__TILE);
     double unused[CTC__TILE] = {0};
 
     (void)worker;
     if (!found)
         return CTC_ENOMEM;
-    ctc__shrink_tile(unused, a->tree_steps, CTC_NONE, tile, a->shrinkage, layout, found);
-    for (size_t n = 0; n < a->tree_steps->step_count; n++) {
-        double *means = found + n * 2 * CTC__TILE, *estimate = node_at(a->tree_steps, n)->estimate;
+    ctc__shrink_tile(unused, a->steps, CTC_NONE, tile, a->shrinkage, layout, found);
+    for (size_t n = 0; n < a->steps->step_count; n++) {
+        double *means = found + n * 2 * CTC__TILE, *estimate = node_at(a->steps, n)->estimate;
 
         ctc__exponentials(layout, means + CTC__TILE, CTC__TILE);
         for (size_t i = 0; i < count; i++) {
@@ -196,7 +195,7 @@ ctc_status ctc__shrink_apply(const ctc__tree_steps *c, const ctc__shrinkage *s, 
         ctc__shrink_correlations(c, CTC_NONE, s, layout, NULL);
     fill_depths(by_depth, &s->mean, s->typical_depth);
     for (size_t n = 0; n < c->step_count; n++)
-        c->unpruned->nodes[c->steps[n].node].tau =
+        c->tree->nodes[c->steps[n].node].tau =
             n > 0 ? by_depth[c->steps[n].depth] * frames_a_row : 0;
     return CTC_OK;
 }

@@ -28,20 +28,20 @@ typedef struct ctc__shrinkage {
 
 /* Adds the held-out log likelihood of each element under the tree cut to node_count nodes, less a
  * constant. `scratch` has 2 * CTC__TILE doubles for each step. */
-void ctc__shrink_tile(double *scores, const ctc__tree_steps *tree_steps, uint32_t node_count,
+void ctc__shrink_tile(double *scores, const ctc__tree_steps *steps, uint32_t node_count,
                       uint32_t tile, const ctc__shrinkage *shrinkage, const ctc_layout *layout,
                       double *scratch);
 
 /* These two write part of the steps' estimates, and return the held-out log likelihood that depends
  * on it. Correlations need the means and variances in place; `scratch` is ctc__gaussian_scratch. */
-double ctc__shrink_voicing(const ctc__tree_steps *tree_steps, uint32_t node_count,
+double ctc__shrink_voicing(const ctc__tree_steps *steps, uint32_t node_count,
                            const ctc__shrinkage *shrinkage, const ctc_layout *layout);
-double ctc__shrink_correlations(const ctc__tree_steps *tree_steps, uint32_t node_count,
+double ctc__shrink_correlations(const ctc__tree_steps *steps, uint32_t node_count,
                                 const ctc__shrinkage *shrinkage, const ctc_layout *layout,
                                 double *scratch);
 
 /* Replaces the estimate and tau of every step's node. */
-ctc_status ctc__shrink_apply(const ctc__tree_steps *tree_steps, const ctc__shrinkage *shrinkage,
+ctc_status ctc__shrink_apply(const ctc__tree_steps *steps, const ctc__shrinkage *shrinkage,
                              const ctc__job *job, ctc_env *env);
 
 #endif

@@ -7,15 +7,15 @@
 
 enum { STEPS_A_TASK = 256 };
 
-uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *unpruned, uint32_t node_count,
+uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *tree, uint32_t node_count,
                                const ctc__job *job, uint32_t row)
 {
     const uint32_t context = job->data->source->context[row];
     uint32_t at = 0;
 
-    while (unpruned->nodes[at].yes < node_count)
-        at = unpruned->nodes[at].yes +
-             !ctc__answer(job->groups->answers, unpruned->nodes[at].question, context);
+    while (tree->nodes[at].yes < node_count)
+        at = tree->nodes[at].yes +
+             !ctc__answer(job->groups->answers, tree->nodes[at].question, context);
     return at;
 }
 
@@ -31,12 +31,12 @@ typedef struct making {
 static bool measure_nodes(const making *m)
 {
     const ctc__data *data = m->job->data;
-    const ctc__node *nodes = m->c->unpruned->nodes;
+    const ctc__node *nodes = m->c->tree->nodes;
     const double frames_a_row = data->layout.occupancy / data->source->rows;
     ctc__amount *amounts = m->c->amounts;
 
     for (uint32_t row = 0; row < data->source->rows; row++) {
-        const uint32_t leaf = ctc__unpruned_descend(m->c->unpruned, m->node_count, m->job, row);
+        const uint32_t leaf = ctc__unpruned_descend(m->c->tree, m->node_count, m->job, row);
         const double frames = ctc__data_row(data, row)[0];
 
         m->leaf_of_row[row] = leaf;
@@ -68,7 +68,7 @@ static void list_steps(const making *m, bool all)
     double depths = 0;
 
     for (uint32_t n = 0; n < m->node_count; n++) {
-        const ctc__node *node = &c->unpruned->nodes[n];
+        const ctc__node *node = &c->tree->nodes[n];
         ctc__step step = {0, 0, n, node->yes};
 
         if (!all && !m->step_of_node[n])
@@ -120,8 +120,8 @@ static family family_of(const ctc__tree_steps *c, const ctc_layout *layout, size
                         uint32_t column)
 {
     const uint32_t node = c->steps[step].node, other = node % 2 ? node + 1 : node - 1;
-    ctc__linked_node *const *linked = c->unpruned->linked;
-    family f = {linked[node]->pooled, linked[step ? c->unpruned->nodes[node].parent : 0]->pooled};
+    ctc__linked_node *const *linked = c->tree->linked;
+    family f = {linked[node]->pooled, linked[step ? c->tree->nodes[node].parent : 0]->pooled};
     const double *sibling;
 
     f.held_out = c->held_out ? c->held_out + step * layout->stride : f.own;
@@ -204,16 +204,15 @@ static ctc_status fill_steps(void *payload, size_t task, uint32_t worker, ctc_en
     return CTC_OK;
 }
 
-ctc_status ctc__tree_steps_make(ctc__tree_steps *c, ctc__unpruned_tree *unpruned,
-                                uint32_t node_count, const ctc__job *job,
-                                const ctc__grow_options *options, ctc_env *env)
+ctc_status ctc__tree_steps_make(ctc__tree_steps *c, ctc__unpruned_tree *tree, uint32_t node_count,
+                                const ctc__job *job, const ctc__grow_options *options, ctc_env *env)
 {
     const ctc_layout *layout = &job->data->layout;
-    ctc__pool *pool = &unpruned->pool;
+    ctc__pool *pool = &tree->pool;
     making m = {c, job, node_count};
     bool held_out;
 
-    *c = (ctc__tree_steps){unpruned, options, 0, ctc__padded(layout->width) / CTC__TILE};
+    *c = (ctc__tree_steps){tree, options, 0, ctc__padded(layout->width) / CTC__TILE};
     m.leaf_of_row = ctc__pool_alloc(pool, env, job->data->source->rows, sizeof(uint32_t));
     m.step_of_node = ctc__pool_zalloc(pool, env, node_count, sizeof(uint32_t));
     c->amounts = ctc__pool_zalloc(pool, env, node_count, sizeof *c->amounts);

@@ -16,7 +16,7 @@ typedef struct ctc__amount {
 
 /* The steps are the nodes that held-out data reaches, or all nodes if none was held out. */
 typedef struct ctc__tree_steps {
-    ctc__unpruned_tree *unpruned;
+    ctc__unpruned_tree *tree;
     const ctc__grow_options *options;
     uint32_t step_count, tile_count;
     ctc__step *steps;
@@ -27,12 +27,12 @@ typedef struct ctc__tree_steps {
 } ctc__tree_steps;
 
 /* Memory comes from the unpruned tree's pool. Only its first node_count nodes are covered. */
-ctc_status ctc__tree_steps_make(ctc__tree_steps *tree_steps, ctc__unpruned_tree *unpruned,
+ctc_status ctc__tree_steps_make(ctc__tree_steps *steps, ctc__unpruned_tree *tree,
                                 uint32_t node_count, const ctc__job *job,
                                 const ctc__grow_options *options, ctc_env *env);
 
 /* The last of the first node_count nodes on a row's path. */
-uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *unpruned, uint32_t node_count,
+uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *tree, uint32_t node_count,
                                const ctc__job *job, uint32_t row);
 
 #endif

@@ -3,7 +3,6 @@
 #include "base/threads.h"
 #include "criterion/gaussian.h"
 
-#include <math.h>
 #include <string.h>
 
 /* The ranges searched, in the steps of ctc__shrinkage: tau runs from 2^-12 to 2^16. */
@@ -45,13 +44,12 @@ static ctc_status score_task(void *payload, size_t task, uint32_t worker, ctc_en
     double *scratch = t->scratch + worker * t->scratch_size;
 
     if (t->tuned == GAUSSIAN)
-        ctc__shrink_tile(scores, &outer->tree_steps, outer->node_count, task % tiles, t->shrinkage,
+        ctc__shrink_tile(scores, &outer->steps, outer->node_count, task % tiles, t->shrinkage,
                          t->layout, scratch);
     else if (t->tuned == VOICING)
-        *scores =
-            ctc__shrink_voicing(&outer->tree_steps, outer->node_count, t->shrinkage, t->layout);
+        *scores = ctc__shrink_voicing(&outer->steps, outer->node_count, t->shrinkage, t->layout);
     else
-        *scores = ctc__shrink_correlations(&outer->tree_steps, outer->node_count, t->shrinkage,
+        *scores = ctc__shrink_correlations(&outer->steps, outer->node_count, t->shrinkage,
                                            t->layout, scratch);
     return ctc__still_wanted(env);
 }
@@ -158,7 +156,7 @@ static ctc_status apply(const tuner *t, const ctc__job *job)
 {
     CTC_TRY(t->status);
     for (uint32_t i = 0; i < t->count; i++)
-        CTC_TRY(ctc__shrink_apply(&t->outers[i].tree_steps, t->shrinkage, job, t->env));
+        CTC_TRY(ctc__shrink_apply(&t->outers[i].steps, t->shrinkage, job, t->env));
     return CTC_OK;
 }
 
@@ -206,9 +204,9 @@ ctc_status ctc__tune(ctc__shrinkage *shrinkage, const ctc__outer *outers, uint32
     ctc_status status;
 
     for (uint32_t i = 0; i < count; i++) {
-        t.tolerance += LEAST_IMPROVEMENT * outers[i].tree_steps.held_out[0] * layout->width;
+        t.tolerance += LEAST_IMPROVEMENT * outers[i].steps.held_out[0] * layout->width;
         t.scratch_size =
-            CTC_MAX(t.scratch_size, (size_t)outers[i].tree_steps.step_count * 2 * CTC__TILE);
+            CTC_MAX(t.scratch_size, (size_t)outers[i].steps.step_count * 2 * CTC__TILE);
     }
     status = tune(&t, &pool, afresh, job);
     ctc__pool_free(&pool);

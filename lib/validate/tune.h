@@ -10,8 +10,8 @@
 /* A tree that never saw some folds. */
 typedef struct ctc__outer {
     ctc__grow_options options;
-    ctc__unpruned_tree unpruned;
-    ctc__tree_steps tree_steps;
+    ctc__unpruned_tree tree;
+    ctc__tree_steps steps;
     uint32_t node_count; /* where it is cut for now */
 } ctc__outer;
 

@@ -24,7 +24,7 @@ enum {
 typedef struct validation {
     const ctc__job *job;
     const ctc_layout *layout;
-    ctc__unpruned_tree *unpruned;
+    ctc__unpruned_tree *tree;
     ctc__choice *choice;
     ctc__outer *outers;
     uint32_t outer_count;
@@ -81,18 +81,18 @@ static ctc_status plan_outers(validation *v, ctc__grow_options *whole, ctc_env *
 }
 
 /* Of the split that made nodes 2 * split + 1 and 2 * split + 2. */
-static double gain_of(const ctc__unpruned_tree *unpruned, uint32_t split)
+static double gain_of(const ctc__unpruned_tree *tree, uint32_t split)
 {
-    const uint32_t node = unpruned->nodes[2 * split + 1].parent;
+    const uint32_t node = tree->nodes[2 * split + 1].parent;
 
     /* The reference tree's splits come first whatever they gain, so they must not stop the rest. */
-    return unpruned->linked[node]->from_reference ? DBL_MAX : unpruned->nodes[node].gain;
+    return tree->linked[node]->from_reference ? DBL_MAX : tree->nodes[node].gain;
 }
 
 /* A threshold stops at the first split that fails it. */
-static uint32_t nodes_above(const ctc__unpruned_tree *unpruned, double threshold, uint32_t nodes)
+static uint32_t nodes_above(const ctc__unpruned_tree *tree, double threshold, uint32_t nodes)
 {
-    while (nodes < unpruned->node_count && gain_of(unpruned, nodes / 2) > threshold)
+    while (nodes < tree->node_count && gain_of(tree, nodes / 2) > threshold)
         nodes += 2;
     return nodes;
 }
@@ -100,17 +100,16 @@ static uint32_t nodes_above(const ctc__unpruned_tree *unpruned, double threshold
 /* Sizes of the whole tree, each with a threshold that would stop there. */
 static ctc_status list_sizes(validation *v, ctc_env *env)
 {
-    const ctc__unpruned_tree *unpruned = v->unpruned;
-    const uint32_t splits = unpruned->node_count / 2, most = CTC_MIN(splits, v->choice->leaves - 1);
+    const ctc__unpruned_tree *tree = v->tree;
+    const uint32_t splits = tree->node_count / 2, most = CTC_MIN(splits, v->choice->leaves - 1);
     ctc__choice *choice = v->choice;
     double lowest = DBL_MAX;
 
-    choice->curve = ctc__pool_zalloc(&v->unpruned->pool, env, MOST_SIZES, sizeof *choice->curve);
+    choice->curve = ctc__pool_zalloc(&v->tree->pool, env, MOST_SIZES, sizeof *choice->curve);
     if (!choice->curve)
         return CTC_ENOMEM;
     for (uint32_t kept = 0, wanted = 0; kept <= most; kept++) {
-        const double next =
-            kept < splits ? fmin(lowest, gain_of(unpruned, kept)) : unpruned->threshold;
+        const double next = kept < splits ? fmin(lowest, gain_of(tree, kept)) : tree->threshold;
 
         if (kept == most || (kept >= wanted && next < lowest)) {
             double between = next > 0 ? fmin(sqrt(lowest) * sqrt(next), WIDEST_GAP * next) : next;
@@ -140,10 +139,10 @@ static ctc_status add_curve(const validation *v, const ctc__tree_steps *c, doubl
     if (!scores)
         return CTC_ENOMEM;
     for (uint32_t size = 0; size < choice->curve_count; size++) {
-        nodes = c->held_out ? nodes_above(c->unpruned, choice->curve[size].threshold, nodes)
+        nodes = c->held_out ? nodes_above(c->tree, choice->curve[size].threshold, nodes)
                             : 2 * choice->curve[size].leaves - 1;
         for (; step < c->step_count && c->steps[step].node < nodes; step++) {
-            const ctc__linked_node *node = c->unpruned->linked[c->steps[step].node];
+            const ctc__linked_node *node = c->tree->linked[c->steps[step].node];
             const double *row =
                 c->held_out ? c->held_out + (size_t)step * v->layout->stride : node->pooled;
 
@@ -165,7 +164,7 @@ static double held_out_occupancy(const validation *v)
     double occupancy = v->layout->least_count;
 
     for (uint32_t i = 0; i < v->outer_count; i++)
-        occupancy += v->outers[i].tree_steps.held_out[0];
+        occupancy += v->outers[i].steps.held_out[0];
     return occupancy;
 }
 
@@ -176,7 +175,7 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
 
     *best = 0;
     for (uint32_t i = 0; i < v->outer_count; i++)
-        CTC_TRY(add_curve(v, &v->outers[i].tree_steps, totals, env));
+        CTC_TRY(add_curve(v, &v->outers[i].steps, totals, env));
     for (uint32_t size = 0; size < v->choice->curve_count; size++) {
         curve[size].validated = totals[size] / held_out_occupancy(v);
         if (curve[size].validated > curve[*best].validated + LEAST_IMPROVEMENT * v->layout->width)
@@ -186,16 +185,16 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
 }
 
 /* The standardised log likelihood of one row at each size, given as a number of nodes. */
-static void score_row(double *scores, const validation *v, const ctc__unpruned_tree *unpruned,
+static void score_row(double *scores, const validation *v, const ctc__unpruned_tree *tree,
                       const uint32_t *nodes, uint32_t row)
 {
     uint32_t size = v->choice->curve_count;
 
-    for (uint32_t at = ctc__unpruned_descend(unpruned, nodes[size - 1], v->job, row); size > 0;
-         at = unpruned->nodes[at].parent) {
+    for (uint32_t at = ctc__unpruned_descend(tree, nodes[size - 1], v->job, row); size > 0;
+         at = tree->nodes[at].parent) {
         if (at < nodes[size - 1]) {
             double score = ctc__reported_likelihood(v->layout, ctc__data_row(v->job->data, row),
-                                                    unpruned->linked[at]->estimate, v->scratch);
+                                                    tree->linked[at]->estimate, v->scratch);
 
             while (size > 0 && at < nodes[size - 1])
                 scores[--size] = score;
@@ -216,16 +215,15 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
     /* In standardised units, or a multi-space stream's error would depend on the features' scale.
      */
     for (uint32_t i = 0; i < v->outer_count; i++)
-        jacobian +=
-            ctc__data_jacobian(data, v->outers[i].tree_steps.held_out) / held_out_occupancy(v);
+        jacobian += ctc__data_jacobian(data, v->outers[i].steps.held_out) / held_out_occupancy(v);
 
     for (const ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
         for (uint32_t size = 0, count = 1; size < sizes; size++)
-            nodes[size] = count = nodes_above(&outer->unpruned, curve[size].threshold, count);
+            nodes[size] = count = nodes_above(&outer->tree, curve[size].threshold, count);
         for (uint32_t row = 0; row < data->source->rows; row++) {
             if (!ctc__is_scored(&outer->options, data->source, row))
                 continue;
-            score_row(scores, v, &outer->unpruned, nodes, row);
+            score_row(scores, v, &outer->tree, nodes, row);
             for (uint32_t size = 0; size < sizes; size++) {
                 double excess =
                     scores[size] - (curve[size].validated - jacobian) * ctc__data_row(data, row)[0];
@@ -241,32 +239,31 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
 }
 
 /* Gives each node its ML estimate, or its parent's for a part in which it has no data. */
-static void unsmooth(ctc__unpruned_tree *unpruned, const validation *v)
+static void unsmooth(ctc__unpruned_tree *tree, const validation *v)
 {
-    for (uint32_t n = 0; n < unpruned->node_count; n++) {
-        const double *parent = n > 0 ? unpruned->linked[unpruned->nodes[n].parent]->estimate
-                                     : v->job->data->unit_gaussian;
+    for (uint32_t n = 0; n < tree->node_count; n++) {
+        const double *parent =
+            n > 0 ? tree->linked[tree->nodes[n].parent]->estimate : v->job->data->unit_gaussian;
 
-        ctc__smooth(v->layout, unpruned->linked[n]->estimate, unpruned->linked[n]->pooled, parent,
-                    0);
-        unpruned->nodes[n].tau = 0;
+        ctc__smooth(v->layout, tree->linked[n]->estimate, tree->linked[n]->pooled, parent, 0);
+        tree->nodes[n].tau = 0;
     }
 }
 
 static ctc_status best_unsmoothed_size(uint32_t *best, validation *v, ctc_env *env)
 {
     for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
-        unsmooth(&outer->unpruned, v);
+        unsmooth(&outer->tree, v);
     return best_size(best, v, env);
 }
 
 static ctc_status best_smoothed_size(uint32_t *best, validation *v, ctc_env *env)
 {
     *best = v->choice->curve_count - 1;
-    v->shrinkage.typical_depth = v->outers[0].tree_steps.typical_depth;
+    v->shrinkage.typical_depth = v->outers[0].steps.typical_depth;
     for (int round = 0; round < ROUNDS; round++) {
         for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++)
-            outer->node_count = nodes_above(&outer->unpruned, v->choice->curve[*best].threshold, 1);
+            outer->node_count = nodes_above(&outer->tree, v->choice->curve[*best].threshold, 1);
         CTC_TRY(ctc__tune(&v->shrinkage, v->outers, v->outer_count, round == 0, v->job, env));
         CTC_TRY(best_size(best, v, env));
     }
@@ -296,8 +293,8 @@ static ctc_status excuse_outliers(validation *v, ctc_env *env)
 
     if (!outlying)
         return CTC_ENOMEM;
-    for (size_t i = 0; i < v->unpruned->dropped_count; i++)
-        outlying[v->unpruned->dropped[i].row] = true;
+    for (size_t i = 0; i < v->tree->dropped_count; i++)
+        outlying[v->tree->dropped[i].row] = true;
     for (uint32_t i = 0; i < v->outer_count; i++)
         v->outers[i].options.outlying = outlying;
     return CTC_OK;
@@ -313,10 +310,10 @@ static ctc_status grow_outers(validation *v, ctc_env *env)
         /* A reference tree may be cut by the threshold only if the whole tree's was. */
         if (!v->job->plan->reference.tree)
             outer->options.threshold = threshold;
-        CTC_TRY(ctc__grow(&outer->unpruned, v->job, &outer->options, env));
+        CTC_TRY(ctc__grow(&outer->tree, v->job, &outer->options, env));
         start = ctc__timed(env, "search", start);
-        CTC_TRY(ctc__tree_steps_make(&outer->tree_steps, &outer->unpruned,
-                                     outer->unpruned.node_count, v->job, &outer->options, env));
+        CTC_TRY(ctc__tree_steps_make(&outer->steps, &outer->tree, outer->tree.node_count, v->job,
+                                     &outer->options, env));
         ctc__timed(env, "validate", start);
     }
     return CTC_OK;
@@ -329,22 +326,21 @@ static ctc_status estimate_whole(validation *v, const ctc__grow_options *options
     double totals[MOST_SIZES] = {0};
     ctc__tree_steps whole;
 
-    CTC_TRY(ctc__tree_steps_make(&whole, v->unpruned, nodes, v->job, options, env));
+    CTC_TRY(ctc__tree_steps_make(&whole, v->tree, nodes, v->job, options, env));
     if (v->job->plan->reestimated)
-        unsmooth(v->unpruned, v);
+        unsmooth(v->tree, v);
     else
         CTC_TRY(ctc__shrink_apply(&whole, &v->shrinkage, v->job, env));
     CTC_TRY(add_curve(v, &whole, totals, env));
     for (uint32_t size = 0; size < choice->curve_count; size++)
-        choice->curve[size].training =
-            totals[size] / fmax(v->unpruned->nodes[0].occupancy, DBL_MIN);
+        choice->curve[size].training = totals[size] / fmax(v->tree->nodes[0].occupancy, DBL_MIN);
     return CTC_OK;
 }
 
 static void free_outers(validation *v)
 {
     for (uint32_t i = 0; i < v->outer_count; i++)
-        ctc__pool_free(&v->outers[i].unpruned.pool);
+        ctc__pool_free(&v->outers[i].tree.pool);
 }
 
 static ctc_status run(validation *v, ctc_env *env)
@@ -358,7 +354,7 @@ static ctc_status run(validation *v, ctc_env *env)
     v->shrinkage.element_mean = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
     v->shrinkage.element_variance = ctc__pool_alloc(&v->pool, env, width, sizeof(int));
     CTC_TRY(plan_outers(v, &options, env));
-    CTC_TRY(ctc__grow(v->unpruned, v->job, &options, env));
+    CTC_TRY(ctc__grow(v->tree, v->job, &options, env));
     ctc__timed(env, "search", start);
     CTC_TRY(list_sizes(v, env));
     CTC_TRY(excuse_outliers(v, env));
@@ -368,15 +364,15 @@ static ctc_status run(validation *v, ctc_env *env)
     free_outers(v);
     CTC_TRY(estimate_whole(v, &options, env));
     v->choice->leaves = v->choice->curve[size].leaves;
-    v->unpruned->threshold = v->choice->curve[size].threshold;
+    v->tree->threshold = v->choice->curve[size].threshold;
     ctc__timed(env, "validate", start);
     return CTC_OK;
 }
 
-ctc_status ctc__grow_validated(ctc__unpruned_tree *unpruned, ctc__choice *choice,
-                               const ctc__job *job, ctc_env *env)
+ctc_status ctc__grow_validated(ctc__unpruned_tree *tree, ctc__choice *choice, const ctc__job *job,
+                               ctc_env *env)
 {
-    validation v = {job, &job->data->layout, unpruned, choice};
+    validation v = {job, &job->data->layout, tree, choice};
     ctc_status status = run(&v, env);
 
     free_outers(&v);

@@ -19,7 +19,7 @@ uint32_t ctc__outer_count(const ctc__source *source, uint32_t folds, const ctc__
 
 /* Grows the tree on all the data, and smooths its estimates unless the plan is for leaves that
  * will be estimated again. */
-ctc_status ctc__grow_validated(ctc__unpruned_tree *unpruned, ctc__choice *choice,
-                               const ctc__job *job, ctc_env *env);
+ctc_status ctc__grow_validated(ctc__unpruned_tree *tree, ctc__choice *choice, const ctc__job *job,
+                               ctc_env *env);
 
 #endif

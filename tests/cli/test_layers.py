@@ -1,8 +1,11 @@
-"""Each folder of lib/ uses only those above it in the table of doc/architecture.md."""
+"""Folders use only those above them in doc/architecture.md, and includes form no circle."""
+import graphlib
 import os
 import re
 import subprocess
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 LIB = ROOT / "lib"
@@ -35,3 +38,28 @@ def test_calls_run_one_way():
                for file, name, kind in re.findall(r"^(.*): (ctc_\w+) (\w)", listing, re.M)]
     homes = {name: file.parts[0] for file, name, kind in symbols if kind != "U"}
     assert upward([(file, homes[name], name) for file, name, kind in symbols if kind == "U"]) == []
+
+
+def modules():
+    """What each module of lib/ and tools/ includes. x.c, x.simd.c and x.h are the one module x."""
+    def module(path):
+        return str(path.relative_to(ROOT).with_name(path.name.split(".")[0]))
+
+    uses = {}
+    for top in LIB, ROOT / "tools":
+        for path in top.rglob("*.[ch]"):
+            for header in re.findall(r'#include "(.*\.h)"', path.read_text()):
+                found = [at / header for at in (path.parent, top) if (at / header).exists()]
+                assert found, f"{path}: {header}"
+                if module(found[0]) != module(path):
+                    uses.setdefault(module(path), set()).add(module(found[0]))
+    return uses
+
+
+def test_no_modules_include_one_another_in_a_circle():
+    uses = modules()
+    assert "lib/base/env" in uses["lib/base/memory"] and uses["tools/main"]
+    try:
+        graphlib.TopologicalSorter(uses).prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" includes ".join(reversed(error.args[1])))

@@ -12,7 +12,7 @@ typedef struct ctc__question_view {
     const uint32_t *number; /* of each question, in the whole set */
 } ctc__question_view;
 
-/* The weak view is a prefix of the view of all, so a weak tree can guide a search of all. */
+/* The weak view is a prefix of the view of all, so a search of all can follow a weak tree. */
 typedef struct ctc__joint_questions {
     ctc_questions *set;
     ctc__answers answers;

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Starts are tried on a sample of a large cloud; only the finalists see all of it. */
+/* Starts are tried on a sample of a large set; only the finalists see all of it. */
 enum { SAMPLE_POINTS = 600, SAMPLE_POINTS_A_DIMENSION = 10, MOST_STEPS = 200 };
 
 typedef struct search {

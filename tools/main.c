@@ -1,3 +1,4 @@
+/* The entry point of `ctc`: finds the command that the arguments name, and runs it. */
 #include "console/console.h"
 #include "console/suggest.h"
 

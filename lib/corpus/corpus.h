@@ -1,4 +1,9 @@
-/* The inside of a corpus. Utterances are numbered within its shard. */
+/* The inside of a corpus: a list of utterances, their folds, and where to find their labels and
+ * features. It holds no frames; transcript.h reads an utterance when it is wanted, and threads may
+ * do so at once.
+ *
+ * A shard is the consecutive part of the list that this corpus covers. An `utterance` is numbered
+ * within the shard, and a `position` within the whole list. */
 #ifndef CTC_CORPUS_CORPUS_H
 #define CTC_CORPUS_CORPUS_H
 

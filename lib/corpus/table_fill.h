@@ -12,19 +12,20 @@
 /* After so many warnings of one kind, the rest are only counted. */
 enum { CTC__NAMED_WARNINGS = 3 };
 
+/* Where one utterance's phones go in the table. */
 typedef struct ctc__planned {
     ctc__transcript transcript; /* without its labels' text */
     uint32_t *entries;          /* of each phone */
-    uint32_t first_new_entry;
-    size_t repeats;   /* phones whose entry an earlier phone has */
-    size_t first_row; /* for the repeats, among those set aside */
+    uint32_t first_new_entry;   /* entries below this belong to earlier utterances */
+    size_t repeats;             /* phones whose entry an earlier phone has */
+    size_t first_row;           /* for the repeats, among those set aside */
 } ctc__planned;
 
 typedef struct ctc__table_fill {
     const ctc_corpus *corpus;
     ctc_stats *stats; /* has no records until it is first filled */
     ctc__planned *utterances;
-    double *set_aside;
+    double *set_aside; /* the repeats' records, until they are added */
 } ctc__table_fill;
 
 /* Gives an utterance's phones, of which there may be none. Called from several threads. */

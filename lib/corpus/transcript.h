@@ -1,4 +1,6 @@
-/* An utterance's labels as phones, and its features beside them. */
+/* Reading one utterance of a corpus. Its transcript is its labels as phones, with the frames of
+ * each state, and its speech is its features. Each thread reads into a transcript and a speech of
+ * its own. */
 #ifndef CTC_CORPUS_TRANSCRIPT_H
 #define CTC_CORPUS_TRANSCRIPT_H
 

@@ -1,4 +1,4 @@
-/* Setting up an adaptation: which weak leaves share what, and the data of each pair of leaves. */
+/* Setting up a training: which weak leaves share a transform, and the data of each atom. */
 #include "factorize/training.h"
 
 #include "factorize/records.h"

@@ -1,4 +1,6 @@
-/* What is kept of a trained adaptation: its trees, and its transforms as the paper writes them. */
+/* What is kept of a finished training: the two trees, and the transforms as the paper writes them
+ * (equations 4 to 6 in training.h). A matrix is block diagonal and stored as width x block, and a
+ * bias has width values. Nothing changes once it is filled, so threads may share it. */
 #ifndef CTC_FACTORIZE_FACTORS_H
 #define CTC_FACTORIZE_FACTORS_H
 
@@ -19,7 +21,7 @@ struct ctc_factors {
 
 ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env *env);
 
-/* Fills a pair that already owns the adaptation's trees. This ends the adaptation's use, since
+/* Fills a pair that already owns the training's trees. This ends the training's use, since
  * CAT's normal weight is moved from the means to the matrix. */
 ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *training,
                                  ctc_env *env);

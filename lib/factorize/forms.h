@@ -1,4 +1,6 @@
-/* Building one stream's and state's tree in each of the five forms. */
+/* Building the tree of one stream and state: by MLLR, CMLLR or CAT, or as one of the two baselines,
+ * a two-pass tree and a single tree. A job only reads what it points to, so jobs for different
+ * trees may run at once. */
 #ifndef CTC_FACTORIZE_FORMS_H
 #define CTC_FACTORIZE_FORMS_H
 
@@ -8,9 +10,10 @@
 typedef struct ctc__form_job {
     const ctc_factorize_options *options;
     const ctc__joint_questions *joint;
-    int32_t form;
-    uint32_t block, most_tied_states;
-    ctc__source table;
+    int32_t form;              /* CTC_FORM_* */
+    uint32_t block;            /* of the transforms */
+    uint32_t most_tied_states; /* leaves in the grafted tree */
+    ctc__source table;         /* the rows of this stream and state */
     ctc__plan plan;
 } ctc__form_job;
 

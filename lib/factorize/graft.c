@@ -173,14 +173,14 @@ static ctc_status graft_all(const grafting *self, uint32_t most_leaves, ctc_env 
     for (uint32_t child = 1; child < self->weak->node_count; child += 2, graft->weak_leaves++) {
         uint32_t node = self->weak->nodes[child].parent,
                  question = self->weak->nodes[node].question;
-        size_t grown;
+        size_t new_count;
 
         if (question >= self->joint->first_conjunction)
             settle(self, self->joint->set->items[question].operands[1]);
-        grown = graft->node_count + 2 * (size_t)count_open(self, node);
-        if (grown / 2 >= most_leaves)
+        new_count = graft->node_count + 2 * (size_t)count_open(self, node);
+        if (new_count / 2 >= most_leaves)
             break;
-        CTC_TRY(CTC_RESERVE(env, graft->nodes, grown));
+        CTC_TRY(CTC_RESERVE(env, graft->nodes, new_count));
         graft_split(self, node);
     }
     return CTC_OK;

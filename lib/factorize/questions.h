@@ -1,4 +1,6 @@
-/* The questions of a factorized model, and the parts of them that each search may ask. */
+/* The questions of a factorized model. One set holds the normal questions, the weak ones, and the
+ * conjunctions of a weak with a normal one. A view is the part of that set which one search may
+ * ask. Prepare the views on one thread; after that threads may share them. */
 #ifndef CTC_FACTORIZE_QUESTIONS_H
 #define CTC_FACTORIZE_QUESTIONS_H
 
@@ -12,7 +14,8 @@ typedef struct ctc__question_view {
     const uint32_t *number; /* of each question, in the whole set */
 } ctc__question_view;
 
-/* The weak view is a prefix of the view of all, so a search of all can follow a weak tree. */
+/* The weak view is a prefix of the view of all, so a weak tree can be the reference tree of a
+ * search of all. */
 typedef struct ctc__joint_questions {
     ctc_questions *set;
     ctc__answers answers;

@@ -54,7 +54,7 @@ static void remove_normal(double *record, const ctc__factor_training *self, cons
     }
 }
 
-/* MLLR and CAT shift an atom's frames by the adapted mean less the normal one. */
+/* MLLR and CAT shift an atom's frames by the transformed mean less the normal one. */
 static void remove_shift(double *record, const ctc__factor_training *self, size_t atom)
 {
     const double *normal = ctc__normal_mean(self, self->atoms[atom].normal);
@@ -67,7 +67,7 @@ static void remove_shift(double *record, const ctc__factor_training *self, size_
             mean[i] += normal[i] - (data[i] - residual[i]);
 }
 
-/* `original` is the row in the adaptation's blocks. */
+/* `original` is the row in the training's blocks. */
 static void remove_transform(double *record, const double *original,
                              const ctc__factor_training *self, const ctc__atom *atom)
 {

@@ -1,4 +1,5 @@
-/* The diagonal records that trees are grown on, made from a table's. */
+/* The data that each of the two trees is grown on. It is always diagonal. To recluster one tree,
+ * the effect of the other is first taken out of every row. */
 #ifndef CTC_FACTORIZE_RECORDS_H
 #define CTC_FACTORIZE_RECORDS_H
 
@@ -12,7 +13,7 @@ const double *ctc__record_narrow(double *scratch, const ctc__shape *narrow, cons
                                  const ctc__shape *shape);
 
 typedef enum ctc__view_of_data {
-    CTC__DATA_AS_IT_IS,    /* needs no adaptation */
+    CTC__DATA_AS_IT_IS,    /* needs no training */
     CTC__DATA_LESS_NORMAL, /* what the normal tree's Gaussians leave unexplained */
     CTC__DATA_LESS_WEAK    /* with the weak leaves' transforms undone */
 } ctc__view_of_data;

@@ -39,7 +39,7 @@ static void transform_covariance(double *covariance, const tying *self, const do
     }
 }
 
-static void adapt_leaf(const tying *self, uint32_t node)
+static void transform_leaf(const tying *self, uint32_t node)
 {
     const ctc__graft_node *place = &self->graft->nodes[node];
     const ctc__shape *shape = &self->tree->shape;
@@ -111,7 +111,7 @@ static ctc_status fill_nodes(const tying *self, ctc_env *env)
         const double *record = record_of(self, index);
 
         if (node->question == CTC_NONE)
-            adapt_leaf(self, index);
+            transform_leaf(self, index);
         else
             mix_children(self, index);
         node->occupancy = record[0];

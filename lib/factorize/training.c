@@ -1,4 +1,4 @@
-/* The likelihood of an adaptation, and the rounds of updates that raise it. */
+/* The likelihood of the data under a pair of trees, and the rounds of updates that raise it. */
 #include "factorize/training.h"
 
 #include "base/lapack.h"

@@ -1,9 +1,22 @@
-/* Context adaptive training on one fixed pair of trees.
+/* Training the Gaussians and transforms of one fixed pair of trees (Yu, Zen, Mairesse and Young,
+ * "Context adaptive training with factorized decision trees for HMM-based speech synthesis").
  *
- * Every form is a regression, target = matrix * regressor + bias, with the normal leaf's diagonal
- * variances as the noise. MLLR and CAT regress the data on the normal mean. CMLLR regresses the
- * normal mean on the data, so its matrix is the inverse of the paper's A, and its likelihood gains
- * ln |det|. CAT's matrix stays the identity: its weights are folded into the means and biases. */
+ * An atom, the paper's atomic cluster, is the data that reaches one normal leaf and one weak leaf
+ * (equation 2). The normal leaf has a mean mu and a diagonal covariance S, and the weak leaf has a
+ * matrix A and a bias b, or a mean m. The atom's Gaussian is
+ *
+ *     MLLR   (equation 4)   mean A mu + b,      covariance S
+ *     CMLLR  (equation 5)   mean A mu + b,      covariance A S A'
+ *     CAT    (equation 6)   mean l1 mu + l2 m,  covariance S
+ *
+ * Every form is trained as a regression, target = matrix * regressor + bias, with S as the noise.
+ * MLLR and CAT regress the data on the normal mean. CMLLR regresses the normal mean on the data, so
+ * its matrix is the inverse of the paper's A, and its likelihood gains ln |det|. CAT's matrix stays
+ * the identity: its weights are folded into the means and biases.
+ *
+ * atoms.c sets a training up, transforms.c updates the weak leaves, gaussians.c the normal ones,
+ * and training.c runs the rounds. One thread uses a training. Its arrays are its own, and
+ * likelihoods are totals in nats. */
 #ifndef CTC_FACTORIZE_TRAINING_H
 #define CTC_FACTORIZE_TRAINING_H
 
@@ -15,21 +28,21 @@
 /* The data of one normal leaf and one weak leaf. */
 typedef struct ctc__atom {
     uint32_t normal, weak; /* nodes */
-    uint32_t bias;
+    uint32_t bias;         /* the number of the bias that it uses */
 } ctc__atom;
 
 /* A run of atoms with the same normal leaf and matrix. */
 typedef struct ctc__atom_run {
-    uint32_t normal, matrix, first, end;
-    uint32_t next; /* with the same normal leaf */
+    uint32_t normal, matrix, first, end; /* a node, a matrix, and a range of atoms */
+    uint32_t next;                       /* with the same normal leaf */
 } ctc__atom_run;
 
 typedef struct ctc__factor_training {
     const ctc_factorize_options *options;
-    const double *floor;
-    ctc_tree *normal; /* borrowed; its leaves' Gaussians are updated in place */
-    const ctc_tree *weak;
-    uint32_t width, block;
+    const double *floor;   /* of each element's variance */
+    ctc_tree *normal;      /* borrowed; its leaves' Gaussians are updated in place */
+    const ctc_tree *weak;  /* borrowed */
+    uint32_t width, block; /* of the stream's vectors, and of a matrix's blocks */
     ctc__shape
         shape; /* of an atom's record: with the transform's blocks for CMLLR, else diagonal */
     uint32_t *column; /* by element: where a record counts it */
@@ -37,7 +50,7 @@ typedef struct ctc__factor_training {
     uint32_t atom_count, run_count;
     ctc__atom *atoms; /* in order of matrix, then of normal leaf */
     ctc__atom_run *runs;
-    uint32_t *row_atom;
+    uint32_t *row_atom;       /* by row of the source */
     uint32_t *first_run;      /* by normal node */
     uint32_t *matrix_runs;    /* by matrix: where its runs start; one more marks the end */
     double *records;          /* by atom */
@@ -46,10 +59,10 @@ typedef struct ctc__factor_training {
     double *typical_variance; /* by element: over the normal leaves, at the start */
 
     uint32_t matrix_count, bias_count;
-    uint32_t *matrix_of, *bias_of; /* by weak node; leaves that share a bias share a matrix */
-    bool fixed_matrices;           /* at the identity: for CAT, or for want of data */
-    double *matrices, *biases;
-    double normal_weight, weak_weight;
+    uint32_t *matrix_of, *bias_of;     /* by weak node; leaves that share a bias share a matrix */
+    bool fixed_matrices;               /* at the identity: for CAT, or for want of data */
+    double *matrices, *biases;         /* each width x block, and each width */
+    double normal_weight, weak_weight; /* CAT's l1 and l2 */
 
     /* Kept up to date by ctc__factor_training_measure. */
     double *residuals;        /* by atom: the data's side of the regression less the model's */

@@ -1,3 +1,4 @@
+/* ctc_mlpg and ctc_generate: a trajectory from given Gaussians, or from a model. */
 #include "generate/generator.h"
 
 #include <ctc/generate.h>

@@ -1,4 +1,6 @@
-/* Generates utterances from their states' pdfs, reusing its memory. Each thread needs its own. */
+/* Generating an utterance from a model: add its states in order, then run MLPG. A trajectory is
+ * frames x dimension static features. The generator borrows its stream and reuses its memory from
+ * one utterance to the next, so each thread needs its own. */
 #ifndef CTC_GENERATE_GENERATOR_H
 #define CTC_GENERATE_GENERATOR_H
 

@@ -2,7 +2,10 @@
  *
  * Each dimension of the likeliest trajectory is stretched about its mean until it has the wanted
  * variance. Five short steps follow, along Newton's direction for the sum of the two log
- * likelihoods. */
+ * likelihoods.
+ *
+ * The global variance of a dimension is its variance over one utterance. gv_estimate.c measures it
+ * on a corpus. */
 #ifndef CTC_GENERATE_GV_APPLY_H
 #define CTC_GENERATE_GV_APPLY_H
 

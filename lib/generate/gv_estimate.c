@@ -1,4 +1,4 @@
-/* Global variance: the mean and variance, over utterances, of each utterance's variance. */
+/* ctc_voice_estimate_gv: the mean and variance, over utterances, of each utterance's variance. */
 #include "format/voice/voice.h"
 
 #include "align/timed_corpus.h"

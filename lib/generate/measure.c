@@ -1,3 +1,5 @@
+/* ctc_model_measure: how far generated speech lies from natural speech. doc/generation.md defines
+ * each figure. NMSE is Jung and Kang's equation 15. */
 #include "generate/generator.h"
 
 #include "base/threads.h"

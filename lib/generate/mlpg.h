@@ -1,7 +1,14 @@
-/* Maximum likelihood parameter generation: solves W'PW c = W'Pm for the static trajectory c.
+/* Maximum likelihood parameter generation (Tokuda and others, 2000). The likeliest trajectory c of
+ * static features solves
+ *
+ *     W' P W c = W' P m
+ *
+ * where W applies the stream's windows, and m and the diagonal P hold each frame's means and
+ * precisions.
  *
  * Each dimension is a system of its own with a band only a few elements wide. LAPACK spends its
- * time there on calls rather than arithmetic, so this solver takes several dimensions at once. */
+ * time there on calls rather than arithmetic, so this solver takes several dimensions at once, one
+ * in each lane. */
 #ifndef CTC_GENERATE_MLPG_H
 #define CTC_GENERATE_MLPG_H
 
@@ -12,7 +19,7 @@ enum { CTC__MLPG_LANES = 8 };
 
 /* A Gaussian as the solver reads it is an array of these, by group of dimensions, then window. */
 typedef struct ctc__weights {
-    double precision[CTC__MLPG_LANES], weighted_mean[CTC__MLPG_LANES];
+    double precision[CTC__MLPG_LANES], weighted_mean[CTC__MLPG_LANES]; /* P, and P m */
 } ctc__weights;
 
 static inline uint32_t ctc__mlpg_windows(const ctc__stream *stream)

@@ -1,4 +1,5 @@
-/* Generating straight from a voice's own trees and pdfs. */
+/* Generating from a voice rather than a model, so with its single-precision pdfs and its global
+ * variance. The voice is only read. */
 #ifndef CTC_GENERATE_SPEAK_H
 #define CTC_GENERATE_SPEAK_H
 

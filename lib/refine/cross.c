@@ -194,7 +194,7 @@ static ctc_status gather_state(void *payload, size_t state, uint32_t worker, ctc
         &refiner->training->sources[state], CTC_NONE, refiner->answers, env);
 }
 
-static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
+static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **extended,
                                 const shared_trees *job, uint32_t fold, ctc_env *env)
 {
     const ctc__refiner *refiner = job->refiner;
@@ -203,9 +203,9 @@ static ctc_status estimate_fold(ctc__estimates *estimates, ctc_tree **grown,
     CTC_TRY(ctc__progress(env, "generating", (double)fold / training->folds));
     for (uint32_t state = 0; state < training->states; state++) {
         if (!job->trees)
-            CTC_TRY(ctc__refiner_extend(&grown[state], refiner, state, fold, env));
+            CTC_TRY(ctc__refiner_extend(&extended[state], refiner, state, fold, env));
         CTC_TRY(ctc__estimates_exclude(&estimates[state],
-                                       job->trees ? job->trees[state] : grown[state],
+                                       job->trees ? job->trees[state] : extended[state],
                                        &job->all[state], fold, refiner->answers, env));
         ctc__estimates_smooth(&estimates[state], refiner->now.tau);
     }
@@ -217,14 +217,14 @@ static ctc_status try_fold(void *payload, size_t fold, uint32_t worker, ctc_env 
     shared_trees *job = payload;
     uint32_t states = job->refiner->training->states;
     ctc__estimates *estimates = job->estimates + (size_t)worker * states;
-    ctc_tree *grown[CTC_MAX_STATES] = {NULL};
-    ctc_status status = estimate_fold(estimates, grown, job, (uint32_t)fold, env);
+    ctc_tree *extended[CTC_MAX_STATES] = {NULL};
+    ctc_status status = estimate_fold(estimates, extended, job, (uint32_t)fold, env);
 
     if (status == CTC_OK)
         status = ctc__fold_error(&job->errors[fold], job->state_errors, job->refiner, estimates,
                                  (uint32_t)fold, env);
     for (uint32_t state = 0; state < states; state++)
-        ctc__tree_free(grown[state]);
+        ctc__tree_free(extended[state]);
     return status;
 }
 

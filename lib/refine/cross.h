@@ -1,5 +1,13 @@
-/* Cross generation error, and what the two steps of ctc_refine share while they work on a stream.
- */
+/* Cross generation error (Lu, Ling, Dai and Wang, section 3.1), and what the two steps of
+ * ctc_refine share while they work on one stream.
+ *
+ *     error = sum over folds k, and over the frames t of fold k, of d(c_t, c'_t) / frames
+ *
+ * c_t is a natural frame of static features, and c'_t is generated from Gaussians that were
+ * estimated without fold k. d is the caller's distance. Only voiced frames count.
+ *
+ * The refiner borrows all but its trees. Folds are worked on by several threads, which only read
+ * it, and their errors are added in order. */
 #ifndef CTC_REFINE_CROSS_H
 #define CTC_REFINE_CROSS_H
 
@@ -9,7 +17,8 @@
 
 #include <ctc/refine.h>
 
-/* Sums over frames. */
+/* Sums over the frames of one state of a phone. Added up by leaf, the distances are the paper's
+ * error of a node (section 3.3). */
 typedef struct ctc__state_error {
     double distance;
     double voicing; /* frames whose state is voiced when they are not, or the reverse */
@@ -45,11 +54,12 @@ ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
 ctc_status ctc__cross_error(double *error, ctc__state_error *state_errors,
                             const ctc__refiner *refiner, ctc_tree *const *trees, ctc_env *env);
 
-/* Step one: chooses the settings, and grows the refiner's trees with them on all folds. */
+/* Step one (section 3.2): chooses the settings, and grows the refiner's trees with them on all
+ * folds. */
 ctc_status ctc__refine_size(ctc__refiner *refiner, ctc_env *env);
 /* For step two without step one: chooses tau for the refiner's trees. */
 ctc_status ctc__refine_tau(ctc__refiner *refiner, ctc_env *env);
-/* Step two. */
+/* Step two (section 3.3): merges and splits the leaves of the refiner's trees. */
 ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env);
 
 #endif

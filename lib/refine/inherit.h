@@ -1,4 +1,7 @@
-/* The model that ctc_refine starts from and fills in. */
+/* The model that ctc_refine starts from and fills in.
+ *
+ * The streams that are not refined keep their trees, so the new model needs their questions as well
+ * as the new ones. */
 #ifndef CTC_REFINE_INHERIT_H
 #define CTC_REFINE_INHERIT_H
 

@@ -1,6 +1,6 @@
 /* Step two of ctc_refine: backing off and splitting leaves.
  *
- * A round changes every candidate at once, so that one pass over the corpus judges them all. It
+ * A round changes every candidate at once, so that one pass over the corpus tests them all. It
  * then keeps each change under which that node's own frames fared better. */
 #include "refine/cross.h"
 
@@ -92,20 +92,20 @@ static ctc_status propose_splits(rounds *r, uint32_t state, ctc_env *env)
 
 static ctc_status decide_splits(uint32_t *changes, rounds *r, uint32_t state, ctc_env *env)
 {
-    const ctc_tree *grown = r->trial[state];
+    const ctc_tree *extended = r->trial[state];
     uint32_t old_nodes = r->refiner->trees[state]->node_count;
 
-    CTC_TRY(make_room(r, grown, env));
-    sum_changes(r, grown, state);
-    for (uint32_t i = 0; i < grown->node_count; i++) {
-        bool added = !is_leaf(grown, i) && grown->nodes[i].yes >= old_nodes;
+    CTC_TRY(make_room(r, extended, env));
+    sum_changes(r, extended, state);
+    for (uint32_t i = 0; i < extended->node_count; i++) {
+        bool added = !is_leaf(extended, i) && extended->nodes[i].yes >= old_nodes;
         bool helps = r->change[i].distance < 0 && r->change[i].voicing <= 0;
 
         r->actions[i] = added && !helps ? CTC__UNDONE : CTC__KEPT;
         *changes += added && helps;
     }
     r->refiner->untried[state] = old_nodes;
-    return ctc__tree_reshape(&r->next[state], grown, r->actions, env);
+    return ctc__tree_reshape(&r->next[state], extended, r->actions, env);
 }
 
 static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ctc_env *env)
@@ -163,7 +163,7 @@ static ctc_status run_rounds(rounds *r, ctc_env *env)
     ctc_refine_event *now = &refiner->now;
     double error;
 
-    /* A tree from another corpus may have branches that could be neither estimated nor judged. */
+    /* A tree from another corpus may have branches that could be neither estimated nor tested. */
     for (uint32_t state = 0; state < refiner->training->states; state++)
         CTC_TRY(ctc__tree_drop_empty(&refiner->trees[state], refiner->trees[state],
                                      &refiner->training->sources[state], refiner->answers, env));

@@ -1,3 +1,4 @@
+/* ctc_refine: its options, and the two steps for each stream in turn. */
 #include "refine/cross.h"
 
 #include "base/number.h"

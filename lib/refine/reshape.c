@@ -126,13 +126,13 @@ static ctc_status split_leaf(ctc_tree *tree, uint32_t leaf, const ctc__source *r
     ctc__node leaf_node = {.question = CTC_NONE};
     const ctc_tree stump = {.node_count = 1, .nodes = &leaf_node};
     ctc__plan one_level = *plan;
-    ctc_tree *grown;
+    ctc_tree *extended;
 
     one_level.reference = (ctc__reference){&stump, CTC__FOLLOW_ALWAYS, 1};
-    CTC_TRY(ctc__build_tree(&grown, rows, groups, &one_level, env));
-    if (grown->node_count > 1)
-        add_split(tree, leaf, &grown->nodes[0]);
-    ctc__tree_free(grown);
+    CTC_TRY(ctc__build_tree(&extended, rows, groups, &one_level, env));
+    if (extended->node_count > 1)
+        add_split(tree, leaf, &extended->nodes[0]);
+    ctc__tree_free(extended);
     return CTC_OK;
 }
 

@@ -1,4 +1,7 @@
-/* Structures of trees, without Gaussians: taking splits out and adding new ones. */
+/* Structures of trees, without Gaussians: taking splits out and adding new ones.
+ *
+ * The caller owns each tree that is made. Nothing but *out is changed, so threads may work on the
+ * same tree. */
 #ifndef CTC_REFINE_RESHAPE_H
 #define CTC_REFINE_RESHAPE_H
 

@@ -1,3 +1,4 @@
+/* `ctc accumulate`: sum a corpus's frames into a table. */
 #include "common/trees.h"
 #include "options/alignment.h"
 #include "options/corpus.h"

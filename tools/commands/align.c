@@ -1,3 +1,4 @@
+/* `ctc align`: find the times of states or phones with a model. */
 #include "common/trees.h"
 #include "options/alignment.h"
 #include "options/corpus.h"

@@ -1,3 +1,4 @@
+/* `ctc cluster`: grow trees from a statistics table. */
 #include "options/cluster.h"
 #include "common/trees.h"
 #include "options/outlier.h"

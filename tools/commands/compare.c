@@ -1,3 +1,4 @@
+/* `ctc compare`: run several criteria on one table, side by side. */
 #include "common/trees.h"
 #include "options/cluster.h"
 

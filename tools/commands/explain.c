@@ -1,3 +1,4 @@
+/* `ctc explain`: show a label's path through the trees. */
 #include "console/cli.h"
 #include "options/label_operands.h"
 

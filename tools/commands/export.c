@@ -1,3 +1,4 @@
+/* `ctc export`: write a model as a voice, trees or HTS models. */
 #include "options/corpus.h"
 
 #include <stdlib.h>

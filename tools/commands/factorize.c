@@ -1,3 +1,4 @@
+/* `ctc factorize`: model weak contexts with a second tree. */
 #include "common/trees.h"
 #include "options/cluster.h"
 
@@ -94,7 +95,7 @@ static void parse(request *wanted, int argc, char **argv, ctc_env *env)
         {"tolerance", CLI_NUMBER, &library->tolerance, "NATS",
          "the gain a frame and element that ends them (default 1e-4)"},
         {"reclusterings", CLI_COUNT, &library->reclusterings, "N",
-         "times to grow both trees again on the adapted model (default 1)"},
+         "times to grow each tree again, given the other (default 1)"},
         {"coefficient-frames", CLI_NUMBER, &library->coefficient_occupancy, "N",
          "frames a leaf needs for each coefficient in a row of its transform (default 50)"},
         {"identity-prior", CLI_NUMBER, &library->identity_prior, "FRAMES",

@@ -1,3 +1,4 @@
+/* `ctc generate`: write trajectories for label files. */
 #include "common/sentence.h"
 #include "common/trees.h"
 

@@ -1,3 +1,4 @@
+/* `ctc hhed`: stand in for HHEd in an HTS or HTK recipe. */
 #include "console/cli.h"
 
 #include <errno.h>

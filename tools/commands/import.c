@@ -1,3 +1,4 @@
+/* `ctc import`: make a table from HTS's untied models. */
 #include "options/import.h"
 #include "options/corpus.h"
 

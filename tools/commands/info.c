@@ -1,3 +1,4 @@
+/* `ctc info`: check and sum up a table, a model or a voice. */
 #include "common/info_table.h"
 
 #include <math.h>

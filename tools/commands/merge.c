@@ -1,3 +1,4 @@
+/* `ctc merge`: add up tables, or join models with different trees. */
 #include "common/trees.h"
 
 #include <sys/stat.h>

@@ -1,3 +1,4 @@
+/* `ctc questions`: check a question file against labels. */
 #include "console/cli.h"
 #include "options/label_operands.h"
 

@@ -1,3 +1,4 @@
+/* `ctc recluster`: make a better voice from a finished HTS recipe. */
 #include "common/trees.h"
 #include "options/cluster.h"
 #include "options/corpus.h"

@@ -1,3 +1,4 @@
+/* `ctc refine`: size a model's trees by cross generation error. */
 #include "common/trees.h"
 #include "options/corpus.h"
 
@@ -193,7 +194,7 @@ static int run(int argc, char **argv, ctc_env *env)
         {"tolerance", CLI_NUMBER, &a.library.tolerance, "X",
          "take the smallest trees within this share of the least error (default 0.001)"},
         {"shared-questions", CLI_FLAG, &a.shared_questions, NULL,
-         "as in the paper, judge a split by the question picked on all folds"},
+         "as in the paper, test a split with the question picked on all folds"},
         {"distance", CLI_CHOICE, &a.distance, "euclidean|mcd",
          "between frames; mcd is in dB and leaves out the gain (default euclidean)"},
         {"max-rounds", CLI_COUNT, &a.library.max_rounds, "N",

@@ -1,3 +1,4 @@
+/* `ctc score`: measure a model on held-out data. */
 #include "common/trees.h"
 #include "options/corpus.h"
 

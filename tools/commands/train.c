@@ -1,3 +1,4 @@
+/* `ctc train`: make a model from features and plain labels. */
 #include "common/trees.h"
 #include "options/alignment.h"
 #include "options/cluster.h"

@@ -113,7 +113,7 @@ static double count_tree(phone_counts *job, const tree_cursor *at, double *voice
     return total;
 }
 
-/* A state that no stream holds stays at -1, and is not judged. */
+/* A state that no stream holds stays at -1, and is never scarce. */
 static void keep_most_frames(phone_counts *job, uint32_t state)
 {
     for (size_t p = 0; p < job->phone_count; p++) {

@@ -1,4 +1,4 @@
-/* The two halves of `ctc info`. Each prints to standard output and returns the exit status. */
+/* The half of `ctc info` that describes a table. It prints to standard output. */
 #ifndef CTC_TOOLS_COMMON_INFO_TABLE_H
 #define CTC_TOOLS_COMMON_INFO_TABLE_H
 

@@ -8,7 +8,7 @@
 enum { CLUSTER_OPTIONS = 24, CRITERION_OPTIONS = 5 };
 
 typedef struct cluster_options {
-    ctc_cluster_options library;
+    ctc_cluster_options library; /* what the library is given; the rest is as parsed */
     const char *questions, *criterion;
     bool substring, one_standard_error, reestimated, occupancy_tau;
     int32_t stop;

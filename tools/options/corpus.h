@@ -11,7 +11,7 @@ typedef enum corpus_use {
     CORPUS_FOR_MODEL,     /* the schema is a model's */
     CORPUS_FOR_TABLE,     /* more options describe a new schema */
     CORPUS_FOR_ALIGNING,  /* as for measuring, but the labels need no times */
-    CORPUS_FOR_TRAINING   /* as for a table, but likewise */
+    CORPUS_FOR_TRAINING   /* as for a table, but the labels need no times */
 } corpus_use;
 
 typedef struct corpus_options {

@@ -1,4 +1,4 @@
-/* The value of --stream: NAME=DIR:DIM[:msd][:ext=EXT][:columns=FIRST-LAST[/ALL]]. */
+/* The value of --stream: NAME=DIR:DIM[:msd][:ext=EXT][:columns=FIRST-LAST[/ALL]][:weight=W]. */
 #ifndef CTC_TOOLS_OPTIONS_STREAM_H
 #define CTC_TOOLS_OPTIONS_STREAM_H
 

@@ -1,5 +1,12 @@
-/* One run of an HHEd script: what it holds, and its commands. A command reads its arguments from
- * the script and gives the cause of a failure; the interpreter adds the place. */
+/* One run of an HHEd script: what it holds, and its commands.
+ *
+ * run.c loads the models, reads each command (script.h), selects its items (models/items.h), calls
+ * its function below, and saves the results (outputs.h). The functions are in commands/, in files
+ * named for the commands, except that TB has the folder tb/. A command takes its arguments from
+ * `script` and `selection`, and gives the cause of a failure; run.c adds the place.
+ *
+ * The editor owns all that it points to but `env`. Commands run one at a time on the calling
+ * thread. */
 #ifndef CTC_DROPIN_HHED_EDITOR_H
 #define CTC_DROPIN_HHED_EDITOR_H
 
@@ -33,18 +40,20 @@ typedef struct ctc__editor {
     ctc__piece_reader reader;
     ctc__outputs outputs;
     ctc_questions *questions;
-    ctc__named_trees trees;
-    ctc__names headers;    /* of the trees, for -q */
-    uint32_t *first_trees; /* for each header, the first tree that has it */
-    uint32_t trees_listed; /* in those two */
+    ctc__named_trees trees; /* from TB and LT */
+    ctc__names headers;     /* of the trees, for -q */
+    uint32_t *first_trees;  /* for each header, the first tree that has it */
+    uint32_t trees_listed;  /* in those two */
     ctc_criterion *criterion;
     ctc__dumps dumps;
-    ctc__buffer name, key; /* scratch */
-    double split_occupancy;
-    bool stock_htk_models; /* they are for stock HTK's tools, so far as can be told */
-    bool has_stats, data_reported, converted;
+    ctc__buffer name, key;    /* scratch */
+    double split_occupancy;   /* set by RO */
+    bool stock_htk_models;    /* they are for stock HTK's tools, so far as can be told */
+    bool has_stats;           /* the models have occupancies */
+    bool data_reported;       /* by ctc__report_low_data */
+    bool converted;           /* CT or CM has run */
     uint32_t floors_reported; /* a bit for each stream */
-    uint32_t trees_built, trees_in_script;
+    uint32_t trees_built, trees_in_script; /* TB commands done, and in all */
     /* These follow from the models, and are made when first needed. */
     ctc__selector selector;
     ctc__gconsts gconsts; /* only from one MU to the next */
@@ -84,20 +93,20 @@ void ctc__editor_forget_answers(ctc__editor *editor);
 /* Warns of phones, states and models with little or no data. */
 ctc_status ctc__report_low_data(ctc__editor *editor);
 
-ctc_status ctc__define_question(ctc__editor *editor);
-ctc_status ctc__load_trees(ctc__editor *editor);
-ctc_status ctc__save_trees(ctc__editor *editor);
-ctc_status ctc__cluster_states(ctc__editor *editor);
-ctc_status ctc__add_unseen(ctc__editor *editor);
-ctc_status ctc__clone_models(ctc__editor *editor);
-ctc_status ctc__floor_variances(ctc__editor *editor);
-ctc_status ctc__mix_up(ctc__editor *editor);
-ctc_status ctc__compact(ctc__editor *editor);
-ctc_status ctc__tie(ctc__editor *editor);
-ctc_status ctc__untie(ctc__editor *editor);
-ctc_status ctc__join(ctc__editor *editor);
-ctc_status ctc__convert_trees(ctc__editor *editor);
-ctc_status ctc__convert_models(ctc__editor *editor);
+ctc_status ctc__define_question(ctc__editor *editor); /* QS */
+ctc_status ctc__load_trees(ctc__editor *editor);      /* LT */
+ctc_status ctc__save_trees(ctc__editor *editor);      /* ST */
+ctc_status ctc__cluster_states(ctc__editor *editor);  /* TB */
+ctc_status ctc__add_unseen(ctc__editor *editor);      /* AU */
+ctc_status ctc__clone_models(ctc__editor *editor);    /* CL */
+ctc_status ctc__floor_variances(ctc__editor *editor); /* FV */
+ctc_status ctc__mix_up(ctc__editor *editor);          /* MU */
+ctc_status ctc__compact(ctc__editor *editor);         /* CO */
+ctc_status ctc__tie(ctc__editor *editor);             /* TI */
+ctc_status ctc__untie(ctc__editor *editor);           /* UT */
+ctc_status ctc__join(ctc__editor *editor);            /* JM */
+ctc_status ctc__convert_trees(ctc__editor *editor);   /* CT */
+ctc_status ctc__convert_models(ctc__editor *editor);  /* CM */
 
 /* Gives each selected item a state of its own, so that its parts can be changed. */
 ctc_status ctc__own_states(ctc__editor *editor);

@@ -1,4 +1,5 @@
-/* HHEd's command line and configuration variables. */
+/* HHEd's command line and configuration variables. The table in options.c gives each field's letter
+ * and variable, and doc/switching-from-hhed.md explains those that start with CTC_. */
 #ifndef CTC_DROPIN_HHED_OPTIONS_H
 #define CTC_DROPIN_HHED_OPTIONS_H
 

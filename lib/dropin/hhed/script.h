@@ -1,4 +1,5 @@
-/* Reading an HHEd script, one command at a time. */
+/* Reading an HHEd script, one command at a time. Each command's arguments replace those of the
+ * last. */
 #ifndef CTC_DROPIN_HHED_SCRIPT_H
 #define CTC_DROPIN_HHED_SCRIPT_H
 
@@ -29,15 +30,15 @@ typedef enum ctc__verb {
 /* Holds the latest command. Start from {0} and open `text`. */
 typedef struct ctc__script {
     ctc__text text;
-    const char *at;
+    const char *at;      /* where the next command is sought */
     size_t line;         /* where the command starts */
     const char *counted; /* how far `line` has been counted */
     ctc__verb verb;
-    double number;
+    double number;    /* the command's threshold, count or level */
     bool relative;    /* MU's number has a '+' */
     ctc__buffer name; /* of a file or macro; empty if RO names none */
     ctc__item_list items;
-    ctc__qs question;
+    ctc__qs question; /* QS's */
 } ctc__script;
 
 void ctc__script_rewind(ctc__script *script);

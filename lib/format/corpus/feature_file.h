@@ -1,4 +1,6 @@
-/* Feature files: bare 32-bit floats as SPTK writes them, and HTK parameter files. */
+/* Feature files: bare 32-bit floats as SPTK writes them, and HTK parameter files.
+ *
+ * doc/statistics.md says how the form and the byte order are detected. */
 #ifndef CTC_FORMAT_CORPUS_FEATURE_FILE_H
 #define CTC_FORMAT_CORPUS_FEATURE_FILE_H
 

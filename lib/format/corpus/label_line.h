@@ -10,8 +10,8 @@ enum { CTC__FIRST_STATE = 2 };
 typedef struct ctc__label {
     double start, end; /* negative if not given */
     uint32_t state;    /* or CTC_NONE */
-    uint32_t line;
-    char *rest; /* what follows the name */
+    uint32_t line;     /* in its file, from 1 */
+    char *rest;        /* what follows the name */
 } ctc__label;
 
 /* Gives the times and the state as they are written. `seen` is as in format/text/written_name.h. */

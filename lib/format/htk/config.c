@@ -39,7 +39,7 @@ static ctc_status read_setting(char *line, ctc__setting_fn set, void *payload, c
     if (*line == '"' || *line == '\'') {
         CTC_TRY(ctc__htk_string_take(&value, &line, env));
         line += strspn(line, " \t");
-        /* Other tools' variables are theirs to judge. */
+        /* Other tools' variables are theirs to check. */
         if (*line != '\0' && *line != '#' && strncmp(name, "CTC_", 4) == 0)
             return ctc__fail(env, CTC_EFORMAT, "%.40s: \"%.40s\" follows the closing quote", name,
                              line);

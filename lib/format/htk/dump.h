@@ -8,8 +8,8 @@
 /* Start from {0}. Every dump has the same layout. */
 typedef struct ctc__dumps {
     uint32_t count;
-    ctc__store *stores;
-    uint64_t *offsets; /* of each piece's accumulators; 0 if it has none */
+    ctc__store *stores; /* one for each dump */
+    uint64_t *offsets;  /* of each piece's accumulators; 0 if it has none */
     uint32_t piece_count;
 } ctc__dumps;
 

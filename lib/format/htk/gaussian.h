@@ -1,4 +1,7 @@
-/* The numbers inside a model set's pieces. */
+/* Reading the numbers in a model set's pieces, and making pieces from numbers. HTK keeps with each
+ * Gaussian of n elements
+ *
+ *     GCONST = n ln(2 pi) + the sum of ln(variance) */
 #ifndef CTC_FORMAT_HTK_GAUSSIAN_H
 #define CTC_FORMAT_HTK_GAUSSIAN_H
 
@@ -17,8 +20,8 @@ static inline size_t ctc__whole_vectors(size_t count)
 
 /* A pdf that can be clustered: one diagonal Gaussian, and in an MSD stream an unvoiced space. */
 typedef struct ctc__gaussian {
-    float *mean, *variance; /* the caller's, of the stream's width */
-    float weight, unvoiced_weight;
+    float *mean, *variance;        /* the caller's, of the stream's width */
+    float weight, unvoiced_weight; /* the mixture weights of the two spaces */
 
     uint32_t spaces; /* 1 or 2 */
     uint32_t space;  /* which of them has the Gaussian */

@@ -15,7 +15,7 @@ typedef struct ctc__component {
 typedef struct ctc__mixture {
     uint32_t count, width;
     ctc__component *components;
-    float *values; /* those of macros too */
+    float *values; /* each component's mean and variance, even where they are macros */
 } ctc__mixture;
 
 void ctc__mixture_free(ctc__mixture *mixture);

@@ -1,4 +1,8 @@
-/* Reading and writing MMFs: the text and binary forms of HTS and of stock HTK. */
+/* Reading and writing master macro files (MMFs): the text and binary forms of HTS and of stock HTK.
+ *
+ * set.h is what they are read into. Reading goes from bytes to symbols (scan.h), to pieces
+ * (parse.h), to macros and models (mmf_read.h), to whole files (mmf_load.c). Writing goes through
+ * print.h and mmf_write.c. A binary file stays open until the set is freed. */
 #ifndef CTC_FORMAT_HTK_MMF_H
 #define CTC_FORMAT_HTK_MMF_H
 

@@ -13,9 +13,10 @@ typedef struct ctc__loader {
     ctc__hmm *models; /* NULL in a file of variance floors */
     ctc_env *env;
     uint32_t file, first_macro, next_model;
-    uint32_t defined, unlisted, bad_rows;
-    const char *own_model; /* whose file this is, or NULL for an MMF */
-    char type;             /* of the macro being defined, or 0 between macros */
+    uint32_t defined, unlisted; /* models read, and those that the list lacks */
+    uint32_t bad_rows;          /* of transitions, which do not sum to 1 */
+    const char *own_model;      /* whose file this is, or NULL for an MMF */
+    char type;                  /* of the macro being defined, or 0 between macros */
     ctc__buffer name;
 } ctc__loader;
 

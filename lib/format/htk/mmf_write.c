@@ -1,3 +1,4 @@
+/* Writing an MMF: which macros it needs and in what order. Threads print them in batches. */
 #include "format/htk/mmf.h"
 
 #include "base/threads.h"

@@ -1,4 +1,5 @@
-/* The parts of the MMF reader: pieces are in parse.c, and the options in parse_options.c. */
+/* Reading the pieces of an MMF (parse.c) and its global options (parse_options.c). set.h says what
+ * a piece is. */
 #ifndef CTC_FORMAT_HTK_PARSE_H
 #define CTC_FORMAT_HTK_PARSE_H
 

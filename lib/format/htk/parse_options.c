@@ -1,3 +1,4 @@
+/* An MMF's global options, which ~o and any model may give. */
 #include "format/htk/parse.h"
 
 typedef struct reading {

@@ -3,7 +3,10 @@
  * Every pdf, transition matrix and vector is a piece: a run of binary tokens that is left in its
  * file if it can be, so that it costs 16 bytes and is written out as it came. Pieces, states and
  * macros are only ever appended, and refer to each other by number. One that has no macro has a
- * single user. */
+ * single user.
+ *
+ * The set owns all its arrays and stores. Threads may read it at once, each with a
+ * ctc__piece_reader of its own, while none changes it. */
 #ifndef CTC_FORMAT_HTK_SET_H
 #define CTC_FORMAT_HTK_SET_H
 
@@ -15,7 +18,7 @@ enum { CTC__KIND_BYTES = 48 };
 
 typedef struct ctc__piece {
     uint64_t place; /* the offset times 65536, plus the store */
-    uint32_t size;
+    uint32_t size;  /* in bytes */
     uint32_t macro; /* or CTC_NONE, here and below */
 } ctc__piece;
 
@@ -32,12 +35,13 @@ typedef struct ctc__state_use {
 } ctc__state_use;
 
 typedef struct ctc__hmm {
-    uint32_t first_use, states; /* no states: not yet defined */
-    uint32_t transitions, duration;
-    uint32_t file;     /* which of the loaded MMFs it is saved in */
-    uint32_t examples; /* from the stats file */
+    uint32_t first_use, states;     /* no states: not yet defined */
+    uint32_t transitions, duration; /* pieces */
+    uint32_t file;                  /* which of the loaded MMFs it is saved in */
+    uint32_t examples;              /* from the stats file */
 } ctc__hmm;
 
+/* A name, such as ~s "mgc_s2_1", under which models share an object. */
 typedef struct ctc__macro {
     uint32_t key;    /* in macro_keys: its type letter, then its name */
     uint32_t object; /* a state for ~s, else a piece */

@@ -11,10 +11,10 @@
 typedef struct ctc__store {
     char *bytes; /* NULL for a file */
     uint64_t size;
-    int file;
+    int file;  /* a descriptor */
     bool swap; /* its numbers are not in the host's byte order */
     char *path;
-    struct timespec modified;
+    struct timespec modified; /* when it was opened */
 } ctc__store;
 
 /* A pipe is read into memory. On failure nothing needs closing. */

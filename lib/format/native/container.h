@@ -1,5 +1,8 @@
 /* The container of .ctcs and .ctcm files: a header, a directory, then checksummed sections.
- * doc/file-formats.md has the layout. */
+ * doc/file-formats.md has the layout.
+ *
+ * This layer knows sections and fields, but not what they mean: stats_file.c and model_file.c
+ * do. */
 #ifndef CTC_FORMAT_NATIVE_CONTAINER_H
 #define CTC_FORMAT_NATIVE_CONTAINER_H
 
@@ -25,7 +28,8 @@ enum {
 typedef struct ctc__section {
     char tag[CTC__TAG_BYTES + 1];
     uint32_t flags;
-    uint64_t key, size, offset;
+    uint64_t key;          /* tells sections with the same tag apart */
+    uint64_t size, offset; /* in bytes, from the start of the file */
 } ctc__section;
 
 static inline uint64_t ctc__first_section_offset(uint64_t sections)

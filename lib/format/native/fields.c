@@ -1,3 +1,4 @@
+/* Taking numbers and strings from a section, without reading past its end. */
 #include "format/native/container.h"
 
 /* NULL once the section has run out. */

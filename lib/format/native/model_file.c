@@ -1,3 +1,4 @@
+/* Models to and from .ctcm files. */
 #include "format/native/container.h"
 #include "model/model.h"
 #include "question/set.h"

@@ -1,3 +1,4 @@
+/* Opening a native file, and finding and verifying its sections. */
 #include "format/native/container.h"
 
 #include "base/foreign_file.h"

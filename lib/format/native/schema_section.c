@@ -1,3 +1,4 @@
+/* The SCHM section, which tables and models both have. */
 #include "format/native/container.h"
 
 void ctc__put_schema(ctc__writer *writer, const ctc_schema *schema)

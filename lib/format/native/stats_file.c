@@ -1,3 +1,4 @@
+/* Tables to and from .ctcs files. */
 #include "base/threads.h"
 #include "format/native/container.h"
 #include "stats/table.h"

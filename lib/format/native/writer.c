@@ -1,3 +1,4 @@
+/* Collecting sections, and writing them with their directory and checksums. */
 #include "format/native/container.h"
 
 #include "base/memory.h"

@@ -11,8 +11,7 @@ enum {
     CTC__QS_RAW_NAME = 1,    /* an unquoted name has no escapes, as in tree files */
     CTC__QS_RAW_STRINGS = 2, /* nothing has escapes, as in hts_engine */
     CTC__QS_NO_BRACKETS = 4, /* a '(' after the '{' belongs to the pattern, as in CQS */
-    CTC__QS_AS_WRITTEN =
-        8 /* strings are as in format/text/written_name.h; `end` must be at a NUL */
+    CTC__QS_AS_WRITTEN = 8   /* as in text/written_name.h; `end` must be at a NUL */
 };
 
 /* One command. Start from {0} and reuse it; each parse replaces the last. */

@@ -1,3 +1,4 @@
+/* ctc_questions_load: the QS and CQS lines of a question file or an HHEd script. */
 #include "format/question/qs_command.h"
 
 #include "format/text/written_name.h"

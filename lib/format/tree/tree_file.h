@@ -1,4 +1,7 @@
-/* HHEd's tree files (ST, LT, CT), which are also the tree blocks of an htsvoice. */
+/* HHEd's tree files (ST, LT, CT), which are also the tree blocks of an htsvoice.
+ *
+ * A named tree is a tree as such a file has it: it has a header that says which models and state it
+ * is for, and its leaves have names in place of Gaussians. */
 #ifndef CTC_FORMAT_TREE_TREE_FILE_H
 #define CTC_FORMAT_TREE_TREE_FILE_H
 
@@ -13,8 +16,7 @@ typedef enum ctc__tree_dialect {
     CTC__TREES_HHED,   /* HTK's escapes, octal for bytes beyond ASCII: HHEd's own bytes */
     CTC__TREES_PLAIN,  /* escapes for backslash and quote only; read as CTC__TREES_HHED */
     CTC__TREES_ENGINE, /* no escapes, since hts_engine decodes none */
-    CTC__TREES_ANY /* for reading a file that may be in any of those; see format/text/written_name.h
-                    */
+    CTC__TREES_ANY     /* for reading any of those: see format/text/written_name.h */
 } ctc__tree_dialect;
 
 /* Nodes lie as in a ctc_tree: the k-th split, HHEd's node -k, made nodes 2k + 1 (yes) and 2k + 2.

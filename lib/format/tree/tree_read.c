@@ -1,3 +1,4 @@
+/* Parsing a tree file, and putting its nodes in the order of a ctc_tree. */
 #include "format/tree/tree_file.h"
 
 #include "format/question/qs_command.h"

@@ -1,3 +1,4 @@
+/* Printing trees and their questions as HHEd does. */
 #include "format/tree/tree_file.h"
 
 #include "format/text/htk_string.h"

@@ -1,3 +1,4 @@
+/* ctc_voice_new: a voice from a model's trees and leaves. */
 #include "format/voice/voice.h"
 
 #include "base/number.h"

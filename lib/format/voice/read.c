@@ -1,3 +1,4 @@
+/* Parsing an htsvoice: its header, and the blocks that the header places. */
 #include "format/voice/voice.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* ctc_voice_to_model: a model from a voice, to score or inspect it. */
 #include "format/voice/voice.h"
 
 #include "model/model.h"

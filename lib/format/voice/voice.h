@@ -1,4 +1,8 @@
-/* A voice, held as an htsvoice holds it, so that reading and writing one loses nothing. */
+/* A voice, held as an htsvoice holds it, so that reading and writing one loses nothing.
+ *
+ * A voice has a block of trees and pdfs for its durations, one for each stream's states, and one
+ * for each stream's global variance. It owns them all, and threads may share it while none changes
+ * it. */
 #ifndef CTC_FORMAT_VOICE_VOICE_H
 #define CTC_FORMAT_VOICE_VOICE_H
 
@@ -15,7 +19,7 @@ typedef struct ctc__voice_block {
     size_t pdf_total;
     uint32_t width; /* a pdf is `width` means, `width` variances and, if msd, a voicing weight */
     bool msd;
-    float *pdfs;
+    float *pdfs; /* pdf_total of them, tree by tree */
 } ctc__voice_block;
 
 typedef struct ctc__voice_stream {
@@ -33,8 +37,8 @@ struct ctc_voice {
     uint32_t sample_rate, state_count, stream_count;
     double frame_period;           /* in seconds */
     char *texts[CTC__VOICE_TEXTS]; /* each may be NULL */
-    ctc__qs gv_off;
-    ctc_questions *questions; /* of all blocks */
+    ctc__qs gv_off;                /* the patterns of GV_OFF_CONTEXT */
+    ctc_questions *questions;      /* of all blocks */
     ctc__voice_block duration;
     ctc__voice_stream streams[CTC_MAX_STREAMS];
 };

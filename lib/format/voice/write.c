@@ -1,3 +1,4 @@
+/* Laying a voice out as an htsvoice, which is checked before it is saved. */
 #include "format/voice/voice.h"
 
 #include "base/number.h"

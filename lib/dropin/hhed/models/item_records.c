@@ -1,4 +1,4 @@
-/* From rows of floats to the search's records, and to HHEd's sums. */
+/* From the items' rows of floats to the search's records, and to HHEd's sums. */
 #include "dropin/hhed/models/item_stats.h"
 
 /* Every stream's spaces add up to the first one's occupancy, but for rounding. */

@@ -1,4 +1,7 @@
-/* The statistics of one state and some streams of many models, gathered as floats. */
+/* The statistics behind a selection of items, recovered from their Gaussians and occupancies or
+ * from HERest's dumps. TB and `ctc import` read them where other code reads a table. They stay
+ * floats, as in the MMF, so that sums can be rounded as HHEd rounds them. Once gathered, threads
+ * may share them. */
 #ifndef CTC_DROPIN_HHED_MODELS_ITEM_STATS_H
 #define CTC_DROPIN_HHED_MODELS_ITEM_STATS_H
 
@@ -7,17 +10,18 @@
 #include "format/htk/dump.h"
 #include "stats/shape.h"
 
-/* A row holds for each part its voiced and unvoiced occupancy, then the means, then the variances.
+/* A part is one selected stream. A row holds for each part its voiced and unvoiced occupancy, then
+ * the means, then the variances.
  */
 typedef struct ctc__item_stats {
     ctc__shape shape;
     uint32_t stream[CTC__MAX_PARTS]; /* of each part */
     uint32_t space[CTC__MAX_PARTS];  /* the mixture that has its Gaussian */
-    size_t stride;
-    uint32_t count, folds;
-    uint32_t *model, *fold; /* of each row */
-    float *values;
-    bool tied; /* some of the items share their pdfs */
+    size_t stride;                   /* floats in a row */
+    uint32_t count, folds;           /* `count` is of rows */
+    uint32_t *model, *fold;          /* of each row */
+    float *values;                   /* count x stride */
+    bool tied;                       /* some of the items share their pdfs */
 } ctc__item_stats;
 
 /* The items all have the same streams. With dumps, a row is an item in one dump, where it has data.

@@ -1,4 +1,6 @@
-/* Item lists, such as {(*-a+*,*-i+*).state[2].stream[2-4]}. */
+/* HHEd's item lists, such as {(*-a+*,*-i+*).state[2].stream[2-4]}, which say what parts of which
+ * models a command applies to. items.c parses a list, and select.c finds its items in a model
+ * set. */
 #ifndef CTC_DROPIN_HHED_MODELS_ITEMS_H
 #define CTC_DROPIN_HHED_MODELS_ITEMS_H
 
@@ -14,11 +16,12 @@ typedef enum ctc__item_kind {
 
 enum { CTC__INDEX_WORDS = (CTC_MAX_STATES + 63) / 64 };
 
+/* One of the sets, with commas between them, that make up a list. */
 typedef struct ctc__item_set {
     size_t first_pattern, end_pattern; /* offsets among the list's patterns */
     uint64_t states[CTC__INDEX_WORDS]; /* a bit for each emitting state */
-    uint32_t streams;
-    bool bare_mix; /* .mix with no .stream before it */
+    uint32_t streams;                  /* a bit for each */
+    bool bare_mix;                     /* .mix with no .stream before it */
 } ctc__item_set;
 
 /* Start from {0} and reuse it; each parse replaces the last. */

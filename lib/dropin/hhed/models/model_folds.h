@@ -1,4 +1,5 @@
-/* Folds for cross validation, where a model set has only one total for each context. */
+/* A fold for each model of a model set. A table keeps each context's data fold by fold, but an MMF
+ * has only its total, so for cross validation each model goes whole into one fold. */
 #ifndef CTC_DROPIN_HHED_MODELS_MODEL_FOLDS_H
 #define CTC_DROPIN_HHED_MODELS_MODEL_FOLDS_H
 

@@ -1,4 +1,5 @@
-/* From a grown tree to tied models: HHEd's leaf merging, leaf parameters and macros. */
+/* From a tree to tied models, as HHEd's TB does it: sum each leaf's items, merge leaves, and make a
+ * macro of each leaf that remains. */
 #ifndef CTC_DROPIN_HHED_TB_LEAVES_H
 #define CTC_DROPIN_HHED_TB_LEAVES_H
 

@@ -130,13 +130,10 @@ ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questi
     *out = NULL;
     CTC_REQUIRE(env, stats && questions);
     status = run(&c, questions, options, env);
-    if (status == CTC_OK)
-        *out = c.model;
-    else
-        ctc_model_free(c.model);
+    *out = c.model;
     ctc__recycler_free(&c.recycler);
     ctc__groups_free(c.groups);
     ctc__free(c.answers.bits);
     ctc__setup_free(&c.setup);
-    return status;
+    return ctc__model_finish(out, status);
 }

@@ -9,7 +9,7 @@ typedef struct phone_reader {
     const ctc_labels *labels;
     uint32_t states;
     double period;
-    bool use_times, may_divide, skip_short_pauses;
+    bool ignore_times, refuse_whole_phones, skip_short_pauses;
     bool whole_phones; /* as the first label is */
 } phone_reader;
 
@@ -87,7 +87,7 @@ static ctc_status add_label(const phone_reader *job, uint32_t index, ctc_env *en
     const ctc__label *label = &labels->items[index];
     uint32_t start = 0, end = 0;
 
-    if (job->use_times)
+    if (!job->ignore_times)
         CTC_TRY(find_frames(&start, &end, job, label, env));
     job->transcript->end = end;
     if ((label->state == CTC_NONE) != job->whole_phones)
@@ -95,7 +95,7 @@ static ctc_status add_label(const phone_reader *job, uint32_t index, ctc_env *en
                          job->whole_phones ? "a" : "no");
     if (!job->whole_phones)
         return add_state(job, index, start, end, env);
-    if (job->states > 1 && !job->may_divide)
+    if (job->states > 1 && job->refuse_whole_phones)
         return ctc__fail(
             env, CTC_EFORMAT,
             "the labels align whole phones, not states [2] to [%u]; align the states, "
@@ -135,40 +135,38 @@ ctc_status ctc_labels_phones(uint32_t *count, const char **contexts, uint32_t *s
                              uint32_t *durations, const ctc_labels *labels,
                              const ctc_schema *schema, uint32_t use_times, ctc_env *env)
 {
-    ctc__transcript phones = {0};
+    ctc__transcript phones = {.contexts = contexts, .starts = starts, .durations = durations};
+    phone_reader job = {&phones, labels, .ignore_times = !use_times};
 
     CTC_REQUIRE(env, count && contexts && starts && durations && labels && schema);
-    *count = 0;
-    phones.contexts = contexts;
-    phones.starts = starts;
-    phones.durations = durations;
+    job.states = schema->states;
+    job.period = schema->frame_period;
     if (labels->count > 0)
-        CTC_TRY(join_labels(&(phone_reader){&phones, labels, schema->states, schema->frame_period,
-                                            use_times != 0, .may_divide = true},
-                            env));
+        CTC_TRY(join_labels(&job, env));
     *count = phones.phones;
     return CTC_OK;
+}
+
+static ctc_status make_room(ctc__transcript *transcript, size_t states, ctc_env *env)
+{
+    transcript->starts = ctc__pool_alloc(&transcript->pool, env, states, sizeof(uint32_t));
+    transcript->durations = ctc__pool_alloc(&transcript->pool, env, states, sizeof(uint32_t));
+    return transcript->pool.failed ? CTC_ENOMEM : CTC_OK;
 }
 
 static ctc_status use_label_times(ctc__transcript *transcript, const ctc_corpus *corpus,
                                   ctc_env *env)
 {
     const ctc_labels *labels = transcript->labels;
-    const uint32_t states = corpus->schema->states;
-    phone_reader job = {transcript,
-                        labels,
-                        states,
-                        corpus->schema->frame_period,
-                        .use_times = true,
-                        .may_divide = corpus->options.phones == CTC_PHONES_DIVIDE,
-                        .skip_short_pauses = states > 1};
-    size_t phones = labels->items[0].state == CTC_NONE ? labels->count : labels->count / states + 1;
+    phone_reader job = {transcript, labels, corpus->schema->states, corpus->schema->frame_period};
+    size_t phones =
+        labels->items[0].state == CTC_NONE ? labels->count : labels->count / job.states + 1;
 
+    job.refuse_whole_phones = corpus->options.phones != CTC_PHONES_DIVIDE;
+    job.skip_short_pauses = job.states > 1;
     transcript->contexts = ctc__pool_alloc(&transcript->pool, env, phones, sizeof(char *));
-    transcript->starts = ctc__pool_alloc(&transcript->pool, env, phones, states * sizeof(uint32_t));
-    transcript->durations =
-        ctc__pool_alloc(&transcript->pool, env, phones, states * sizeof(uint32_t));
-    return transcript->pool.failed ? CTC_ENOMEM : join_labels(&job, env);
+    CTC_TRY(make_room(transcript, phones * job.states, env));
+    return join_labels(&job, env);
 }
 
 static ctc_status use_durations(ctc__transcript *transcript, const ctc__given_durations *given,
@@ -179,10 +177,7 @@ static ctc_status use_durations(ctc__transcript *transcript, const ctc__given_du
     if (transcript->phones != given->phones)
         return ctc__fail(env, CTC_EIO, "%s: the file changed after it was aligned",
                          transcript->labels->path);
-    transcript->starts = ctc__pool_alloc(&transcript->pool, env, count, sizeof(uint32_t));
-    transcript->durations = ctc__pool_alloc(&transcript->pool, env, count, sizeof(uint32_t));
-    if (transcript->pool.failed)
-        return CTC_ENOMEM;
+    CTC_TRY(make_room(transcript, count, env));
     for (size_t j = 0; j < count; j++) {
         transcript->starts[j] = transcript->end;
         transcript->end += transcript->durations[j] = given->frames[j];

@@ -7,19 +7,13 @@
 
 ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env *env)
 {
-    ctc_factors *factors = ctc__zalloc(env, 1, sizeof *factors);
+    ctc_factors *factors = *out = ctc__zalloc(env, 1, sizeof *factors);
 
-    *out = NULL;
     if (!factors)
         return CTC_ENOMEM;
-    if (ctc_schema_copy(&factors->schema, schema, env) == CTC_OK)
-        factors->pairs = ctc__zalloc(env, schema->tree_count, sizeof *factors->pairs);
-    if (!factors->pairs) {
-        ctc_factors_free(factors);
-        return CTC_ENOMEM;
-    }
-    *out = factors;
-    return CTC_OK;
+    CTC_TRY(ctc_schema_copy(&factors->schema, schema, env));
+    factors->pairs = ctc__zalloc(env, schema->tree_count, sizeof *factors->pairs);
+    return factors->pairs ? CTC_OK : CTC_ENOMEM;
 }
 
 void ctc_factors_free(ctc_factors *factors)
@@ -99,10 +93,9 @@ static void *keep(ctc__factor_pair *pair, const void *items, size_t count, size_
     return copy ? memcpy(copy, items, count * size) : NULL;
 }
 
-ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *training,
+ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *self,
                                  ctc_env *env)
 {
-    const ctc__factor_training *self = training;
     size_t vector = self->width * sizeof(double);
 
     pair->info =

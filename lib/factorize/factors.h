@@ -19,11 +19,12 @@ struct ctc_factors {
     ctc__factor_pair *pairs; /* by tree id */
 };
 
+/* Free *out on failure too. */
 ctc_status ctc__factors_new(ctc_factors **out, const ctc_schema *schema, ctc_env *env);
 
 /* Fills a pair that already owns the training's trees. This ends the training's use, since
  * CAT's normal weight is moved from the means to the matrix. */
-ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *training,
+ctc_status ctc__factor_pair_fill(ctc__factor_pair *pair, const ctc__factor_training *self,
                                  ctc_env *env);
 
 static inline const double *ctc__factor_matrix(const ctc__factor_pair *pair, uint32_t node)

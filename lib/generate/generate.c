@@ -54,23 +54,15 @@ ctc_status ctc_generate(float *trajectory, size_t frames, const ctc_model *model
 {
     const ctc_tree *const *trees;
     ctc__answers answers = {0};
-    ctc__generator generator;
     ctc_status status;
-    size_t states;
 
     CTC_REQUIRE(env, model && (frames == 0 || trajectory) && (count == 0 || (labels && durations)));
     CTC_TRY(ctc__stream_trees(&trees, model, stream, env));
-    states = model->schema->states;
-    CTC_TRY(ctc__check_length(frames, durations, count * states, env));
-    status = ctc__generator_init(&generator, &model->schema->streams[stream], count * states,
-                                 frames, env);
+    CTC_TRY(ctc__check_length(frames, durations, count * model->schema->states, env));
+    status = ctc__match_labels(&answers, model->questions, labels, count, env);
     if (status == CTC_OK)
-        status = ctc__match_labels(&answers, model->questions, labels, count, env);
-    for (uint32_t i = 0; i < count && status == CTC_OK; i++)
-        ctc__generator_add_phone(&generator, trees, &answers, i, durations + i * states);
-    if (status == CTC_OK)
-        status = ctc__generator_run(trajectory, &generator, env);
-    ctc__generator_free(&generator);
+        status = ctc__generate_phones(trajectory, frames, &model->schema->streams[stream], trees,
+                                      &answers, 0, durations, count, env);
     ctc__free(answers.bits);
     return status;
 }

@@ -41,25 +41,35 @@ void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, cons
         generator->frames[generator->frame_count++] = weights;
 }
 
-void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *trees,
-                              const ctc__answers *answers, uint32_t context,
-                              const uint32_t *durations)
-{
-    for (uint32_t state = 0; state < generator->stream->tree_count; state++) {
-        const ctc_tree *tree = trees[state];
-        const double *pdf = ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, context));
-
-        ctc__generator_add(generator, &tree->shape, pdf, ctc__pdf_is_voiced(&tree->shape, pdf),
-                           durations[state]);
-    }
-}
-
 ctc_status ctc__generator_run(float *trajectory, ctc__generator *generator, ctc_env *env)
 {
     size_t frames = generator->frame_count;
 
     generator->state_count = generator->frame_count = 0;
     return ctc__mlpg_solve(trajectory, generator->mlpg, generator->frames, frames, env);
+}
+
+ctc_status ctc__generate_phones(float *trajectory, size_t frames, const ctc__stream *stream,
+                                const ctc_tree *const *trees, const ctc__answers *answers,
+                                uint32_t first, const uint32_t *durations, size_t phones,
+                                ctc_env *env)
+{
+    const size_t states = stream->tree_count;
+    ctc__generator generator;
+    ctc_status status = ctc__generator_init(&generator, stream, phones * states, frames, env);
+
+    for (size_t i = 0; i < phones * states && status == CTC_OK; i++) {
+        const ctc_tree *tree = trees[i % states];
+        const double *pdf =
+            ctc__tree_pdf(tree, ctc__tree_descend(tree, answers, first + (uint32_t)(i / states)));
+
+        ctc__generator_add(&generator, &tree->shape, pdf, ctc__pdf_is_voiced(&tree->shape, pdf),
+                           durations[i]);
+    }
+    if (status == CTC_OK)
+        status = ctc__generator_run(trajectory, &generator, env);
+    ctc__generator_free(&generator);
+    return status;
 }
 
 ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *model, uint32_t stream,

@@ -30,12 +30,15 @@ static inline bool ctc__pdf_is_voiced(const ctc__shape *shape, const double *pdf
 /* Appends a state to the utterance. */
 void ctc__generator_add(ctc__generator *generator, const ctc__shape *shape, const double *pdf,
                         bool voiced, uint32_t frames);
-/* Appends every state of a phone, from the trees that ctc__stream_trees gave. */
-void ctc__generator_add_phone(ctc__generator *generator, const ctc_tree *const *trees,
-                              const ctc__answers *answers, uint32_t context,
-                              const uint32_t *durations);
 /* Writes the utterance's trajectory and starts a new one. */
 ctc_status ctc__generator_run(float *trajectory, ctc__generator *generator, ctc_env *env);
+
+/* All of the above for one utterance, with the trees that ctc__stream_trees gave. Its phones are
+ * the contexts of `answers` from `first` on, and `durations` is phones x states. */
+ctc_status ctc__generate_phones(float *trajectory, size_t frames, const ctc__stream *stream,
+                                const ctc_tree *const *trees, const ctc__answers *answers,
+                                uint32_t first, const uint32_t *durations, size_t phones,
+                                ctc_env *env);
 
 /* Checks a caller's stream, and that the model has all of its trees. */
 ctc_status ctc__stream_trees(const ctc_tree *const **trees, const ctc_model *model, uint32_t stream,

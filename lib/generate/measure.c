@@ -101,24 +101,6 @@ static bool is_pause(const char *patterns, const char *context)
     return false;
 }
 
-static ctc_status generate(float *made, const job *work, const ctc_utterance *spoken, uint32_t row,
-                           ctc_env *env)
-{
-    const ctc_schema *schema = work->model->schema;
-    ctc__generator generator;
-    ctc_status status =
-        ctc__generator_init(&generator, &schema->streams[work->stream],
-                            (size_t)spoken->phones * schema->states, spoken->frames, env);
-
-    for (uint32_t phone = 0; phone < spoken->phones && status == CTC_OK; phone++)
-        ctc__generator_add_phone(&generator, work->trees, &work->answers, row + phone,
-                                 spoken->durations + (size_t)phone * schema->states);
-    if (status == CTC_OK)
-        status = ctc__generator_run(made, &generator, env);
-    ctc__generator_free(&generator);
-    return status;
-}
-
 static ctc_status compare_trajectories(tally *total, const job *work, const ctc_utterance *spoken,
                                        uint32_t row, ctc_env *env)
 {
@@ -126,7 +108,11 @@ static ctc_status compare_trajectories(tally *total, const job *work, const ctc_
     size_t dimension = schema->streams[work->stream].dimension, t = 0;
     const float *natural = spoken->statics[work->stream];
     float *made = ctc__alloc(env, spoken->frames, dimension * sizeof *made);
-    ctc_status status = made ? generate(made, work, spoken, row, env) : CTC_ENOMEM;
+    ctc_status status =
+        made ? ctc__generate_phones(made, spoken->frames, &schema->streams[work->stream],
+                                    work->trees, &work->answers, row, spoken->durations,
+                                    spoken->phones, env)
+             : CTC_ENOMEM;
 
     for (size_t i = 0; status == CTC_OK && i < (size_t)spoken->phones * schema->states; i++) {
         bool counted = !is_pause(work->pauses, spoken->contexts[i / schema->states]);

@@ -12,7 +12,7 @@ typedef struct rounds {
     ctc__state_error *tried;        /* the same under the trees last tried */
     ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
     /* For each node of one tree at a time. */
-    ctc__split_action *actions;
+    ctc__action *actions;
     ctc__state_error *change;
 } rounds;
 

@@ -13,7 +13,7 @@ static void add_split(ctc_tree *tree, uint32_t node, const ctc__node *like)
     tree->nodes[tree->node_count++].parent = node;
 }
 
-ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__split_action *actions,
+ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__action *actions,
                              ctc_env *env)
 {
     uint32_t *places = ctc__zalloc(env, tree->node_count, sizeof *places);
@@ -47,7 +47,7 @@ ctc_status ctc__tree_drop_empty(ctc_tree **out, const ctc_tree *tree, const ctc_
 {
     ctc__pool pool = {0};
     bool *taken = ctc__pool_zalloc(&pool, env, tree->node_count, sizeof *taken);
-    ctc__split_action *actions = ctc__pool_alloc(&pool, env, tree->node_count, sizeof *actions);
+    ctc__action *actions = ctc__pool_alloc(&pool, env, tree->node_count, sizeof *actions);
     ctc_status status = CTC_ENOMEM;
 
     if (!pool.failed) {

@@ -8,15 +8,10 @@
 #include "tree/build.h"
 
 /* What becomes of a node's split. With one side only, that child takes the node's place. */
-typedef enum ctc__split_action {
-    CTC__KEPT,
-    CTC__UNDONE,
-    CTC__YES_ONLY,
-    CTC__NO_ONLY
-} ctc__split_action;
+typedef enum ctc__action { CTC__KEPT, CTC__UNDONE, CTC__YES_ONLY, CTC__NO_ONLY } ctc__action;
 
 /* Replaces *out, which may be NULL or the tree itself, by what the nodes' actions leave. */
-ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__split_action *actions,
+ctc_status ctc__tree_reshape(ctc_tree **out, const ctc_tree *tree, const ctc__action *actions,
                              ctc_env *env);
 
 /* The same, less each branch that no row takes; its contexts go with the sibling. */

@@ -91,7 +91,9 @@ static void put_words(writer *out, const void *words, size_t count)
     }
 }
 
-static void put_pdfs(writer *out, const char *key, const char *stream,
+typedef enum block_part { PDFS, TREES } block_part;
+
+static void put_part(writer *out, block_part part, const char *key, const char *stream,
                      const ctc__voice_block *block)
 {
     size_t start = out->data.size;
@@ -99,20 +101,12 @@ static void put_pdfs(writer *out, const char *key, const char *stream,
     if (block->trees.count == 0)
         return;
     put_key(out, key, stream);
-    put_words(out, block->pdf_counts, block->trees.count);
-    put_words(out, block->pdfs, block->pdf_total * ctc__voice_pdf_size(block));
-    put_range(out, start, "\n");
-}
-
-static void put_trees(writer *out, const char *key, const char *stream,
-                      const ctc__voice_block *block)
-{
-    size_t start = out->data.size;
-
-    if (block->trees.count == 0)
-        return;
-    put_key(out, key, stream);
-    ctc__named_trees_put(&out->data, &block->trees, out->voice->questions, CTC__TREES_ENGINE);
+    if (part == PDFS) {
+        put_words(out, block->pdf_counts, block->trees.count);
+        put_words(out, block->pdfs, block->pdf_total * ctc__voice_pdf_size(block));
+    } else {
+        ctc__named_trees_put(&out->data, &block->trees, out->voice->questions, CTC__TREES_ENGINE);
+    }
     put_range(out, start, "\n");
 }
 
@@ -148,18 +142,18 @@ static void put_blocks(writer *out)
     const ctc__voice_stream *stream;
 
     ctc__buffer_puts(&out->header, "[POSITION]\n");
-    put_pdfs(out, "DURATION_PDF", NULL, &out->voice->duration);
-    put_trees(out, "DURATION_TREE", NULL, &out->voice->duration);
+    put_part(out, PDFS, "DURATION_PDF", NULL, &out->voice->duration);
+    put_part(out, TREES, "DURATION_TREE", NULL, &out->voice->duration);
     for (stream = first; stream < end; stream++)
         put_windows(out, stream);
     for (stream = first; stream < end; stream++)
-        put_pdfs(out, "STREAM_PDF", stream->name, &stream->states);
+        put_part(out, PDFS, "STREAM_PDF", stream->name, &stream->states);
     for (stream = first; stream < end; stream++)
-        put_trees(out, "STREAM_TREE", stream->name, &stream->states);
+        put_part(out, TREES, "STREAM_TREE", stream->name, &stream->states);
     for (stream = first; stream < end; stream++)
-        put_pdfs(out, "GV_PDF", stream->name, &stream->gv);
+        put_part(out, PDFS, "GV_PDF", stream->name, &stream->gv);
     for (stream = first; stream < end; stream++)
-        put_trees(out, "GV_TREE", stream->name, &stream->gv);
+        put_part(out, TREES, "GV_TREE", stream->name, &stream->gv);
     ctc__buffer_puts(&out->header, "[DATA]\n");
 }
 

@@ -112,8 +112,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     ctc__setup_announce_memory(setup, c->groups, at_once, env);
     CTC_TRY(ctc__parallel(env, setup->tree_count, at_once, build_task, c));
     for (uint32_t s = 0; s < setup->stats->schema->stream_count; s++)
-        ctc__apply_budgets(c->model, &setup->stats->schema->streams[s], &setup->settings.options,
-                           env);
+        ctc__apply_budgets(c->model, &c->model->schema->streams[s], &setup->settings.options, env);
     CTC_TRY(ctc__model_check_estimates(c->model, env));
     if (setup->settings.options.max_megabytes > 0)
         CTC_TRY(ctc__fit_voice(c->model, setup->settings.options.max_megabytes, 0, env));

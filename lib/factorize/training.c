@@ -65,7 +65,7 @@ static double jacobian_term(const ctc__factor_training *self, uint32_t matrix)
     return sum;
 }
 
-void ctc__factor_training_measure(ctc__factor_training *self)
+static void measure(ctc__factor_training *self)
 {
     size_t width = self->width, bytes = self->normal->node_count * width * sizeof(double);
     double cost = 0;
@@ -88,7 +88,7 @@ void ctc__factor_training_measure(ctc__factor_training *self)
 
 static void note_update(ctc__factor_training *self)
 {
-    ctc__factor_training_measure(self);
+    measure(self);
     self->history[++self->updates] = self->log_likelihood;
 }
 
@@ -114,7 +114,7 @@ ctc_status ctc__factor_training_run(ctc__factor_training *self, const char *task
     double enough = self->options->tolerance * self->total[0] * self->width;
 
     CTC_TRY(CTC_RESERVE(env, self->history, 1));
-    ctc__factor_training_measure(self);
+    measure(self);
     self->history[0] = self->log_likelihood;
     for (uint32_t round = 0; round < self->options->iterations; round++) {
         double before = self->log_likelihood;

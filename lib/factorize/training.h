@@ -64,7 +64,7 @@ typedef struct ctc__factor_training {
     double *matrices, *biases;         /* each width x block, and each width */
     double normal_weight, weak_weight; /* CAT's l1 and l2 */
 
-    /* Kept up to date by ctc__factor_training_measure. */
+    /* Measured again after each update. */
     double *residuals;        /* by atom: the data's side of the regression less the model's */
     double *counts, *squares; /* by normal node and element: frames, and their squared residuals */
     double log_likelihood;
@@ -89,9 +89,8 @@ void ctc__factor_training_take_transforms(ctc__factor_training *self,
 /* Alternates the updates until the likelihood settles. */
 ctc_status ctc__factor_training_run(ctc__factor_training *self, const char *task, double progress,
                                     ctc_env *env);
-void ctc__factor_training_measure(ctc__factor_training *self);
 
-/* None of these lowers the likelihood. Each needs ctc__factor_training_measure before and after. */
+/* None of these lowers the likelihood. Each needs fresh residuals, and leaves them stale. */
 ctc_status ctc__update_transforms(ctc__factor_training *self, ctc_env *env);
 ctc_status ctc__update_means(ctc__factor_training *self, ctc_env *env);
 void ctc__update_variances(ctc__factor_training *self);

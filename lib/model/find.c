@@ -8,7 +8,6 @@ typedef struct subset {
     const ctc_questions *whole, *bits;
     ctc_questions *chosen;
     uint32_t *number; /* in `chosen`, for each needed question of `whole` */
-    const char **patterns;
 } subset;
 
 static ctc_status copy_bits(subset *part, const char *name, ctc_env *env)
@@ -34,10 +33,8 @@ static ctc_status copy_question(subset *part, uint32_t question, ctc_env *env)
     if (item->kind == CTC__QUESTION_AND)
         return ctc_questions_add_and(part->chosen, name, part->number[item->operands[0]],
                                      part->number[item->operands[1]], env);
-    CTC_TRY(CTC_RESERVE(env, part->patterns, item->pattern_count));
-    for (uint32_t i = 0; i < item->pattern_count; i++)
-        part->patterns[i] = ctc_questions_pattern(part->whole, question, i);
-    return ctc_questions_add(part->chosen, name, part->patterns, item->pattern_count, env);
+    return ctc__question_find_or_copy(&part->number[question], part->chosen, part->whole, question,
+                                      env);
 }
 
 static ctc_status choose_questions(subset *part, const ctc_tree *tree, ctc_env *env)
@@ -83,7 +80,6 @@ ctc_status ctc__model_locate(uint32_t *nodes, const ctc_model *model, const ctc_
     ctc__free(answers.bits);
     ctc_questions_free(part.chosen);
     ctc__free(part.number);
-    ctc__free(part.patterns);
     return status;
 }
 

@@ -63,7 +63,7 @@ typedef struct trial {
     ctc__generator generator;
     float *trajectory;
     double *distances;
-    ctc__state_error *state_errors;
+    ctc__state_error *by_state;
 } trial;
 
 static bool is_voiced(const trial *work, const ctc__held_utterance *spoken, size_t t)
@@ -85,9 +85,9 @@ static ctc_status generate(trial *work, const ctc__held_utterance *spoken,
                                 spoken->contexts[i / training->states]);
 
         ctc__generator_add(generator, shape, pdf, true, spoken->durations[i]);
-        work->state_errors[i] = (ctc__state_error){0, 0};
+        work->by_state[i] = (ctc__state_error){0, 0};
         for (; shape->spaces > 0 && t < generator->frame_count; t++) {
-            work->state_errors[i].voicing +=
+            work->by_state[i].voicing +=
                 is_voiced(work, spoken, t) != ctc__pdf_is_voiced(shape, pdf);
             if (!is_voiced(work, spoken, t))
                 generator->frames[t] = NULL;
@@ -133,15 +133,14 @@ static ctc_status try_utterance(double *error, trial *work, const ctc__held_utte
     CTC_TRY(compare(work, spoken, env));
     for (size_t i = 0, t = 0; i < (size_t)spoken->phones * training->states; i++) {
         for (uint32_t left = spoken->durations[i]; left > 0; left--)
-            work->state_errors[i].distance += work->distances[t++];
-        *error += work->state_errors[i].distance / (double)training->voiced_frames;
+            work->by_state[i].distance += work->distances[t++];
+        *error += work->by_state[i].distance / (double)training->voiced_frames;
     }
     return CTC_OK;
 }
 
-ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
-                           const ctc__refiner *refiner, const ctc__estimates *estimates,
-                           uint32_t fold, ctc_env *env)
+ctc_status ctc__fold_error(double *error, ctc__state_error *by_state, const ctc__refiner *refiner,
+                           const ctc__estimates *estimates, uint32_t fold, ctc_env *env)
 {
     const ctc__training_set *training = refiner->training;
     size_t states = (size_t)training->most_phones * training->states,
@@ -155,7 +154,7 @@ ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
         work.trajectory =
             ctc__pool_alloc(&pool, env, frames, training->stream->dimension * sizeof(float));
         work.distances = ctc__pool_alloc(&pool, env, frames, sizeof *work.distances);
-        work.state_errors = ctc__pool_alloc(&pool, env, states, sizeof *work.state_errors);
+        work.by_state = ctc__pool_alloc(&pool, env, states, sizeof *work.by_state);
         status = pool.failed ? CTC_ENOMEM : CTC_OK;
     }
     for (uint32_t i = 0; i < training->count && status == CTC_OK; i++) {
@@ -163,8 +162,8 @@ ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
 
         if (spoken->fold != fold)
             continue;
-        if (state_errors)
-            work.state_errors = state_errors + spoken->first_phone * training->states;
+        if (by_state)
+            work.by_state = by_state + spoken->first_phone * training->states;
         status = try_utterance(error, &work, spoken, estimates, env);
         if (status != CTC_OK)
             ctc__add_place(env, "%s", spoken->name);
@@ -177,7 +176,7 @@ ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
 typedef struct shared_trees {
     const ctc__refiner *refiner;
     ctc_tree *const *trees;
-    ctc__state_error *state_errors;
+    ctc__state_error *by_state;
     ctc__estimates *all;       /* by state, from every fold */
     ctc__estimates *estimates; /* by worker and state */
     double errors[CTC_MAX_FOLDS];
@@ -221,19 +220,19 @@ static ctc_status try_fold(void *payload, size_t fold, uint32_t worker, ctc_env 
     ctc_status status = estimate_fold(estimates, extended, job, (uint32_t)fold, env);
 
     if (status == CTC_OK)
-        status = ctc__fold_error(&job->errors[fold], job->state_errors, job->refiner, estimates,
+        status = ctc__fold_error(&job->errors[fold], job->by_state, job->refiner, estimates,
                                  (uint32_t)fold, env);
     for (uint32_t state = 0; state < states; state++)
         ctc__tree_free(extended[state]);
     return status;
 }
 
-ctc_status ctc__cross_error(double *error, ctc__state_error *state_errors,
-                            const ctc__refiner *refiner, ctc_tree *const *trees, ctc_env *env)
+ctc_status ctc__cross_error(double *error, ctc__state_error *by_state, const ctc__refiner *refiner,
+                            ctc_tree *const *trees, ctc_env *env)
 {
     uint32_t folds = refiner->training->folds, workers = CTC_MIN(folds, ctc__threads(env));
     size_t states = refiner->training->states, count = (workers + 1) * states;
-    shared_trees job = {refiner, trees, state_errors};
+    shared_trees job = {refiner, trees, by_state};
     ctc_status status;
 
     job.estimates = ctc__zalloc(env, count, sizeof *job.estimates);

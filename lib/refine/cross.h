@@ -44,15 +44,14 @@ ctc_status ctc__refiner_extend(ctc_tree **out, const ctc__refiner *refiner, uint
                                uint32_t left_out, ctc_env *env);
 
 /* Generates one fold from the estimates of each state, and gives the fold's part of the error.
- * `state_errors`, unless NULL, has an item for each state of each phone; the fold's own are set. */
-ctc_status ctc__fold_error(double *error, ctc__state_error *state_errors,
-                           const ctc__refiner *refiner, const ctc__estimates *estimates,
-                           uint32_t fold, ctc_env *env);
+ * `by_state`, unless NULL, has an item for each state of each phone; the fold's own are set. */
+ctc_status ctc__fold_error(double *error, ctc__state_error *by_state, const ctc__refiner *refiner,
+                           const ctc__estimates *estimates, uint32_t fold, ctc_env *env);
 
 /* The error, at the refiner's tau, of trees that all folds share. If `trees` is NULL, each fold has
  * what ctc__refiner_extend gives without it. */
-ctc_status ctc__cross_error(double *error, ctc__state_error *state_errors,
-                            const ctc__refiner *refiner, ctc_tree *const *trees, ctc_env *env);
+ctc_status ctc__cross_error(double *error, ctc__state_error *by_state, const ctc__refiner *refiner,
+                            ctc_tree *const *trees, ctc_env *env);
 
 /* Step one (section 3.2): chooses the settings, and grows the refiner's trees with them on all
  * folds. */

@@ -8,8 +8,8 @@
 
 typedef struct rounds {
     ctc__refiner *refiner;
-    ctc__state_error *state_errors; /* under the refiner's trees, for each state of each phone */
-    ctc__state_error *tried;        /* the same under the trees last tried */
+    ctc__state_error *by_state; /* under the refiner's trees, for each state of each phone */
+    ctc__state_error *tried;    /* the same under the trees last tried */
     ctc_tree *trial[CTC_MAX_STATES], *next[CTC_MAX_STATES];
     /* For each node of one tree at a time. */
     ctc__action *actions;
@@ -53,8 +53,8 @@ static void sum_changes(rounds *r, const ctc_tree *finer, uint32_t state)
             uint32_t leaf = ctc__tree_descend(finer, r->refiner->answers, spoken->contexts[phone]);
             ctc__state_error *change = &r->change[finer->nodes[leaf].parent];
 
-            change->distance += r->tried[at].distance - r->state_errors[at].distance;
-            change->voicing += r->tried[at].voicing - r->state_errors[at].voicing;
+            change->distance += r->tried[at].distance - r->by_state[at].distance;
+            change->voicing += r->tried[at].voicing - r->by_state[at].voicing;
         }
     }
 }
@@ -116,9 +116,9 @@ static ctc_status try_trees(double *error, rounds *r, ctc_tree *const *trees, ct
 /* The refiner's trees are the ones last tried. */
 static void accept(rounds *r, int32_t kind, double error)
 {
-    ctc__state_error *spare = r->state_errors;
+    ctc__state_error *spare = r->by_state;
 
-    r->state_errors = r->tried;
+    r->by_state = r->tried;
     r->tried = spare;
     r->refiner->now.error = error;
     r->refiner->now.leaves = ctc__refiner_leaves(r->refiner, r->refiner->trees);
@@ -188,7 +188,7 @@ ctc_status ctc__refine_leaves(ctc__refiner *refiner, ctc_env *env)
     rounds r = {refiner};
     ctc_status status;
 
-    r.state_errors =
+    r.by_state =
         ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__state_error));
     r.tried =
         ctc__pool_alloc(&pool, env, training->phones, training->states * sizeof(ctc__state_error));

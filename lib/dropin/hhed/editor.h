@@ -46,13 +46,12 @@ typedef struct ctc__editor {
     uint32_t trees_listed;  /* in those two */
     ctc_criterion *criterion;
     ctc__dumps dumps;
-    ctc__buffer name, key;    /* scratch */
-    double split_occupancy;   /* set by RO */
-    bool stock_htk_models;    /* they are for stock HTK's tools, so far as can be told */
-    bool has_stats;           /* the models have occupancies */
-    bool data_reported;       /* by ctc__report_low_data */
-    bool converted;           /* CT or CM has run */
-    uint32_t floors_reported; /* a bit for each stream */
+    ctc__buffer name, key;         /* scratch */
+    double split_occupancy;        /* set by RO */
+    bool stock_htk_models;         /* they are for stock HTK's tools, so far as can be told */
+    bool has_stats, data_reported; /* there are occupancies; ctc__report_low_data has run */
+    bool converted;                /* CT or CM has run */
+    uint32_t floors_reported;      /* a bit for each stream */
     uint32_t trees_built, trees_in_script; /* TB commands done, and in all */
     /* These follow from the models, and are made when first needed. */
     ctc__selector selector;

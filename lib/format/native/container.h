@@ -96,7 +96,6 @@ typedef struct ctc__stream_in {
 
 ctc__stream_in ctc__stream_in_start(const ctc__reader *reader, const ctc__section *section);
 /* The piece that ends the section also checks its checksum. */
-ctc_status ctc__stream_in_bytes(ctc__stream_in *in, void *bytes, size_t size, ctc_env *env);
 ctc_status ctc__stream_in_array(ctc__stream_in *in, double *values, size_t count, ctc_env *env);
 
 /* The fields of a section that has been read and verified. Past its end every field is 0 or "" and

@@ -38,7 +38,7 @@ ctc__stream_in ctc__stream_in_start(const ctc__reader *reader, const ctc__sectio
     return (ctc__stream_in){reader, section, ctc__checksum_start(section->offset)};
 }
 
-ctc_status ctc__stream_in_bytes(ctc__stream_in *in, void *bytes, size_t size, ctc_env *env)
+static ctc_status read_bytes(ctc__stream_in *in, void *bytes, size_t size, ctc_env *env)
 {
     const ctc__section *section = in->section;
     char stored[CTC__CHECKSUM_BYTES];
@@ -56,7 +56,7 @@ ctc_status ctc__stream_in_bytes(ctc__stream_in *in, void *bytes, size_t size, ct
 
 ctc_status ctc__stream_in_array(ctc__stream_in *in, double *values, size_t count, ctc_env *env)
 {
-    CTC_TRY(ctc__stream_in_bytes(in, values, count * sizeof *values, env));
+    CTC_TRY(read_bytes(in, values, count * sizeof *values, env));
     for (size_t i = 0; CTC__BIG_ENDIAN && i < count; i++)
         memcpy(values + i, &(uint64_t){ctc__load64(values + i)}, sizeof *values);
     return CTC_OK;
@@ -69,7 +69,7 @@ static ctc_status read_section(char **bytes, const ctc__reader *reader, const ct
     size_t size = (size_t)CTC_MIN(section->size, SIZE_MAX);
 
     *bytes = ctc__alloc(env, size, 1);
-    return *bytes ? ctc__stream_in_bytes(&in, *bytes, size, env) : CTC_ENOMEM;
+    return *bytes ? read_bytes(&in, *bytes, size, env) : CTC_ENOMEM;
 }
 
 /* `header` receives the first CTC__HEADER_BYTES, or as many as there are. */

@@ -5,17 +5,16 @@
 
 enum { LISTED_PHONES = 100, LITTLE_DATA = 5 };
 
-typedef struct phone_counts {
+typedef struct counts {
     ctc__names phones;
     uint32_t *states;  /* the most that a model of each phone has */
     double *occupancy; /* `stride` for each phone */
     uint32_t stride;
     uint32_t empty_models, example;
     ctc__buffer line;
-} phone_counts;
+} counts;
 
-static ctc_status count_model(phone_counts *all, const ctc__hmm_set *set, uint32_t model,
-                              ctc_env *env)
+static ctc_status count_model(counts *all, const ctc__hmm_set *set, uint32_t model, ctc_env *env)
 {
     size_t length;
     const char *name = ctc__centre_phone(&length, set->list.model_name[model]);
@@ -42,7 +41,7 @@ static ctc_status count_model(phone_counts *all, const ctc__hmm_set *set, uint32
 }
 
 /* Returns whether any of the phone's states is short of data. */
-static bool describe_phone(phone_counts *all, uint32_t phone, double least)
+static bool describe_phone(counts *all, uint32_t phone, double least)
 {
     all->line.size = 0;
     for (uint32_t state = 0; state < all->states[phone]; state++) {
@@ -55,7 +54,7 @@ static bool describe_phone(phone_counts *all, uint32_t phone, double least)
     return all->line.size > 0 && all->line.status == CTC_OK;
 }
 
-static ctc_status report(phone_counts *all, const ctc__editor *editor)
+static ctc_status report(counts *all, const ctc__editor *editor)
 {
     const ctc__hmm_set *set = &editor->set;
     double least =
@@ -84,7 +83,7 @@ static ctc_status report(phone_counts *all, const ctc__editor *editor)
 
 ctc_status ctc__report_low_data(ctc__editor *editor)
 {
-    phone_counts all = {.line.env = editor->env};
+    counts all = {.line.env = editor->env};
     ctc_status status = report(&all, editor);
 
     ctc__names_free(&all.phones);

@@ -32,7 +32,7 @@ typedef struct ctc_cluster_options {
     /* Nonzero if the leaves will be estimated again by maximum likelihood, as HERest does. Outer
      * validation then sizes each tree for unsmoothed leaves, and gives those. */
     uint32_t reestimated;
-    uint32_t reserved;
+    uint32_t extend_questions; /* nonzero: add derived questions to those that are given */
     /* The most that the model's htsvoice may take, in 10^6 bytes, spent on whichever trees gain
      * most; 0: no limit. */
     double max_megabytes;
@@ -41,7 +41,11 @@ typedef struct ctc_cluster_options {
 /* Sets the defaults in the first `size` bytes: pass your sizeof *options. */
 CTC_API ctc_status ctc_cluster_options_init(ctc_cluster_options *options, size_t size);
 
-/* Builds one tree for each chosen stream and state. options may be NULL. */
+/* Builds one tree for each chosen stream and state. options may be NULL.
+ *
+ * If `questions` is NULL they are derived, as by ctc_derive, from all the trees that the table
+ * holds and not just the chosen ones. Outer validation then derives them again without each
+ * held-out fold, which it cannot do for a set that it is given. */
 CTC_API ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats,
                                const ctc_questions *questions, const ctc_cluster_options *options,
                                ctc_env *env);

@@ -6,6 +6,7 @@
 #include <ctc/cluster.h>
 #include <ctc/corpus.h>
 #include <ctc/criterion.h>
+#include <ctc/derive.h>
 #include <ctc/env.h>
 #include <ctc/factorize.h>
 #include <ctc/file.h>

@@ -59,7 +59,8 @@ typedef struct ctc_factors ctc_factors;
  * Gives an ordinary model, in which the weak tree is grafted on each leaf of the normal one. Its
  * questions are the normal ones, then the weak ones, then their conjunctions, named "WEAK&NORMAL".
  * A normal question that divides the table as a weak one does is not asked. `factors` and `options`
- * may be NULL. */
+ * may be NULL. If `normal` is, it is derived as in ctc_cluster, for the fields that no weak
+ * question asks about. */
 CTC_API ctc_status ctc_factorize(ctc_model **model, ctc_factors **factors, const ctc_stats *stats,
                                  const ctc_questions *normal, const ctc_questions *weak,
                                  const ctc_factorize_options *options, ctc_env *env);

@@ -42,6 +42,11 @@ enum {
 CTC_API ctc_status ctc_questions_load(ctc_questions **out, const char *path, uint32_t flags,
                                       ctc_env *env);
 
+/* Writes a QS line for each question, which HHEd reads too. A conjunction is written as patterns,
+ * and a CQS line only as the thresholds that have been added. CTC_EINVAL for the caller's bits. */
+CTC_API ctc_status ctc_questions_save(const ctc_questions *questions, const char *path,
+                                      ctc_env *env);
+
 CTC_API uint32_t ctc_questions_count(const ctc_questions *questions);
 CTC_API const char *ctc_questions_name(const ctc_questions *questions, uint32_t question);
 /* CTC_NONE if no question has this name. */

@@ -28,7 +28,8 @@ typedef struct ctc_train_options {
 
 /* The corpus needs a duration stream, features for every other stream, and at least two folds of
  * whole utterances. The questions' numeric fields are given thresholds. `stats` gets the table that
- * was clustered last, and `alignment` the last alignment; either may be NULL, as may `options`. */
+ * was clustered last, and `alignment` the last alignment; either may be NULL, as may `options`.
+ * If `questions` is NULL, each clustering derives them from the newest alignment. */
 CTC_API ctc_status ctc_train(ctc_model **out, ctc_stats **stats, ctc_alignment **alignment,
                              const ctc_corpus *corpus, const ctc_questions *questions,
                              const ctc_train_options *options, ctc_env *env);

@@ -4,6 +4,7 @@
 #include "cluster/setup.h"
 #include "cluster/voice_size.h"
 #include "criterion/criterion.h"
+#include "derive/outer.h"
 #include "outlier/filter.h"
 
 /* Fewer trees at once need less memory; more threads on one tree find less to share. */
@@ -11,6 +12,8 @@ enum { THREADS_A_TREE = 4 };
 
 typedef struct clustering {
     ctc__setup setup;
+    ctc__deriver deriver;
+    ctc__outer_cache outer;
     ctc__answers answers;
     ctc__groups *groups;
     ctc_model *model;
@@ -45,6 +48,7 @@ static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_e
     ctc__source source;
     bool filtered = false;
 
+    plan.outer_questions = ctc__outer_cache_questions(&c->outer);
     plan.recycler = &c->recycler;
     plan.progress_from = c->progress[index] / c->progress[setup->tree_count];
     plan.progress_to = c->progress[index + 1] / c->progress[setup->tree_count];
@@ -101,6 +105,12 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     CTC_TRY(ctc__settings_import(&setup->settings, options, env));
     CTC_TRY(ctc__setup_choose_trees(setup, env));
     CTC_TRY(share_progress(c, env));
+    if (!questions || setup->settings.options.extend_questions) {
+        c->deriver = (ctc__deriver){setup->stats, questions};
+        CTC_TRY(ctc__derive(&c->deriver, contexts, env));
+        questions = c->deriver.questions;
+        start = ctc__seconds();
+    }
     CTC_TRY(ctc__setup_new_model(&c->model, setup, questions, &(ctc__buffer){.env = env}));
     start = ctc__timed(env, "prepare", start);
     CTC_TRY(ctc__answers_match(&c->answers, questions, contexts->text, contexts->count, env));
@@ -127,10 +137,13 @@ ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questi
 
     CTC_REQUIRE(env, out);
     *out = NULL;
-    CTC_REQUIRE(env, stats && questions);
+    CTC_REQUIRE(env, stats);
+    c.outer = ctc__outer_cache_of_groups(&c.deriver);
     status = run(&c, questions, options, env);
     *out = c.model;
     ctc__recycler_free(&c.recycler);
+    ctc__outer_cache_free(&c.outer);
+    ctc__deriver_free(&c.deriver);
     ctc__groups_free(c.groups);
     ctc__free(c.answers.bits);
     ctc__setup_free(&c.setup);

@@ -38,8 +38,6 @@ ctc_status ctc__settings_import(ctc__settings *settings, const ctc_cluster_optio
 
     *settings = (ctc__settings){defaults()};
     CTC_TRY(ctc__import(options, sizeof *options, FIRST_SIZE, theirs, "ctc_cluster_options", env));
-    if (options->reserved)
-        return ctc__fail(env, CTC_EUNSUPPORTED, "ctc_cluster_options: needs a newer libctc");
     CTC_TRY(check_amount("the least occupancy", options->min_occupancy, env));
     CTC_TRY(check_amount("the least duration occupancy", options->min_duration_occupancy, env));
     CTC_TRY(check_amount("the variance floor", options->variance_floor, env));

@@ -2,6 +2,7 @@
 #include "base/threads.h"
 #include "cluster/setup.h"
 #include "criterion/criterion.h"
+#include "factorize/derived.h"
 #include "factorize/forms.h"
 #include "factorize/options.h"
 #include "model/model.h"
@@ -15,6 +16,7 @@ typedef struct task {
 typedef struct factorizing {
     ctc__setup setup;
     ctc_factorize_options options;
+    ctc__derived_normal derived;
     ctc__joint_questions joint;
     ctc_model *model;
     ctc_factors *factors;
@@ -73,7 +75,7 @@ static ctc_status make_results(factorizing *self, ctc_env *env)
 
 static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *env)
 {
-    const factorizing *self = payload;
+    factorizing *self = payload;
     task *work = &self->tasks[index];
     const ctc__stream *stream = &self->setup.stats->schema->streams[work->stream];
     ctc__factor_pair *pair = &self->factors->pairs[work->tree_id];
@@ -90,6 +92,7 @@ static ctc_status build(void *payload, size_t index, uint32_t worker, ctc_env *e
                                                self->setup.floors[work->stream], env);
 
     (void)worker;
+    job.plan.outer_questions = ctc__derived_normal_outer(&self->derived, work->form);
     job.plan.progress_from = (double)index / self->setup.tree_count;
     job.plan.progress_to = (double)(index + 1) / self->setup.tree_count;
     if (status == CTC_OK)
@@ -128,6 +131,12 @@ static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_
 
     CTC_TRY(import_options(self, options, env));
     CTC_TRY(list_tasks(self, env));
+    if (!normal || self->setup.settings.options.extend_questions) {
+        CTC_TRY(ctc__derived_normal_start(&self->derived, self->setup.stats, normal, weak,
+                                          !self->options.weak_as_given, env));
+        normal = self->derived.deriver.questions;
+        start = ctc__seconds();
+    }
     CTC_TRY(ctc__joint_questions_make(&self->joint, self->setup.stats, normal, weak,
                                       !self->options.weak_as_given, env));
     start = ctc__timed(env, "match", start);
@@ -159,12 +168,13 @@ ctc_status ctc_factorize(ctc_model **model, ctc_factors **factors, const ctc_sta
         *factors = NULL;
     CTC_REQUIRE(env, model);
     *model = NULL;
-    CTC_REQUIRE(env, stats && normal && weak);
+    CTC_REQUIRE(env, stats && weak);
     status = run(&self, normal, weak, options, env);
     if (status == CTC_OK && factors)
         *factors = self.factors;
     else
         ctc_factors_free(self.factors);
+    ctc__derived_normal_free(&self.derived);
     ctc__joint_questions_free(&self.joint);
     ctc__setup_free(&self.setup);
     *model = self.model;

@@ -1,7 +1,9 @@
 #include "question/numeric.h"
 
+#include "base/number.h"
 #include "base/text.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_DIGITS = 9, SEMITONES = 12 };
@@ -109,6 +111,19 @@ ctc__number ctc__number_read(ctc__number_form form, const char *text)
     }
     number.value = negative ? -number.value : number.value;
     return number;
+}
+
+void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, long value)
+{
+    static const char notes[12][3] = {"C",  "Db", "D",  "Eb", "E",  "F",
+                                      "Gb", "G",  "Ab", "A",  "Bb", "B"};
+
+    if (form == CTC__NUMBER_NOTE)
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%s%ld", notes[value % 12], value / 12);
+    else if (form == CTC__NUMBER_PLUS_MINUS)
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%c%ld", value < 0 ? 'm' : 'p', labs(value));
+    else
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%ld", value);
 }
 
 bool ctc__number_next(ctc__number *number, const ctc__number_syntax *syntax, const char *label)

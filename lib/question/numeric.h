@@ -36,4 +36,8 @@ bool ctc__number_next(ctc__number *number, const ctc__number_syntax *syntax, con
 /* Reads the number at the start of a text; its length is 0 if there is none. */
 ctc__number ctc__number_read(ctc__number_form form, const char *text);
 
+enum { CTC__NUMBER_BYTES = 24 };
+/* Writes a whole number. A note, which must be C0 or higher, is spelled with flats. */
+void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, long value);
+
 #endif

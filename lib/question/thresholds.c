@@ -1,5 +1,4 @@
 /* Turns numeric fields into questions. "At most 12" is written as the patterns for 0, 1 ... 12. */
-#include "base/number.h"
 #include "question/numeric.h"
 #include "question/set.h"
 
@@ -11,8 +10,7 @@ enum {
     MOST_THRESHOLDS = 64,
     /* '?' also matches delimiters, so it stands only for the later digits of long numbers. */
     LISTED_BELOW = 1000,
-    LEAST_NEGATIVE_RANGE = 99,
-    SPELLING_BYTES = 24
+    LEAST_NEGATIVE_RANGE = 99
 };
 
 typedef struct expansion {
@@ -69,19 +67,6 @@ static ctc_status add_pattern(expansion *job, const char *spelling)
     return ctc__names_add(&index, &job->patterns, job->text.data, job->text.size, job->env);
 }
 
-static void spell(char spelling[SPELLING_BYTES], ctc__number_form form, long value)
-{
-    static const char notes[12][3] = {"C",  "Db", "D",  "Eb", "E",  "F",
-                                      "Gb", "G",  "Ab", "A",  "Bb", "B"};
-
-    if (form == CTC__NUMBER_NOTE)
-        ctc__format(spelling, SPELLING_BYTES, "%s%ld", notes[value % 12], value / 12);
-    else if (form == CTC__NUMBER_PLUS_MINUS)
-        ctc__format(spelling, SPELLING_BYTES, "%c%ld", value < 0 ? 'm' : 'p', labs(value));
-    else
-        ctc__format(spelling, SPELLING_BYTES, "%ld", value);
-}
-
 /* The size of the run of numbers from `value` that one pattern covers; two digits stay literal. */
 static long run_length(long value, long last)
 {
@@ -104,13 +89,13 @@ static long lowest_listed(const expansion *job)
 static ctc_status add_threshold(expansion *job, const ctc__number *limit)
 {
     long last = (long)floor(limit->value);
-    char spelling[SPELLING_BYTES];
+    char spelling[CTC__NUMBER_BYTES];
 
     ctc__names_free(&job->patterns);
     for (long value = lowest_listed(job); value <= last; value += run_length(value, last)) {
         char *end;
 
-        spell(spelling, job->syntax.form, value);
+        ctc__number_spell(spelling, job->syntax.form, value);
         end = spelling + strlen(spelling);
         for (long run = run_length(value, last); run > 1; run /= 10)
             *--end = '?';

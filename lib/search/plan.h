@@ -30,6 +30,16 @@ typedef struct ctc__filter {
     const void *payload;
 } ctc__filter;
 
+struct ctc__groups;
+
+/* Other questions for a tree of outer validation, where the usual ones were fitted to the data.
+ * `held_out` has CTC_MAX_FOLDS items. The groups must outlast the tree's building. */
+typedef struct ctc__outer_questions {
+    ctc_status (*without)(const struct ctc__groups **out, void *payload, const bool *held_out,
+                          ctc_env *env); /* NULL: the usual ones */
+    void *payload;
+} ctc__outer_questions;
+
 typedef struct ctc__plan {
     const ctc_criterion *criterion;
     int32_t stop;            /* CTC_STOP_* */
@@ -40,7 +50,8 @@ typedef struct ctc__plan {
     bool one_standard_error; /* take the smallest tree within one standard error of the best */
     bool reestimated;        /* outer validation is to score, and give, unsmoothed estimates */
     ctc__reference reference;
-    ctc__filter filter;                /* with no `apply`, no row is dropped */
+    ctc__filter filter; /* with no `apply`, no row is dropped */
+    ctc__outer_questions outer_questions;
     ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
     double progress_from, progress_to; /* this tree's share of the whole job */
 } ctc__plan;

@@ -47,7 +47,9 @@ uint64_t ctc__train_fingerprint(const ctc__trainer *trainer, const ctc_model *st
 
     mix_text(&hash, CTC_VERSION);
     mix_corpus(&hash, trainer);
-    mix(&hash, answers->bits, answers->questions * answers->words * sizeof *answers->bits);
+    mix(&hash, &answers->contexts, sizeof answers->contexts); /* 0 if questions are derived */
+    if (answers->bits)
+        mix(&hash, answers->bits, answers->questions * answers->words * sizeof *answers->bits);
     for (uint32_t tree_id = 0; start && tree_id < start->schema->tree_count; tree_id++)
         if (start->trees[tree_id])
             mix(&hash, start->trees[tree_id]->pdfs,

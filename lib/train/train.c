@@ -3,6 +3,7 @@
 
 #include "cluster/options.h"
 #include "cluster/voice_size.h"
+#include "derive/derive.h"
 
 #include <ctc/train.h>
 
@@ -25,7 +26,7 @@ enum { MOST_MONOPHONE_PASSES = 20, MOST_ROUNDS = 20 };
 typedef struct training {
     ctc__trainer trainer;
     const ctc_corpus *corpus;
-    ctc_questions *questions; /* the caller's, and thresholds for their numeric fields */
+    ctc_questions *questions; /* the caller's, and thresholds for their numeric fields; or NULL */
     ctc_train_options options;
     ctc__settings last; /* of the last clustering */
     uint64_t fingerprint;
@@ -153,6 +154,18 @@ static ctc_status start_round(training *job, ctc_env *env)
     return ctc__checkpoint_save(round, job->fingerprint, job->options.checkpoint, env);
 }
 
+/* With no questions given, each round has derived its own from a better alignment. They are taken
+ * from its model, which is all that a resumed run has. */
+static ctc_status answer_derived_questions(ctc__trainer *trainer, ctc_env *env)
+{
+    const ctc__names *contexts = &trainer->aligner.fill.stats->contexts;
+
+    ctc__free(trainer->answers.bits);
+    trainer->answers = (ctc__answers){0};
+    return ctc__answers_match(&trainer->answers, trainer->round.model->questions, contexts->text,
+                              contexts->count, env);
+}
+
 static ctc_status run_rounds(training *job, ctc_env *env)
 {
     ctc__trainer *trainer = &job->trainer;
@@ -160,6 +173,8 @@ static ctc_status run_rounds(training *job, ctc_env *env)
     for (;;) {
         double likelihood;
 
+        if (!job->questions)
+            CTC_TRY(answer_derived_questions(trainer, env));
         CTC_TRY(ctc__train_take(trainer, trainer->round.model, &trainer->answers, env));
         CTC_TRY(ctc__train_pass(trainer, "new trees", false, env));
         CTC_TRY(ctc__train_hold_out(trainer, env));
@@ -201,18 +216,34 @@ static ctc_status cluster_last(ctc_model **out, training *job, ctc_env *env)
                              ctc__fit_voice(*out, USUAL_MEGABYTES, LEAST_GAIN_A_MEGABYTE, env));
 }
 
+static ctc_status take_questions(training *job, const ctc_questions *questions, ctc_env *env)
+{
+    const ctc__names *contexts = &job->trainer.aligner.fill.stats->contexts;
+
+    CTC_TRY(ctc_questions_copy(&job->questions, questions, env));
+    CTC_TRY(ctc_questions_add_thresholds(job->questions, contexts->text, contexts->count, env));
+    return ctc__answers_match(&job->trainer.answers, job->questions, contexts->text,
+                              contexts->count, env);
+}
+
+/* Questions are derived only once there is an alignment, but bad labels should be refused now. */
+static ctc_status check_derivable(const ctc__trainer *trainer, ctc_env *env)
+{
+    ctc_env quiet = ctc__quiet(env);
+    ctc__deriver deriver = {0};
+    const ctc_status status = ctc__derive(&deriver, &trainer->aligner.fill.stats->contexts, &quiet);
+
+    ctc__deriver_free(&deriver);
+    return status == CTC_OK ? CTC_OK : ctc__fail(env, status, "%s", quiet.message);
+}
+
 static ctc_status run(ctc_model **out, training *job, const ctc_questions *questions, ctc_env *env)
 {
     ctc__trainer *trainer = &job->trainer;
-    const ctc__names *contexts;
     bool flat;
 
     CTC_TRY(open_corpus(trainer, job->corpus, env));
-    contexts = &trainer->aligner.fill.stats->contexts;
-    CTC_TRY(ctc_questions_copy(&job->questions, questions, env));
-    CTC_TRY(ctc_questions_add_thresholds(job->questions, contexts->text, contexts->count, env));
-    CTC_TRY(ctc__answers_match(&trainer->answers, job->questions, contexts->text, contexts->count,
-                               env));
+    CTC_TRY(questions ? take_questions(job, questions, env) : check_derivable(trainer, env));
     CTC_TRY(ctc__train_first_table(&flat, trainer, env));
     CTC_TRY(ctc__train_floors(trainer, env));
     job->fingerprint = ctc__train_fingerprint(trainer, job->options.start);
@@ -257,7 +288,7 @@ ctc_status ctc_train(ctc_model **out, ctc_stats **stats, ctc_alignment **alignme
         *alignment = NULL;
     CTC_REQUIRE(env, out);
     *out = NULL;
-    CTC_REQUIRE(env, corpus && questions);
+    CTC_REQUIRE(env, corpus);
     CTC_TRY(check_corpus(corpus, env));
     job = ctc__zalloc(env, 1, sizeof *job);
     if (!job)

@@ -24,7 +24,7 @@ typedef struct ctc__trainer {
     ctc_corpus corpus; /* the caller's, but with this schema, and lenient about labels' times */
     ctc_schema schema; /* with diagonal covariances, which is all that alignment uses */
     ctc__aligner aligner;
-    ctc__answers answers; /* of the caller's questions */
+    ctc__answers answers; /* of the caller's questions, or else of the round's derived ones */
     ctc__hsmm hsmm;
     const ctc__answers *hsmm_answers; /* of the questions in its trees */
     ctc__round round;

@@ -9,6 +9,7 @@
 
 /* A tree that never saw some folds. */
 typedef struct ctc__outer {
+    ctc__job job; /* the whole tree's, but perhaps with other questions */
     ctc__grow_options options;
     ctc__unpruned_tree tree;
     ctc__tree_steps steps;

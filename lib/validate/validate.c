@@ -185,12 +185,13 @@ static ctc_status best_size(uint32_t *best, const validation *v, ctc_env *env)
 }
 
 /* The standardised log likelihood of one row at each size, given as a number of nodes. */
-static void score_row(double *scores, const validation *v, const ctc__unpruned_tree *tree,
+static void score_row(double *scores, const validation *v, const ctc__outer *outer,
                       const uint32_t *nodes, uint32_t row)
 {
+    const ctc__unpruned_tree *tree = &outer->tree;
     uint32_t size = v->choice->curve_count;
 
-    for (uint32_t at = ctc__unpruned_descend(tree, nodes[size - 1], v->job, row); size > 0;
+    for (uint32_t at = ctc__unpruned_descend(tree, nodes[size - 1], &outer->job, row); size > 0;
          at = tree->nodes[at].parent) {
         if (at < nodes[size - 1]) {
             double score = ctc__reported_likelihood(v->layout, ctc__data_row(v->job->data, row),
@@ -223,7 +224,7 @@ static ctc_status standard_errors(const validation *v, ctc_env *env)
         for (uint32_t row = 0; row < data->source->rows; row++) {
             if (!ctc__is_scored(&outer->options, data->source, row))
                 continue;
-            score_row(scores, v, &outer->tree, nodes, row);
+            score_row(scores, v, outer, nodes, row);
             for (uint32_t size = 0; size < sizes; size++) {
                 double excess =
                     scores[size] - (curve[size].validated - jacobian) * ctc__data_row(data, row)[0];
@@ -305,15 +306,23 @@ static ctc_status grow_outers(validation *v, ctc_env *env)
     const double threshold = v->choice->curve[v->choice->curve_count - 1].threshold;
 
     for (ctc__outer *outer = v->outers; outer < v->outers + v->outer_count; outer++) {
-        double start = ctc__seconds();
+        const ctc__outer_questions *questions = &v->job->plan->outer_questions;
+        const ctc__groups *groups = v->job->groups;
+        double start;
 
+        if (questions->without)
+            CTC_TRY(questions->without(&groups, questions->payload, outer->options.held_out, env));
+        outer->job = *v->job;
+        if (groups != v->job->groups)
+            CTC_TRY(ctc__job_start(&outer->job, v->job->data, groups, v->job->plan, env));
+        start = ctc__seconds();
         /* A reference tree may be cut by the threshold only if the whole tree's was. */
         if (!v->job->plan->reference.tree)
             outer->options.threshold = threshold;
-        CTC_TRY(ctc__grow(&outer->tree, v->job, &outer->options, env));
+        CTC_TRY(ctc__grow(&outer->tree, &outer->job, &outer->options, env));
         start = ctc__timed(env, "search", start);
-        CTC_TRY(ctc__tree_steps_make(&outer->steps, &outer->tree, outer->tree.node_count, v->job,
-                                     &outer->options, env));
+        CTC_TRY(ctc__tree_steps_make(&outer->steps, &outer->tree, outer->tree.node_count,
+                                     &outer->job, &outer->options, env));
         ctc__timed(env, "validate", start);
     }
     return CTC_OK;

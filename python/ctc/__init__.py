@@ -11,6 +11,7 @@ from .alignment import Aligned, Alignment, align, align_accumulate
 from .clustering import ClusterOptions, cluster
 from .corpus import Corpus, Features
 from .criterion import Criterion, Estimate, Layout, Needs, Part, SearchNode, Splits, Sums
+from .derivation import Derivation, Field, derive
 from .env import Allocator, library_version, settings, simd_level
 from .errors import (CallbackError, DataWarning, Error, FileError, FormatError, InvalidError,
                      LimitError, OutOfMemoryError, UnsupportedError)
@@ -33,13 +34,13 @@ from .voice import Voice
 
 __all__ = [
     "Aligned", "Alignment", "Allocator", "CallbackError", "ClusterOptions", "ContextTree", "Corpus",
-    "Criterion", "CurvePoint", "DataWarning", "Dropped", "Entry", "Error", "Estimate", "Factors",
-    "Features", "FileError", "Finding", "FormatError", "InvalidError", "Label", "Layout",
-    "LimitError", "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError",
+    "Criterion", "CurvePoint", "DataWarning", "Derivation", "Dropped", "Entry", "Error", "Estimate",
+    "Factors", "Features", "Field", "FileError", "Finding", "FormatError", "InvalidError", "Label",
+    "Layout", "LimitError", "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError",
     "OutOfMemoryError", "Outliers", "Part", "Question", "Questions", "RefineEvent",
     "RobustEstimate", "Schema", "Score", "SearchNode", "Splits", "Stats", "Step", "Stream",
     "StreamInfo", "Sums", "Tree", "TreeFile", "UNVOICED", "UnsupportedError", "Utterance", "Voice",
-    "__version__", "align", "align_accumulate", "cluster", "factorize", "file_kind", "generate",
-    "generate_durations", "hhed", "library_version", "lint_questions", "load", "load_mmf", "mcd",
-    "measure", "mlpg", "read_contexts", "read_labels", "read_phones", "recluster", "refine",
-    "save_mmf", "settings", "simd_level", "train", "write_file"]
+    "__version__", "align", "align_accumulate", "cluster", "derive", "factorize", "file_kind",
+    "generate", "generate_durations", "hhed", "library_version", "lint_questions", "load",
+    "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "read_phones",
+    "recluster", "refine", "save_mmf", "settings", "simd_level", "train", "write_file"]

@@ -20,6 +20,9 @@ CTC_ORDER_LITTLE = 1
 CTC_ORDER_BIG = 2
 CTC_CRITERION_FOLDS = 1
 CTC_CRITERION_THREADS = 2
+CTC_FIELD_CONSTANT = 0
+CTC_FIELD_NUMERIC = 1
+CTC_FIELD_SYMBOLIC = 2
 CTC_OK = 0
 CTC_EINVAL = 1
 CTC_ENOMEM = 2
@@ -98,6 +101,10 @@ class ctc_corpus(Structure):
 
 
 class ctc_criterion(Structure):
+    """Opaque."""
+
+
+class ctc_derivation(Structure):
     """Opaque."""
 
 
@@ -291,6 +298,23 @@ class ctc_feature_options(Structure):
     ]
 
 
+class ctc_field_info(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("kind", c_int32),
+        ("name", c_char_p),
+        ("before", c_char_p),
+        ("after", c_char_p),
+        ("left_out", c_char_p),
+        ("values", POINTER(c_char_p)),
+        ("value_count", c_uint32),
+        ("questions", c_uint32),
+        ("unasked", c_uint32),
+        ("reserved", c_uint32),
+        ("gains", POINTER(c_double)),
+    ]
+
+
 class ctc_finding_info(Structure):
     _fields_ = [
         ("size", c_uint32),
@@ -417,7 +441,7 @@ class ctc_cluster_options(Structure):
         ("one_standard_error", c_uint32),
         ("outliers", POINTER(ctc_outlier_options)),
         ("reestimated", c_uint32),
-        ("reserved", c_uint32),
+        ("extend_questions", c_uint32),
         ("max_megabytes", c_double),
     ]
 
@@ -671,6 +695,17 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_criterion_new_custom": (
         c_int32, POINTER(POINTER(ctc_criterion)), c_char_p, POINTER(ctc_criterion_vtable), c_void_p,
         POINTER(ctc_env)),
+    "ctc_derive": (
+        c_int32, POINTER(POINTER(ctc_derivation)), POINTER(ctc_stats), POINTER(ctc_questions),
+        POINTER(ctc_env)),
+    "ctc_derive_from_labels": (
+        c_int32, POINTER(POINTER(ctc_derivation)), POINTER(c_char_p), c_size_t,
+        POINTER(ctc_questions), POINTER(ctc_env)),
+    "ctc_derivation_free": (None, POINTER(ctc_derivation)),
+    "ctc_derivation_questions": (POINTER(ctc_questions), POINTER(ctc_derivation)),
+    "ctc_derivation_fields": (c_uint32, POINTER(ctc_derivation)),
+    "ctc_derivation_field": (
+        c_int32, POINTER(ctc_field_info), POINTER(ctc_derivation), c_uint32, POINTER(ctc_env)),
     "ctc_version": (c_char_p,),
     "ctc_status_text": (c_char_p, c_int32),
     "ctc_env_new": (c_int32, POINTER(POINTER(ctc_env)), POINTER(ctc_allocator)),
@@ -779,6 +814,7 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(ctc_questions), c_char_p, c_uint32, c_uint32, POINTER(ctc_env)),
     "ctc_questions_load": (
         c_int32, POINTER(POINTER(ctc_questions)), c_char_p, c_uint32, POINTER(ctc_env)),
+    "ctc_questions_save": (c_int32, POINTER(ctc_questions), c_char_p, POINTER(ctc_env)),
     "ctc_questions_count": (c_uint32, POINTER(ctc_questions)),
     "ctc_questions_name": (c_char_p, POINTER(ctc_questions), c_uint32),
     "ctc_questions_find": (c_uint32, POINTER(ctc_questions), c_char_p),

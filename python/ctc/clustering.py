@@ -43,6 +43,7 @@ class ClusterOptions:
     outliers: Outliers | bool | str = False  # True or "mcd" for the default Outliers
     reestimated: bool = False            # size the trees for leaves that will be estimated again
     max_megabytes: float | None = None   # of the htsvoice, shared by all the trees
+    extend: bool = False                 # add derived questions to those that are given
 
     def _outliers(self) -> Outliers | None:
         if isinstance(self.outliers, Outliers):
@@ -65,6 +66,7 @@ class ClusterOptions:
             variance_floor=self.variance_floor, outer_folds=self.outer_folds,
             one_standard_error=self.one_standard_error, reestimated=self.reestimated,
             max_megabytes=self.max_megabytes,
+            extend_questions=self.extend,
             outliers=ctypes.pointer(outliers._struct()) if outliers else None)
 
 
@@ -87,10 +89,11 @@ def options_with(options: ClusterOptions | None, changes: Mapping[str, Any]) -> 
     return dataclasses.replace(options, outliers=outliers)
 
 
-def cluster(stats: Stats, questions: Questions | Path, options: ClusterOptions | None = None, *,
-            substring: bool = False, threads: int | None = None, progress: Progress = None,
-            **changes: Any) -> Model:
-    """Builds a tree for each stream and state, from a set of questions or a question file.
+def cluster(stats: Stats, questions: Questions | Path | None = None,
+            options: ClusterOptions | None = None, *, substring: bool = False,
+            threads: int | None = None, progress: Progress = None, **changes: Any) -> Model:
+    """Builds a tree for each stream and state, from a set of questions or a question file. With
+    neither, the questions are derived from the table.
 
     Any field of ClusterOptions may be given as a keyword, as in criterion="mdl". So may the options
     of `ctc cluster`, as in min_frames=20 or outlier_level=2, which turns outlier removal on.

@@ -70,7 +70,7 @@ class Factors:
         return matrix, view(bias, (width,), tree._owner)
 
 
-def factorize(stats: Stats, normal: Questions | Path, weak: Questions | Path, *,
+def factorize(stats: Stats, normal: Questions | Path | None, weak: Questions | Path, *,
               form: str = "mllr", clustering: ClusterOptions | None = None,
               factorized: Names = None, transform: str = "default", weak_as_given: bool = False,
               iterations: int | None = None, reclusterings: int | None = None,
@@ -83,6 +83,7 @@ def factorize(stats: Stats, normal: Questions | Path, weak: Questions | Path, *,
     """An ordinary model whose tied states are pairs of a normal and a weak leaf, and the factors of
     each tree that was factorized.
 
+    normal: None derives questions about the fields that no weak question asks about.
     form: "mllr", "cmllr" or "cat"; or the baselines "two-pass" and "single".
     factorized: the trees to treat so; by default all but durations.
     transform: "default", "full", "block" or "diagonal".

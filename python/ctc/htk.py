@@ -53,7 +53,7 @@ def save_mmf(folder: Path, stats: Stats, model: Model | None = None, *, binary: 
         run(lib.ctc_model_save_mmf, model, stats, c_path(folder), flags)
 
 
-def recluster(voice: Voice | Path, stats: Stats, questions: Questions | Path,
+def recluster(voice: Voice | Path, stats: Stats, questions: Questions | Path | None = None,
               **options: Any) -> Voice:
     """The last step of a recipe: its voice with new trees, whose leaves nothing re-estimates.
 

@@ -127,6 +127,10 @@ class Questions(Handle):
                      len(texts))
         self._has_thresholds = True
 
+    def save(self, path: Path) -> None:
+        """Writes a question file that HHEd reads too. Your own answers cannot be written."""
+        call(lib.ctc_questions_save, self, c_path(path))
+
     def ask(self, question: str | int, label: str) -> bool:
         answer = ctypes.c_int32()
         call(lib.ctc_questions_ask, ctypes.byref(answer), self, self._index(question), label)
@@ -236,9 +240,11 @@ def answered_for(questions: Questions | None, labels: Iterable[str],
     return _replay(*questions._origin, steps, questions._has_thresholds)
 
 
-def questions_for(source: Questions | Path, labels: Iterable[str],
-                  substring: bool = False) -> Questions:
+def questions_for(source: Questions | Path | None, labels: Iterable[str],
+                  substring: bool = False) -> Questions | None:
     """The set to build with: its answers and numeric fields are made to suit these labels."""
+    if source is None:
+        return None
     questions = answered_for(as_questions(source, substring), labels)
     assert questions is not None
     if questions.numeric_fields and not questions._has_thresholds:

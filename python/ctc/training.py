@@ -20,7 +20,8 @@ from .stats import Stats
 from .voice import Voice
 
 
-def train(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
+def train(corpus: Corpus, questions: Questions | Path | None = None,
+          options: ClusterOptions | None = None, *,
           start: Model | Voice | None = None, checkpoint: Path | None = None,
           save_table: Path | None = None, save_labels: Path | None = None,
           report: Path | None = None, substring: bool = False, threads: int | None = None,
@@ -41,7 +42,7 @@ def train(corpus: Corpus, questions: Questions | Path, options: ClusterOptions |
                      cluster=ctypes.pointer(options_with(options, changes)._struct(job)),
                      start=None if first is None else first._pointer)
     job.run(lib.ctc_train, model, None if save_table is None else stats, alignment, corpus,
-            as_questions(questions, substring), settings)
+            None if questions is None else as_questions(questions, substring), settings)
     if save_table is not None:
         stats.save(save_table)
     if save_labels is not None:

@@ -26,7 +26,7 @@ static int run(int argc, char **argv, ctc_env *env)
     cli_option own[OUTLIER_OPTIONS + 2] = {
         {"output", CLI_TEXT, &output, "FILE", "the model to write", true}};
     const cli_syntax syntax = {
-        "TABLE.ctcs --questions FILE -o MODEL.ctcm [options]",
+        "TABLE.ctcs [--questions FILE] -o MODEL.ctcm [options]",
         "Grows a tree for each stream and state of a statistics table. The closing table gives\n"
         "the training log likelihood in nats a frame, or a phone for durations. For example:\n\n"
         "  ctc cluster train.ctcs --questions questions.hed -o voice.ctcm",
@@ -50,7 +50,8 @@ static int run(int argc, char **argv, ctc_env *env)
         return refusal;
     status = cluster_options_criterion(&criterion, &options, env);
     if (status == CTC_OK)
-        status = ctc_stats_load(&stats, operands.items[0], options.library.only, env);
+        status =
+            ctc_stats_load(&stats, operands.items[0], cluster_options_trees_to_load(&options), env);
     if (status == CTC_OK)
         status = cluster_options_questions(&questions, &options, stats, env);
     if (status == CTC_OK)

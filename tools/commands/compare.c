@@ -99,7 +99,7 @@ static int parse_entrants(comparison *c, const char *list, ctc_env *env)
 
 static ctc_status load(comparison *c, const char *train, const char *test, ctc_env *env)
 {
-    const char *only = c->options.library.only;
+    const char *only = cluster_options_trees_to_load(&c->options);
     ctc_stats *whole = NULL;
     ctc_status status = ctc_stats_load(test ? &c->train : &whole, train, only, env);
 
@@ -227,7 +227,7 @@ static int run(int argc, char **argv, ctc_env *env)
         {"json", CLI_FLAG, &c.json, NULL, "print JSON"},
         {0}};
     const cli_syntax syntax = {
-        "TABLE.ctcs --questions FILE [--test TEST.ctcs] [options]",
+        "TABLE.ctcs [--questions FILE] [--test TEST.ctcs] [options]",
         "Clusters one table by several criteria, and prints leaves, time and log likelihood, in "
         "nats\n"
         "a frame, or a phone for durations. Higher is better; judge by the held-out column.\n\n"

@@ -61,7 +61,8 @@ static ctc_status train(ctc_model **model, ctc_factors **factors, request *wante
     wanted->library.weak_as_given = wanted->weak_as_given;
     wanted->library.estimate_weights = wanted->estimate_weights;
     if (status == CTC_OK)
-        status = ctc_stats_load(&stats, wanted->table, wanted->clustering.library.only, env);
+        status = ctc_stats_load(&stats, wanted->table,
+                                cluster_options_trees_to_load(&wanted->clustering), env);
     if (status == CTC_OK)
         status = cluster_options_questions(&normal, &wanted->clustering, stats, env);
     if (status == CTC_OK)
@@ -109,7 +110,7 @@ static void parse(request *wanted, int argc, char **argv, ctc_env *env)
          "print the training log likelihood after each update of the final trees"},
         {0}};
     const cli_syntax syntax = {
-        "TABLE.ctcs --questions FILE --weak FILE -o MODEL.ctcm [options]",
+        "TABLE.ctcs [--questions FILE] --weak FILE -o MODEL.ctcm [options]",
         "Grows one tree on the normal questions and one on the weak ones, such as emphasis, whose\n"
         "leaves transform the normal tree's Gaussians. The result is an ordinary model.\n"
         "With auto, the transforms are trained on MDL trees and the last normal tree is validated.",

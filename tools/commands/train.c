@@ -47,7 +47,7 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
         "turns until the held-out likelihood stops rising. The options of ctc cluster apply to the "
         "last clustering; unless one limits the size, the voice takes at most 10 MB. If it is "
         "interrupted, the same command goes on from MODEL.ctcm.resume. For example:\n\n"
-        "  ctc train --labels lab --list train.list --questions questions.hed \\\n"
+        "  ctc train --labels lab --list train.list \\\n"
         "      --stream mgc=mgc:40 --stream lf0=lf0:1:msd -o voice.ctcm",
         job->corpus.table, table};
     cli_option *next = table + OWN_OPTIONS;

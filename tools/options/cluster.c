@@ -20,7 +20,9 @@ const cli_option *cluster_options_init(cluster_options *o)
         {"tau", CLI_NUMBER, &o->tau, "FRAMES", "smap: weight of the prior (default 1)"},
         {"occupancy-tau", CLI_FLAG, &o->occupancy_tau, NULL,
          "cvsmap: take tau from the ratio of occupancies instead of searching"},
-        {"questions", CLI_TEXT, &o->questions, "FILE", "the questions, as HHEd's QS lines", true},
+        {"questions", CLI_TEXT, &o->questions, "FILE",
+         "the questions, as HHEd's QS lines (default: derived from the data)"},
+        {"extend", CLI_FLAG, &o->extend, NULL, "add derived questions to those of --questions"},
         {"substring", CLI_FLAG, &o->substring, NULL,
          "a pattern with no wildcard matches anywhere, as in Merlin"},
         {"stop", CLI_CHOICE, &o->stop, "own|validate",
@@ -124,6 +126,7 @@ ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *o, ct
     o->library.criterion = *out;
     o->library.stop = CTC_STOP_OWN + o->stop;
     o->library.one_standard_error = o->one_standard_error;
+    o->library.extend_questions = o->extend;
     o->library.reestimated = o->reestimated;
     return status;
 }
@@ -132,10 +135,13 @@ ctc_status cluster_options_questions(ctc_questions **out, const cluster_options 
                                      const ctc_stats *stats, ctc_env *env)
 {
     const uint32_t count = ctc_stats_contexts(stats);
-    ctc_status status =
-        ctc_questions_load(out, o->questions, o->substring ? CTC_QUESTIONS_SUBSTRING : 0, env);
     const char **labels;
+    ctc_status status;
 
+    *out = NULL;
+    if (!o->questions)
+        return CTC_OK;
+    status = ctc_questions_load(out, o->questions, o->substring ? CTC_QUESTIONS_SUBSTRING : 0, env);
     if (status != CTC_OK || !stats || ctc_questions_numeric_fields(*out) == 0)
         return status;
     labels = calloc((size_t)count + 1, sizeof *labels);
@@ -146,6 +152,11 @@ ctc_status cluster_options_questions(ctc_questions **out, const cluster_options 
     status = ctc_questions_add_thresholds(*out, labels, count, env);
     free(labels);
     return status;
+}
+
+const char *cluster_options_trees_to_load(const cluster_options *o)
+{
+    return o->questions && !o->extend ? o->library.only : NULL;
 }
 
 ctc_status print_tree_table(const ctc_model *model, ctc_env *env)
@@ -173,6 +184,10 @@ void warn_if_unsplit(const ctc_model *model, const cluster_options *options)
     for (tree_cursor at = {0}; next_tree(&at, model);)
         if (ctc_tree_leaves(at.tree) > 1)
             return;
-    cli_error(0, "warning: no tree has a split; `ctc questions` tells whether %s suits the labels",
-              options->questions);
+    if (options->questions)
+        cli_error(0,
+                  "warning: no tree has a split; `ctc questions` tells whether %s suits the labels",
+                  options->questions);
+    else
+        cli_error(0, "warning: no tree has a split; `ctc derive` shows the labels' fields");
 }

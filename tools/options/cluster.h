@@ -10,7 +10,7 @@ enum { CLUSTER_OPTIONS = 24, CRITERION_OPTIONS = 5 };
 typedef struct cluster_options {
     ctc_cluster_options library; /* what the library is given; the rest is as parsed */
     const char *questions, *criterion;
-    bool substring, one_standard_error, reestimated, occupancy_tau;
+    bool extend, substring, one_standard_error, reestimated, occupancy_tau;
     int32_t stop;
     double factor, threshold, tau; /* NAN unless given */
     cli_option table[CLUSTER_OPTIONS];
@@ -26,9 +26,13 @@ int cluster_options_check(const cluster_options *options, ctc_env *env);
 ctc_status cluster_options_criterion(ctc_criterion **out, cluster_options *options, ctc_env *env);
 
 /* Loads the question file, and turns its numeric fields into questions on the contexts of the
- * table, unless that is NULL. */
+ * table, unless that is NULL. With no file *out is NULL, which tells the library to derive them. */
 ctc_status cluster_options_questions(ctc_questions **out, const cluster_options *options,
                                      const ctc_stats *stats, ctc_env *env);
+
+/* For ctc_stats_load. Questions are derived from every tree's data whatever --only says, so that
+ * models built in parts can merge. */
+const char *cluster_options_trees_to_load(const cluster_options *options);
 
 /* Prints a line for each tree: leaves, training likelihood and time. */
 ctc_status print_tree_table(const ctc_model *model, ctc_env *env);

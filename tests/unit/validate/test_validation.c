@@ -246,8 +246,7 @@ START_TEST(options_of_the_first_release_keep_their_meaning)
     fixture f;
 
     fixture_open(&f, 0, 150, 1);
-    f.options.reestimated = f.options.reserved = 1;
-    FAILS(ctc_cluster(&model, f.stats, f.questions, &f.options, env), CTC_EUNSUPPORTED, "newer");
+    f.options.reestimated = f.options.extend_questions = 1;
     OK(ctc_cluster_options_init(&f.options, first));
     ck_assert_uint_eq(f.options.reestimated, 1);
     model = fixture_cluster(&f);

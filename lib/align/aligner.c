@@ -5,9 +5,9 @@
 
 #include <string.h>
 
-/* In nats, at a weight of 1: what HTS's recipes give HERest. A pause that was never made can put
+/* In nats, at a weight of 1. A pause that was never made can put
  * the best path several hundred behind for a while. */
-#define FIRST_BEAM 1500.0
+#define FIRST_BEAM 1000.0
 #define LEAST_BEAM 40.0
 
 typedef struct running {

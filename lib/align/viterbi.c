@@ -10,7 +10,7 @@ enum {
 };
 
 /* A beam is wide enough if the best path stays in this share of it. */
-#define INNER_BEAM 0.5
+#define INNER_BEAM 0.75
 /* Past this a wider beam changes nothing that rounding does not. */
 #define WIDEST_BEAM 1e12
 /* In frames squared. Less would say no more about whole frames, and would cost precision. */

@@ -78,6 +78,9 @@ ctc_status ctc__variance_floor(double *floor, const ctc_stats *stats, uint32_t s
             double scatter = total[ctc__record_scatter(shape) + ctc__moment(shape, i, i)];
             double variance = count > 0 ? scatter / count : 0;
 
+            if (stats->schema->streams[stream].kind == CTC_STREAM_DURATION &&
+                stats->most_duration_variance > 0)
+                variance = fmin(variance, stats->most_duration_variance);
             floor[i] = variance > 0 ? fmax(fraction, LEAST_FLOOR_FRACTION) * variance
                                     : LEAST_RELATIVE_VARIANCE * mean * mean;
             if (!isnormal(floor[i]))

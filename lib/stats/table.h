@@ -34,6 +34,8 @@ struct ctc_stats {
     uint32_t *older_entry;                /* of the same context as each entry, or CTC_NONE */
     size_t chunk_count;                   /* of each tree */
     ctc__pool storage;                    /* chunks and totals */
+    /* If not 0, the durations' floor is a fraction of at most this variance. It is not saved. */
+    double most_duration_variance;
 };
 
 /* `record_size` is ctc__record_size of the tree's shape. The tree must not be absent. */

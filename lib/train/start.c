@@ -3,6 +3,7 @@
 
 #include "base/number.h"
 #include "question/pattern.h"
+#include "train/silence.h"
 
 #include <stdatomic.h>
 #include <string.h>
@@ -49,19 +50,45 @@ static ctc_status use_times(void *payload, uint32_t utterance, ctc__phone_target
     return status;
 }
 
-static ctc_status share_evenly(ctc__phone_targets *targets, ctc__speech *speech, uint32_t frames,
-                               uint32_t states, ctc_env *env)
+static void share_evenly(uint32_t *starts, uint32_t states, uint32_t first, uint32_t end)
 {
-    uint32_t *starts = ctc__alloc(env, states, 2 * sizeof *starts);
+    for (uint64_t j = 0; j < states; j++)
+        starts[j] = first + (uint32_t)(j * (end - first) / states);
+}
+
+/* The first and last phones, which are usually pauses, take the silence at their ends. */
+static void guess_starts(uint32_t *starts, const ctc__speech *speech, uint32_t frames,
+                         uint32_t states)
+{
+    const uint32_t edge = speech->schema->states, inner = states - 2 * edge;
+    uint32_t lead = ctc__edge_silence(speech, frames, false);
+    uint32_t tail = ctc__edge_silence(speech, frames, true);
+
+    lead = CTC_MAX(lead, edge);
+    tail = CTC_MAX(tail, edge);
+    starts[states] = frames;
+    if (states <= 2 * edge || (uint64_t)lead + inner + tail > frames) {
+        share_evenly(starts, states, 0, frames);
+        return;
+    }
+    share_evenly(starts, edge, 0, lead);
+    share_evenly(starts + edge, inner, lead, frames - tail);
+    share_evenly(starts + edge + inner, edge, frames - tail, frames);
+}
+
+static ctc_status summarise_guess(ctc__phone_targets *targets, ctc__speech *speech, uint32_t frames,
+                                  uint32_t states, ctc_env *env)
+{
+    uint32_t *starts = ctc__alloc(env, (size_t)states + 1, 2 * sizeof *starts), *durations;
     ctc_status status;
 
     if (!starts)
         return CTC_ENOMEM;
-    for (uint64_t j = 0; j < states; j++) {
-        starts[j] = (uint32_t)(j * frames / states);
-        starts[states + j] = (uint32_t)((j + 1) * frames / states) - starts[j];
-    }
-    status = ctc__summarise_aligned(targets, speech, starts, starts + states, env);
+    guess_starts(starts, speech, frames, states);
+    durations = starts + states + 1;
+    for (uint32_t j = 0; j < states; j++)
+        durations[j] = starts[j + 1] - starts[j];
+    status = ctc__summarise_aligned(targets, speech, starts, durations, env);
     ctc__free(starts);
     return status;
 }
@@ -80,7 +107,7 @@ static ctc_status start_flat(void *payload, uint32_t utterance, ctc__phone_targe
     (void)worker;
     CTC_TRY(report(job, utterance, env));
     status = ctc__aligner_read(&speech, &frames, aligner, utterance, env);
-    if (frames > 0 && (status = share_evenly(targets, &speech, frames, states, env)) != CTC_OK)
+    if (frames > 0 && (status = summarise_guess(targets, &speech, frames, states, env)) != CTC_OK)
         ctc__add_place(env, "utterance %s", ctc_corpus_name(aligner->corpus, utterance));
     ctc__speech_free(&speech);
     return status;

@@ -19,6 +19,10 @@ enum { MOST_MONOPHONE_PASSES = 20, MOST_ROUNDS = 20 };
 #define LEAST_MONOPHONE_GAIN 0.05
 #define LEAST_ROUND_GAIN 0.02
 
+/* In seconds. Durations that spread more do so through long silences, which must not raise the
+ * variance floor of every phone. */
+#define WIDEST_STATE_SPREAD 0.06
+
 /* The size of a voice that nobody has limited. */
 #define USUAL_MEGABYTES 10
 #define LEAST_GAIN_A_MEGABYTE 0.01 /* nats a frame */
@@ -66,6 +70,14 @@ static ctc_status check_options(training *job, const ctc_train_options *options,
     return ctc__schema_select(chosen, job->corpus->schema, job->last.options.only, env);
 }
 
+static ctc_status read_labels(ctc__trainer *trainer, ctc_env *env)
+{
+    CTC_TRY(ctc__aligner_new(&trainer->aligner, &trainer->corpus, env));
+    trainer->aligner.fill.stats->most_duration_variance =
+        pow(WIDEST_STATE_SPREAD / trainer->schema.frame_period, 2);
+    return CTC_OK;
+}
+
 static ctc_status open_corpus(ctc__trainer *trainer, const ctc_corpus *corpus, ctc_env *env)
 {
     trainer->schema = *corpus->schema;
@@ -75,7 +87,7 @@ static ctc_status open_corpus(ctc__trainer *trainer, const ctc_corpus *corpus, c
     trainer->corpus.schema = &trainer->schema;
     trainer->corpus.options.phones = CTC_PHONES_DIVIDE;
     trainer->corpus.options.slack = CTC_MAX(corpus->options.slack, (uint32_t)CTC__USUAL_SURPLUS);
-    return ctc__aligner_new(&trainer->aligner, &trainer->corpus, env);
+    return read_labels(trainer, env);
 }
 
 /* Deterministic annealing (Ueda and Nakano, 1998). The first leaves are of wrongly cut speech.
@@ -197,7 +209,7 @@ static ctc_status collect_covariances(training *job, ctc_env *env)
         return CTC_OK;
     ctc__aligner_free(&trainer->aligner);
     trainer->schema = *job->corpus->schema;
-    CTC_TRY(ctc__aligner_new(&trainer->aligner, &trainer->corpus, env));
+    CTC_TRY(read_labels(trainer, env));
     return ctc__train_pass(trainer, "with covariances", false, env);
 }
 

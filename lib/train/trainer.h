@@ -36,7 +36,7 @@ typedef struct ctc__trainer {
 /* ---- start.c ---- */
 
 /* The first table: from the labels' times if enough of them fit their features, and otherwise
- * flat, with an equal share of an utterance's frames for each of its states. */
+ * flat, with an equal share of an utterance's speech for each of its states. */
 ctc_status ctc__train_first_table(bool *flat, ctc__trainer *trainer, ctc_env *env);
 /* A model with a leaf for each centre phone, and the answers that go with it. Free both on failure
  * too. */

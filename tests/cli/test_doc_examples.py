@@ -36,7 +36,7 @@ def uses_of_the_tool(page):
 
 @pytest.mark.parametrize("page", ["factorized-trees", "file-formats", "generation", "outliers",
                                   "derived-questions", "questions", "report", "statistics",
-                                  "voices"])
+                                  "training", "voices"])
 def test_commands_run(workspace, build, page):
     run_shell([GIVEN, *uses_of_the_tool(f"{page}.md")], build)
 

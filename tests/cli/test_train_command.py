@@ -178,6 +178,24 @@ def test_a_budget_below_a_leaf_for_each_tree_is_a_warning(ctc, sample, sample_md
     assert "over its budget of 0.001 MB" in result.stderr
 
 
+def test_long_silences_at_the_ends_blur_no_phones_duration(ctc, sample, plain):
+    for kind, size in ("mgc", 160), ("lf0", 4):
+        os.mkdir(kind)
+        paths = sorted((sample / kind).iterdir())
+        silence = (b"".join(path.read_bytes()[:20 * size] for path in paths) * 2)[:600 * size]
+        for path in paths:
+            Path(kind, path.name).write_bytes(silence + path.read_bytes() + silence)
+    ctc("train", *plain("train.list")[:4], "--stream", "mgc=mgc:40", "--stream", "lf0=lf0:1:msd",
+        "--questions", sample / "questions.hed", "--criterion", "mdl", "--only", "dur",
+        "--save-labels", "lab", "-o", "voice.ctcm")
+    for path in Path("lab").iterdir():
+        ours, theirs = (int(phone_lines(lab)[1][0]) for lab in (path, sample / "lab" / path.name))
+        assert abs(ours - theirs - 600 * 50000) <= 30 * 50000
+    ctc("export", "voice.ctcm", "--format", "json", "-o", "voice.json")
+    variances = re.findall(r'"(?:co)?variances?": ?\[([^]]*)', Path("voice.json").read_text())
+    assert min(float(value) for row in variances for value in row.split(",")) < 1.5
+
+
 def test_the_demo_speaks(build, sample):
     subprocess.run([sample.parent / "train-voice", sample, "demo"], check=True,
                    env={**os.environ, "CTC": str(build / "ctc")})

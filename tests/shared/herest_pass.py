@@ -59,8 +59,8 @@ def both_passes(ctc, herest, corpus, count, folder):
     recipe.write("tied/cmp.mmf", with_even_weights(recipe.read("tied/cmp.mmf")))
 
     printed, seconds = timed(recipe.tool, "HERest", HEREST_OPTIONS)
-    theirs = Pass(float(re.search(r"average log prob per frame = (\S+)", printed)[1]) - LATER_WINDOWS,
-                  occupancies(recipe.read("stats")), seconds)
+    average = float(re.search(r"average log prob per frame = (\S+)", printed)[1])
+    theirs = Pass(average - LATER_WINDOWS, occupancies(recipe.read("stats")), seconds)
     printed, seconds = timed(recipe.run, ctc, "accumulate", *speech,
                              *"--labels full --model mdl.ctcm --threads 1 -o soft.ctcs".split())
     recipe.run(ctc, *"export soft.ctcs --format untied-mmf --binary -o soft".split())

@@ -23,7 +23,8 @@ ctc_status ctc__job_start(ctc__job *job, const ctc__data *data, const ctc__group
     const ctc_criterion *criterion = plan->criterion;
     ctc_criterion_needs *needs = &job->needs;
 
-    *job = (ctc__job){data, groups, plan, data->layout, data->layout, {sizeof *needs}};
+    *job =
+        (ctc__job){data, groups, plan, data->layout, data->layout, {sizeof *needs}, &job->layout};
     if (criterion->vtable.flags & CTC_CRITERION_FOLDS)
         job->layout.folds = data->source->folds;
     if (criterion->vtable.prepare)
@@ -57,11 +58,11 @@ ctc_status ctc__job_enter(const ctc__job *job, ctc_criterion_node *node, double 
     const ctc_criterion_vtable *vtable = &criterion->vtable;
 
     if (vtable->enter)
-        CTC_TRY(called(job, "enter", vtable->enter(criterion->payload, &job->layout, node), env));
+        CTC_TRY(called(job, "enter", vtable->enter(criterion->payload, job->prepared, node), env));
     ctc__smooth(&job->layout, estimate, node->pooled, node->parent_estimate, 0);
     if (vtable->estimate)
         CTC_TRY(called(job, "estimate",
-                       vtable->estimate(criterion->payload, &job->layout, node, estimate), env));
+                       vtable->estimate(criterion->payload, job->prepared, node, estimate), env));
     if (criterion->method == CTC__CUSTOM &&
         !(is_sound(&job->layout, estimate) && isfinite(node->tau)))
         return gave(job, "an estimate that is not finite, or a voicing weight outside [0, 1]", env);
@@ -76,7 +77,7 @@ ctc_status ctc__job_score(const ctc__job *job, const ctc_criterion_node *node,
     for (uint32_t i = 0; i < batch->count; i++)
         batch->gains[i] = NAN;
     CTC_TRY(called(job, "score",
-                   criterion->vtable.score(criterion->payload, &job->layout, node, batch), env));
+                   criterion->vtable.score(criterion->payload, job->prepared, node, batch), env));
     for (uint32_t i = 0; i < batch->count; i++)
         if (!(batch->gains[i] < INFINITY))
             return gave(job, "a gain that is NaN or infinite", env);

@@ -20,6 +20,9 @@ typedef struct ctc__job {
     ctc_layout layout;         /* the criterion's */
     ctc_layout search_layout;  /* the same, but pooled if ML gain draws up a shortlist */
     ctc_criterion_needs needs; /* as its `prepare` left them */
+    /* The address that `prepare` saw, which a criterion may take for the tree's identity. It stays
+     * the same in a copy of the job. */
+    const ctc_layout *prepared;
 } ctc__job;
 
 /* Calls the criterion's `prepare`. Nothing needs freeing. */

@@ -11,6 +11,13 @@
  * since a context's frames are far from independent. Chance alone gains about a half. */
 #define LEAST_OWN_GAIN 3.0
 
+/* A field with the centre's symbols is distant, as the phone before last is, if it explains less
+ * than this share of what the strongest field beside the centre does. Among its hundreds of sets a
+ * node would always find one that gains by chance, so it gets only a few broad ones for each tree.
+ */
+#define DISTANT_SHARE 0.25
+enum { BROAD_SETS = 3 };
+
 /* What one tree's data says about one field. */
 typedef struct finding {
     double gain; /* from a Gaussian for each value, less the MDL penalty */
@@ -78,30 +85,38 @@ static ctc_status gather(double ***rows, ctc__residuals *r, const survey *s, uin
     return sum_by_value(*rows, fields, r, pool, env);
 }
 
-static ctc_status weigh_fields(survey *s, uint32_t tree_id, ctc__pool *pool, ctc_env *env)
+static ctc_status weigh_fields(survey *s, uint32_t tree_id, double *const *rows,
+                               const ctc__residuals *r, ctc__pool *pool, ctc_env *env)
 {
-    ctc__residuals r;
-    double **rows, *zeros, *total;
+    double *zeros = ctc__pool_zalloc(pool, env, 2, r->row_size * sizeof *zeros), *total;
 
-    CTC_TRY(gather(&rows, &r, s, tree_id, ALL_FIELDS, pool, env));
-    if (!(zeros = ctc__pool_zalloc(pool, env, 2, r.row_size * sizeof *zeros)))
+    if (!zeros)
         return CTC_ENOMEM;
-    total = zeros + r.row_size;
+    total = zeros + r->row_size;
     for (uint32_t f = 0; f < s->fields->count; f++) {
         const uint32_t count = symbol_count(&s->fields->items[f]);
         double *gain = &s->findings[(size_t)tree_id * s->fields->count + f].gain;
 
         if (!rows[f])
             continue;
-        memset(total, 0, r.row_size * sizeof *total);
+        memset(total, 0, r->row_size * sizeof *total);
         for (size_t value = 0; value < count; value++) {
-            *gain += ctc__rows_likelihood(&r, rows[f] + value * r.row_size, zeros);
-            ctc__row_add(total, rows[f] + value * r.row_size, r.row_size);
+            *gain += ctc__rows_likelihood(r, rows[f] + value * r->row_size, zeros);
+            ctc__row_add(total, rows[f] + value * r->row_size, r->row_size);
         }
-        *gain -= ctc__rows_likelihood(&r, total, zeros) +
-                 (count - 1.0) * r.width * log1p(total[r.parts - 1]);
+        *gain -= ctc__rows_likelihood(r, total, zeros) +
+                 (count - 1.0) * r->width * log1p(total[r->parts - 1]);
     }
     return CTC_OK;
+}
+
+static ctc_status weigh_all(survey *s, uint32_t tree_id, ctc__pool *pool, ctc_env *env)
+{
+    ctc__residuals r;
+    double **rows;
+
+    CTC_TRY(gather(&rows, &r, s, tree_id, ALL_FIELDS, pool, env));
+    return weigh_fields(s, tree_id, rows, &r, pool, env);
 }
 
 static ctc_status merge_fields(survey *s, uint32_t tree_id, ctc__pool *pool, ctc_env *env)
@@ -111,6 +126,7 @@ static ctc_status merge_fields(survey *s, uint32_t tree_id, ctc__pool *pool, ctc
         double **rows;
 
         CTC_TRY(gather(&rows, &r, s, tree_id, wanted, pool, env));
+        CTC_TRY(weigh_fields(s, tree_id, rows, &r, pool, env));
         for (uint32_t f = 0; f < s->fields->count; f++) {
             const uint32_t count = symbol_count(&s->fields->items[f]);
             finding *found = &s->findings[(size_t)tree_id * s->fields->count + f];
@@ -134,7 +150,7 @@ static ctc_status survey_tree(void *payload, size_t tree_id, uint32_t worker, ct
 
     (void)worker;
     if (!s->stats->trees[tree_id].absent)
-        status = (s->centre == CTC_NONE ? weigh_fields : merge_fields)(s, tree_id, &pool, env);
+        status = (s->centre == CTC_NONE ? weigh_all : merge_fields)(s, tree_id, &pool, env);
     ctc__pool_free(&pool);
     return status;
 }
@@ -159,6 +175,15 @@ static void free_survey(survey *s)
     ctc__free(s->findings);
 }
 
+static double field_gain(const survey *s, uint32_t f)
+{
+    double gain = 0;
+
+    for (size_t i = f; i < finding_count(s); i += s->fields->count)
+        gain += s->findings[i].gain;
+    return gain;
+}
+
 ctc_status ctc__find_centre(uint32_t *centre, const ctc__fields *fields, const ctc_stats *stats,
                             ctc_env *env)
 {
@@ -168,10 +193,8 @@ ctc_status ctc__find_centre(uint32_t *centre, const ctc__fields *fields, const c
 
     *centre = CTC_NONE;
     for (uint32_t f = 0; f < fields->count && status == CTC_OK; f++) {
-        double gain = 0;
+        const double gain = field_gain(&s, f);
 
-        for (size_t i = f; i < finding_count(&s); i += fields->count)
-            gain += s.findings[i].gain;
         if (symbol_count(&fields->items[f]) > 1 && gain > best) {
             best = gain;
             *centre = f;
@@ -217,16 +240,30 @@ static bool shares_symbols(uint32_t *in_centre, const ctc__field *field, const c
     return 2 * shared > symbol_count(field);
 }
 
+static bool is_distant(const survey *s, uint32_t f)
+{
+    double nearest = 0;
+
+    for (uint32_t other = 0; other < s->fields->count; other++)
+        if (other != s->centre)
+            nearest = fmax(nearest, field_gain(s, other));
+    return f != s->centre && nearest > 0 && field_gain(s, f) < DISTANT_SHARE * nearest;
+}
+
 static ctc_status collect_sets(ctc__names *sets, const survey *s, uint32_t f, ctc_env *env)
 {
     const ctc__field *field = &s->fields->items[f];
     uint32_t in_centre[CTC__MAX_SYMBOLS];
     const bool shares = shares_symbols(in_centre, field, &s->fields->items[s->centre]);
+    const bool distant = shares && is_distant(s, f);
 
     for (size_t first = 0; first < finding_count(s); first += s->fields->count) {
         const finding *own = &s->findings[first + f], *centre = &s->findings[first + s->centre];
+        /* The last merges make the broadest clusters. */
+        const uint32_t first_shared =
+            distant && centre->set_count > BROAD_SETS ? centre->set_count - BROAD_SETS : 0;
 
-        for (uint32_t i = 0; shares && i < centre->set_count; i++) {
+        for (uint32_t i = first_shared; shares && i < centre->set_count; i++) {
             ctc__value_set set = {0};
 
             for (uint32_t v = 0; v < symbol_count(field); v++)
@@ -234,7 +271,7 @@ static ctc_status collect_sets(ctc__names *sets, const survey *s, uint32_t f, ct
                     ctc__set_put(&set, v);
             CTC_TRY(add_set(sets, field, &set, env));
         }
-        for (uint32_t i = 0; i < own->set_count; i++)
+        for (uint32_t i = 0; !distant && i < own->set_count; i++)
             CTC_TRY(add_set(sets, field, &own->sets[i], env));
     }
     return CTC_OK;

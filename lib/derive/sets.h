@@ -3,7 +3,8 @@
  * The *centre* is the symbolic field that explains the data best: in speech, the phone itself. Its
  * values are merged bottom-up once for each tree, and every cluster met is a set. Each field with
  * the same symbols gets those sets too. Every other field's values are merged by their own effect,
- * which is what remains once the centre's is taken away. */
+ * which is what remains once the centre's is taken away. A distant field
+ * with the centre's symbols gets only the broadest sets. */
 #ifndef CTC_DERIVE_SETS_H
 #define CTC_DERIVE_SETS_H
 

@@ -7,9 +7,12 @@ PYTHON_PRELOAD = $(if $(SANITIZER_RUNTIME),ASAN_OPTIONS=detect_leaks=0 \
 	$$($(CC) -print-file-name=libstdc++.so.6)")
 
 check: check-python
-check-python: all
+check-python: pytest/tests/python
+
+# `make pytest/tests/cli/test_report.py` runs one file.
+pytest/%: all examples FORCE
 	$(PYTHON_PRELOAD) PYTHONPATH=$(abspath python) CTC_LIBRARY=$(abspath $(BUILD))/$(SONAME) \
-		$(PYTEST) tests/python $(PYTEST_FLAGS)
+		$(PYTEST) $* $(PYTEST_FLAGS)
 
 # Builds the library afresh for each way of installing the package, so a quick compile matters.
 check-wheel:

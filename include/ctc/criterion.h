@@ -88,7 +88,9 @@ typedef struct ctc_criterion_batch {
     /* count x folds rows: one child of each split, which may be either. The other child is the
      * node's statistics less these. */
     const double *children;
-    double *gains;  /* out: count values; -INFINITY rules a split out; NaN is an error */
+    /* Out: count values; -INFINITY rules a split out; NaN is an error. Keep them on the scale of
+     * nats, as sums over the standardised rows are, since `tie` is. */
+    double *gains;
     double to_beat; /* a gain below this cannot win, so any value below it will do */
     double tie;     /* gains closer than this are equal */
 } ctc_criterion_batch;

@@ -35,6 +35,24 @@ static ctc_status new_criterion(ctc_criterion **out, const char *name, ctc_env *
     return CTC_OK;
 }
 
+/* With no default, so that the compiler names a method that has no case. */
+static ctc_criterion_vtable vtable_of(ctc__method method)
+{
+    switch (method) {
+    case CTC__AUTO:
+    case CTC__SMAP:
+    case CTC__CVML:
+    case CTC__CVSMAP:
+    case CTC__CLRHP:
+        return ctc__smoothed_vtable(method);
+    case CTC__CUSTOM:
+    case CTC__ML:
+    case CTC__MDL:
+        break;
+    }
+    return ctc__ml_vtable();
+}
+
 ctc_status ctc_criterion_new(ctc_criterion **out, const char *name, ctc_env *env)
 {
     ctc__method method = CTC__AUTO;
@@ -53,8 +71,7 @@ ctc_status ctc_criterion_new(ctc_criterion **out, const char *name, ctc_env *env
     criterion->method = method;
     criterion->payload = criterion;
     criterion->factor = criterion->tau = 1;
-    criterion->vtable =
-        ctc__follows_hhed(criterion) ? ctc__ml_vtable() : ctc__smoothed_vtable(method);
+    criterion->vtable = vtable_of(method);
     *out = criterion;
     return CTC_OK;
 }

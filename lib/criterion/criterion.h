@@ -7,6 +7,8 @@
  *     ml.c        ml, mdl
  *     smoothed.c  smap, cvml, cvsmap, clrhp, auto
  *
+ * Both call the public kernels of ctc/kernel.h, which are in rows.c and tau_search.c.
+ *
  * The built-in ones never write to their payload, so trees and threads may share one.
  * doc/architecture.md says how to add another. */
 #ifndef CTC_CRITERION_CRITERION_H
@@ -48,6 +50,9 @@ static inline bool ctc__follows_hhed(const ctc_criterion *criterion)
 {
     return criterion->method == CTC__ML || criterion->method == CTC__MDL;
 }
+
+/* The gain that mdl asks of a split. */
+double ctc__mdl_penalty(const ctc_layout *layout, double factor);
 
 ctc_criterion_vtable ctc__ml_vtable(void);
 /* For the rest, which all smooth toward the parent. */

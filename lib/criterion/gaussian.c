@@ -117,10 +117,3 @@ double ctc__reported_likelihood(const ctc_layout *layout, const double *row, con
 {
     return likelihood(layout, row, estimate, 1, scratch);
 }
-
-void ctc__pool_folds(const ctc_layout *layout, double *pooled, const double *stats)
-{
-    memcpy(pooled, stats, layout->stride * sizeof *pooled);
-    for (size_t k = 1; k < layout->folds; k++)
-        ctc__combine(layout, pooled, pooled, 1, stats + k * layout->stride, 1);
-}

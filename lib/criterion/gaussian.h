@@ -14,6 +14,15 @@ static inline size_t ctc__gaussian_scratch(const ctc_layout *layout)
     return ctc__padded((size_t)layout->block * (3 * layout->block + 6));
 }
 
+enum { CTC__SCRATCH_ALIGNMENT = 64 };
+
+/* The first aligned place in a caller's scratch space. ctc_kernel_scratch allows for the gap. */
+static inline double *ctc__aligned_scratch(void *scratch)
+{
+    return scratch ? (double *)((char *)scratch + -(uintptr_t)scratch % CTC__SCRATCH_ALIGNMENT)
+                   : NULL;
+}
+
 /* Raises variances to the floor. A block is floored in every direction: its eigenvalues, in units
  * of the floor, are raised to 1. */
 void ctc__floor_estimate(const ctc_layout *layout, double *estimate, double *scratch);
@@ -28,8 +37,5 @@ double ctc__row_likelihood(const ctc_layout *layout, const double *row, const do
 /* Likewise, but with only the first voicing weight, which is all that a synthesiser uses. */
 double ctc__reported_likelihood(const ctc_layout *layout, const double *row, const double *estimate,
                                 double *scratch);
-
-/* Sums a node's rows over its folds. */
-void ctc__pool_folds(const ctc_layout *layout, double *pooled, const double *stats);
 
 #endif

@@ -4,64 +4,35 @@
  * is what one more leaf adds to the description length in Oh et al.'s (1): factor · ½ P ln Γ,
  * for P parameters a leaf and the root's Γ. */
 #include "criterion/criterion.h"
-#include "criterion/gaussian.h"
+
+#include <ctc/kernel.h>
 
 #include <math.h>
+
+double ctc__mdl_penalty(const ctc_layout *layout, double factor)
+{
+    const double parameters = (double)layout->width + layout->moments + layout->spaces;
+
+    return factor * parameters / 2 * log(fmax(layout->occupancy, 1));
+}
 
 static int32_t prepare(void *payload, const ctc_layout *layout, ctc_criterion_needs *needs)
 {
     const ctc_criterion *criterion = payload;
-    double parameters = (double)layout->width + layout->moments + layout->spaces;
 
     needs->state_bytes = sizeof(double);
-    needs->scratch_bytes = (2 * layout->stride + ctc__gaussian_scratch(layout)) * sizeof(double);
-    needs->threshold = criterion->method == CTC__MDL
-                           ? criterion->factor * parameters / 2 * log(fmax(layout->occupancy, 1))
-                           : criterion->threshold;
+    needs->scratch_bytes = ctc_kernel_scratch(layout);
+    needs->threshold = criterion->method == CTC__MDL ? ctc__mdl_penalty(layout, criterion->factor)
+                                                     : criterion->threshold;
     return 0;
-}
-
-static double x_log_x(double x)
-{
-    return x > 0 ? x * log(x) : 0;
-}
-
-static double block_score(const ctc_layout *layout, const double *row, double *scratch)
-{
-    double *estimate = scratch, score;
-
-    ctc__smooth(layout, estimate, row, row, 0);
-    score = -0.5 * ctc__block_log_dets(layout, row, estimate, scratch + layout->stride);
-    for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count; part++)
-        if (part->count > 0)
-            score += part->weight * (x_log_x(row[part->count]) +
-                                     x_log_x(row[0] - row[part->count]) - x_log_x(row[0]));
-    return score;
-}
-
-static void split_scores(const ctc_layout *layout, double *scores, const ctc_criterion_node *node,
-                         const double *children, size_t count)
-{
-    double *sibling = node->scratch, *scratch = sibling + layout->stride;
-
-    if (layout->block == 1) {
-        ctc__ml_scores(layout, scores, node->pooled, children, count);
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        const double *child = children + i * layout->stride;
-
-        ctc__combine(layout, sibling, node->pooled, -1, child, 1);
-        scores[i] = block_score(layout, child, scratch) + block_score(layout, sibling, scratch);
-    }
 }
 
 /* The state is the score of not splitting. */
 static int32_t enter(void *payload, const ctc_layout *layout, ctc_criterion_node *node)
 {
     (void)payload;
-    split_scores(layout, node->state, node, node->pooled, 1);
-    return 0;
+    return ctc_kernel_ml_scores(node->state, layout, node->pooled, node->pooled, 1, node->scratch,
+                                NULL);
 }
 
 static int32_t score(void *payload, const ctc_layout *layout, const ctc_criterion_node *node,
@@ -70,7 +41,8 @@ static int32_t score(void *payload, const ctc_layout *layout, const ctc_criterio
     const double unsplit = *(const double *)node->state;
 
     (void)payload;
-    split_scores(layout, batch->gains, node, batch->children, batch->count);
+    CTC_TRY(ctc_kernel_ml_scores(batch->gains, layout, node->pooled, batch->children, batch->count,
+                                 node->scratch, NULL));
     for (uint32_t i = 0; i < batch->count; i++)
         batch->gains[i] -= unsplit;
     return 0;

@@ -1,18 +1,19 @@
 /* The inner loops. Each is built once for every vector level and chosen by layout->simd.
  *
- * Rows and estimates are as in ctc/criterion.h, aligned to 64 bytes, with a stride that is a
- * multiple of 8. Likelihoods are in nats, of standardised features. Kernels allocate nothing and
- * keep no state, so threads need only scratch space of their own.
+ * Rows and estimates are as in ctc/criterion.h, with a stride that is a multiple of 8. They may lie
+ * anywhere, but scratch space is aligned to 64 bytes. Likelihoods are in nats, of standardised
+ * features. Kernels allocate nothing and keep no state, so threads need only scratch space of their
+ * own. They check nothing: lib/criterion wraps those that ctc/kernel.h makes public.
  *
  * Equations are numbered as in Zen and Gales (2011), unless another paper is named.
  *
  *     standardize          standardize.simd.c   a record as the sums of (1) to (3)
  *     combine, scatter,    sums.simd.c          those sums over a node's states; (5)
- *       sum_child
+ *       sum_*, pool_folds
  *     smooth               gaussian.simd.c      (4), from the statistics of (10) to (12)
  *     gaussian_likelihood  gaussian.simd.c      (6)
  *     ml_scores            ml.simd.c            Oh et al.'s (6)
- *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/smoothed.c
+ *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/tau_search.c
  *                            tau_wide.simd.c      takes the best: (14)
  *     smoothed_bounds_wide tau_bound.simd.c     a bound on the maximum in (14)
  *     shrink               shrink.simd.c        validate/shrink.h */
@@ -22,14 +23,11 @@
 #include "base/density.h"
 #include "kernel/dispatch.h"
 
-#include <ctc/criterion.h>
+#include <ctc/kernel.h>
 
 #include <stdbool.h>
 
-enum {
-    CTC__ROW_ALIGNMENT = 8, /* doubles */
-    CTC__MAX_TAUS = 11
-};
+enum { CTC__ROW_ALIGNMENT = 8 /* doubles */ };
 
 static inline size_t ctc__padded(size_t doubles)
 {
@@ -63,7 +61,6 @@ typedef struct ctc__scatter_block {
 /* Scoring under estimates that are smoothed toward a prior. */
 typedef struct ctc__smoothing {
     const double *stats;  /* the node's, by fold */
-    const double *pooled; /* their sum */
     const double *priors; /* an estimate for each fold */
     const double *taus;   /* the candidates, in frames: the set T of (14) */
     uint32_t tau_count;
@@ -128,6 +125,17 @@ CTC__KERNEL(void, combine,
      size_t rows),
     layout, out, a, sign, b, rows)
 
+/* As ctc_kernel_sum. */
+CTC__KERNEL(void, sum_by_fold,
+    (const ctc_layout *layout, double *stats, const double *rows, const uint32_t *folds,
+     const uint32_t *picked, size_t count),
+    layout, stats, rows, folds, picked, count)
+
+/* Sums a node's rows over its folds. */
+CTC__KERNEL(void, pool_folds,
+    (const ctc_layout *layout, double *pooled, const double *stats),
+    layout, pooled, stats)
+
 CTC__KERNEL(void, scatter,
     (const ctc_layout *layout, double *histogram, const ctc__scatter_block *block),
     layout, histogram, block)
@@ -159,7 +167,7 @@ CTC__KERNEL(void, smoothed_scores_wide,
     layout, scores, smoothing, child, sibling)
 
 /* For each child, an upper bound on its best score plus its sibling's; it may be infinite. For
- * held-out folds and CTC__MAX_TAUS rising values of τ. */
+ * held-out folds and rising values of τ. */
 CTC__KERNEL(void, smoothed_bounds_wide,
     (const ctc_layout *layout, double *bounds, const ctc__smoothing *smoothing,
      const double *children, size_t count),

@@ -15,6 +15,43 @@ void KERNEL(combine)(const ctc_layout *layout, double *out, const double *a, dou
         AT(out + i) = LOAD(a + i) + sign * LOAD(b + i);
 }
 
+void KERNEL(sum_by_fold)(const ctc_layout *layout, double *stats, const double *rows,
+                         const uint32_t *folds, const uint32_t *picked, size_t count)
+{
+    const size_t stride = layout->stride;
+
+    memset(stats, 0, layout->folds * stride * sizeof *stats);
+    for (size_t n = 0; n < count; n++) {
+        const size_t r = picked ? picked[n] : n;
+        const double *row = rows + r * stride;
+        const double *next = picked && n + 1 < count ? rows + picked[n + 1] * stride : row;
+        double *sum = stats + (folds ? folds[r] : 0) * stride;
+
+        for (size_t line = 0; line < stride; line += CTC__ROW_ALIGNMENT) {
+            __builtin_prefetch(next + line);
+            UNROLLED_FOR (size_t i = 0; i < CTC__ROW_ALIGNMENT; i += LANES)
+                AT(sum + line + i) += LOAD(row + line + i);
+        }
+    }
+}
+
+void KERNEL(pool_folds)(const ctc_layout *layout, double *pooled, const double *stats)
+{
+    const size_t stride = layout->stride, end = layout->folds * stride;
+
+    for (size_t line = 0; line < stride; line += CTC__ROW_ALIGNMENT) {
+        doubles sum[CTC__ROW_ALIGNMENT / LANES];
+
+        UNROLLED_FOR (size_t i = 0; i < CTC__ROW_ALIGNMENT; i += LANES)
+            sum[i / LANES] = LOAD(stats + line + i);
+        for (size_t at = line + stride; at < end; at += stride)
+            UNROLLED_FOR (size_t i = 0; i < CTC__ROW_ALIGNMENT; i += LANES)
+                sum[i / LANES] += LOAD(stats + at + i);
+        UNROLLED_FOR (size_t i = 0; i < CTC__ROW_ALIGNMENT; i += LANES)
+            AT(pooled + line + i) = sum[i / LANES];
+    }
+}
+
 INLINE void scatter_tile(double *histogram, size_t stride, const ctc__scatter_block *block,
                          size_t first, const int width)
 {

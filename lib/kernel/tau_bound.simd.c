@@ -12,8 +12,12 @@
 enum { SMALL_SIDE_TAUS = 6, LARGE_SIDE_TAUS = 5 };
 enum { STEP = 2 * LANES };
 
+/* In frames. The values up to here always share one bound. */
+#define SMALL_TAU 1
 /* Single precision is trusted while products of SAFE_FACTORS variances stay normal numbers. */
 #define LEAST_FLOAT_FLOOR 1e-4
+/* Above this floor, twice as many do. A product that overflows gives an infinite bound. */
+#define LONG_PRODUCT_FLOOR 5e-3
 /* The relative errors of a cost's own arithmetic, and of a second moment. */
 #define COST_ERROR 2e-6
 #define MOMENT_ERROR 5e-7
@@ -34,6 +38,7 @@ typedef struct workspace {
     const ctc_layout *layout;
     const ctc__smoothing *smoothing;
     size_t width, vectors;
+    size_t factors; /* variances in one product */
     double *centre;
     floats *floor, *inverse_floor;
     moments *priors, *spare;
@@ -114,8 +119,9 @@ INLINE void read_priors(const workspace *w)
 static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing *smoothing)
 {
     const size_t width = ctc__padded(layout->width), vectors = (width + STEP - 1) / STEP;
-    const size_t by_fold = layout->folds * vectors;
-    doubles too_low = splat(0);
+    const size_t by_fold = layout->folds * vectors, end = (size_t)layout->folds * layout->stride;
+    doubles inverse_floor = splat(0);
+    double occupancy = 0;
 
     w->layout = layout;
     w->smoothing = smoothing;
@@ -130,12 +136,19 @@ static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing
     w->priors = w->small.pooled + vectors;
     w->node.folds = w->priors + by_fold;
     w->small.folds = w->node.folds + by_fold;
+    for (size_t at = 0; at < end; at += layout->stride)
+        occupancy += smoothing->stats[at];
     for (size_t i = 0; i < width; i += LANES) {
-        AT(w->centre + i) = LOAD(smoothing->pooled + layout->sums + i) * (1 / smoothing->pooled[0]);
-        too_low = larger(too_low, LEAST_FLOAT_FLOOR - LOAD(layout->floor + i));
+        doubles sum = splat(0);
+
+        for (size_t at = 0; at < end; at += layout->stride)
+            sum += LOAD(smoothing->stats + at + layout->sums + i);
+        AT(w->centre + i) = sum * (1 / occupancy);
+        inverse_floor = larger(inverse_floor, 1 / LOAD(layout->floor + i));
     }
-    if (lane_sum(too_low) > 0)
+    if (any_above(inverse_floor, 1 / LEAST_FLOAT_FLOOR))
         return false;
+    w->factors = any_above(inverse_floor, 1 / LONG_PRODUCT_FLOOR) ? SAFE_FACTORS : 2 * SAFE_FACTORS;
 
     for (size_t i = 0; i < vectors; i++) {
         w->floor[i] = narrow(LOAD(layout->floor + i * STEP),
@@ -195,7 +208,7 @@ INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bo
                      const int singles)
 {
     for (size_t i = 0; i < w->vectors;) {
-        const size_t end = i + SAFE_FACTORS < w->vectors ? i + SAFE_FACTORS : w->vectors;
+        const size_t end = i + w->factors < w->vectors ? i + w->factors : w->vectors;
         costs c;
 
         c.least_product = 1 + (floats){0};
@@ -236,15 +249,14 @@ INLINE float float_max(floats v)
 }
 
 /* With no training data every τ gives the prior, so the prior stands in as one frame of it. */
-INLINE void set_shares(fold *f, const workspace *w, double trained, const int singles)
+INLINE void set_shares(fold *f, const workspace *w, double trained, const float *taus,
+                       const int singles)
 {
     moments *stand_in = w->spare + w->vectors;
 
     if (trained > w->layout->least_count) {
         UNROLLED_FOR (int t = 0; t <= singles; t++) {
-            const float tau = (float)w->smoothing->taus[CTC__MAX_TAUS - 1 - singles + t];
-
-            f->share[t] = tau / ((float)trained + tau);
+            f->share[t] = taus[t] / ((float)trained + taus[t]);
             f->share_squared[t] = f->share[t] * f->share[t];
         }
         f->inverse_trained = 1 / (float)trained;
@@ -259,17 +271,22 @@ INLINE void set_shares(fold *f, const workspace *w, double trained, const int si
     f->inverse_trained = 1;
 }
 
-/* Of the small side, or of the rest of the node. */
-INLINE double side_bound(const workspace *w, const bool rest)
+/* Of the small side, or of the rest of the node: bounds[0] for the values of τ up to the one
+ * `singles` places before `last`, and bounds[1] for those after it. */
+INLINE void bound_run(double *bounds, const workspace *w, int last, const bool rest)
 {
     const int singles = rest ? LARGE_SIDE_TAUS : SMALL_SIDE_TAUS;
     const side *whole = rest ? &w->node : &w->small;
     const double count = whole->count - (rest ? w->small.count : 0);
-    double least = INFINITY, slack = 0, all = 0, moment_error;
+    double least[2] = {INFINITY, INFINITY}, slack = 0, all = 0, moment_error;
     floats totals[1 + SMALL_SIDE_TAUS], size = {0};
+    float taus[1 + SMALL_SIDE_TAUS];
 
-    UNROLLED_FOR (int t = 0; t <= singles; t++)
+    bounds[0] = bounds[1] = INFINITY;
+    UNROLLED_FOR (int t = 0; t <= singles; t++) {
         totals[t] = (floats){0};
+        taus[t] = (float)w->smoothing->taus[last + t > singles ? last + t - singles : 0];
+    }
     for (size_t i = 0; i < w->vectors; i++) {
         size = larger_floats(size, whole->pooled[i].second * w->inverse_floor[i]);
         if (rest)
@@ -291,10 +308,10 @@ INLINE double side_bound(const workspace *w, const bool rest)
         f.prior = w->priors + at;
         f.count = (float)held;
         f.inverse_count = 1 / f.count;
-        set_shares(&f, w, count - held, singles);
+        set_shares(&f, w, count - held, taus, singles);
         error = COST_ERROR + moment_error * f.inverse_trained;
         if (!(error < LARGEST_ERROR))
-            return INFINITY;
+            return;
         f.trust = (float)(1 - error);
 
         slack += error * held * (double)w->width;
@@ -306,13 +323,31 @@ INLINE double side_bound(const workspace *w, const bool rest)
     UNROLLED_FOR (int t = 0; t <= singles; t++) {
         const double cost = float_sum(totals[t]);
 
-        least = cost < least ? cost : least;
+        least[t > 0] = cost < least[t > 0] ? cost : least[t > 0];
         all += cost;
     }
-    if (!isfinite(all))
-        return INFINITY;
-    least -= slack + moment_error * (double)w->width + COST_ERROR * fabs(least);
-    return -0.5 * w->layout->parts[0].weight * (least + count * w->layout->width * CTC__LOG_2PI);
+    for (int i = 0; i < 2 && isfinite(all); i++) {
+        least[i] -= slack + moment_error * (double)w->width + COST_ERROR * fabs(least[i]);
+        bounds[i] = -0.5 * w->layout->parts[0].weight *
+                    (least[i] + count * w->layout->width * CTC__LOG_2PI);
+    }
+}
+
+/* A caller's grid may be so fine that one run of single values leaves a wide range below it, whose
+ * bound is loose. The next run then starts there. */
+INLINE double side_bound(const workspace *w, const bool rest)
+{
+    const int singles = rest ? LARGE_SIDE_TAUS : SMALL_SIDE_TAUS;
+    double best = -INFINITY, bounds[2];
+
+    for (int last = (int)w->smoothing->tau_count - 1; last >= 0; last -= singles) {
+        bound_run(bounds, w, last, rest);
+        best = fmax(best, bounds[1]);
+        if (last >= singles &&
+            (bounds[0] <= best || w->smoothing->taus[last - singles] <= SMALL_TAU))
+            return fmax(best, bounds[0]);
+    }
+    return best;
 }
 
 void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,

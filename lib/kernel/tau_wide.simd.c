@@ -1,5 +1,5 @@
 /* The τ search for wide streams, with lanes across elements. For each τ it gives Zen and Gales's
- * (7): the sum over folds of (6), under the estimate from (10) to (12). criterion/smoothed.c
+ * (7): the sum over folds of (6), under the estimate from (10) to (12). criterion/tau_search.c
  * takes the best, which is their (14). */
 #include "kernel/smoothing.h"
 
@@ -105,8 +105,9 @@ INLINE void exact_scores(const ctc_layout *layout, double *scores, const ctc__sm
     child_view v = view_child(layout, smoothing, child, sibling);
     smoothing_terms *terms = (smoothing_terms *)(v.pooled + layout->stride);
     const size_t vectors = v.width / LANES;
-    doubles totals[CTC__MAX_TAUS] = {0};
+    doubles totals[CTC_MAX_TAUS];
 
+    memset(totals, 0, smoothing->tau_count * sizeof *totals);
     for (size_t k = 0; k < layout->folds; k++) {
         fold_view fold;
 

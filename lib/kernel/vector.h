@@ -43,8 +43,11 @@ typedef int32_t ints __attribute__((vector_size(VECTOR_BYTES)));
 /* So many standardised variances can be multiplied without leaving the range of a double. */
 enum { SAFE_FACTORS = 8 };
 
-#define AT(pointer) (*(doubles *)(pointer))
-#define LOAD(pointer) (*(const doubles *)(pointer))
+/* A caller's arrays are aligned only as doubles are. */
+typedef double stored_doubles __attribute__((vector_size(VECTOR_BYTES), aligned(8)));
+
+#define AT(pointer) (*(stored_doubles *)(pointer))
+#define LOAD(pointer) (*(const stored_doubles *)(pointer))
 
 INLINE doubles splat(double value)
 {

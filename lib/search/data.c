@@ -1,6 +1,7 @@
 #include "search/data.h"
 
 #include "base/threads.h"
+#include "criterion/layout.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,37 +11,8 @@ enum {
     ROWS_A_TASK = 1024
 };
 
-/* In standardised units, where no floor was asked for. */
-#define TINY_VARIANCE 1e-30
-/* Of the root's occupancy: what subtracting sums can leave where there is no data. */
-#define COUNT_ERROR 1e-14
 /* Standardised sums of squares beyond this would overflow a product of variances. */
 #define LARGEST_SQUARE 1e36
-
-static void lay_out(ctc_layout *layout, ctc_part *parts, uint32_t *diagonal,
-                    const ctc__shape *shape)
-{
-    layout->size = sizeof *layout;
-    layout->width = shape->width;
-    layout->block = shape->block;
-    layout->moments = shape->moments;
-    layout->spaces = shape->spaces;
-    layout->part_count = shape->part_count;
-    layout->folds = 1;
-    layout->sums = ctc__is_wide(layout) ? CTC__ROW_ALIGNMENT : 1 + shape->spaces;
-    layout->squares =
-        layout->sums + (ctc__is_wide(layout) ? ctc__padded(shape->width) : shape->width);
-    layout->stride = ctc__padded((size_t)layout->squares + shape->moments);
-    for (uint32_t p = 0; p < shape->part_count; p++) {
-        const ctc__part *part = &shape->parts[p];
-
-        parts[p] = (ctc_part){part->first, part->width, ctc__part_column(part), 0, part->weight};
-    }
-    for (uint32_t i = 0; i < shape->width; i++)
-        diagonal[i] = layout->squares + ctc__moment(shape, i, i);
-    layout->parts = parts;
-    layout->diagonal = diagonal;
-}
 
 static bool covers_every_part(const ctc__shape *shape, const double *record)
 {
@@ -82,7 +54,7 @@ static void choose_units(ctc__data *data, double *offset, double *scale, double 
 
             offset[i] = total[ctc__record_mean(shape) + i];
             scale[i] = isnormal(variance) ? 1 / sqrt(variance) : 1;
-            floor[i] = fmax(data->source->floor[i] * scale[i] * scale[i], TINY_VARIANCE);
+            floor[i] = fmax(data->source->floor[i] * scale[i] * scale[i], CTC__TINY_VARIANCE);
             data->unit_gaussian[layout->sums + i] = -offset[i] * scale[i];
             data->unit_gaussian[layout->diagonal[i]] = scale[i] * scale[i];
             data->log_scale[p] += log(scale[i]);
@@ -133,7 +105,7 @@ ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recyc
     loading job = {data};
     uint32_t *diagonal;
     ctc_part *parts;
-    double *units;
+    double *units, occupancy = 0;
 
     *data = (ctc__data){source, .pool.recycler = recycler};
     parts = ctc__pool_alloc(pool, env, source->shape->part_count, sizeof *parts);
@@ -143,7 +115,7 @@ ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recyc
     job.occupancies = ctc__pool_alloc(pool, env, tasks, sizeof(double));
     if (pool->failed)
         return CTC_ENOMEM;
-    lay_out(layout, parts, diagonal, source->shape);
+    ctc__lay_out(layout, parts, diagonal, source->shape);
     layout->simd = ctc_env_simd(env);
     data->unit_gaussian = ctc__pool_zalloc(pool, env, layout->stride, sizeof(double));
     data->rows = ctc__pool_alloc(pool, env, source->rows, layout->stride * sizeof(double));
@@ -153,20 +125,16 @@ ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recyc
     choose_units(data, units, units + width, units + 2 * width, job.records);
     CTC_TRY(ctc__parallel(env, tasks, 0, load_rows, &job));
     for (size_t task = 0; task < tasks; task++)
-        layout->occupancy += job.occupancies[task];
-    layout->least_count = fmax(COUNT_ERROR * layout->occupancy, TINY_VARIANCE);
+        occupancy += job.occupancies[task];
+    ctc__layout_set_occupancy(layout, occupancy);
     return CTC_OK;
 }
 
 void ctc__sum_rows(const ctc__data *data, const ctc_layout *layout, double *stats,
                    const uint32_t *rows, size_t count)
 {
-    memset(stats, 0, (size_t)layout->folds * layout->stride * sizeof *stats);
-    for (size_t i = 0; i < count; i++) {
-        double *fold = stats + (size_t)ctc__data_fold(data, layout, rows[i]) * layout->stride;
-
-        ctc__combine(layout, fold, fold, 1, ctc__data_row(data, rows[i]), 1);
-    }
+    (void)ctc_kernel_sum(stats, layout, data->rows, layout->folds > 1 ? data->source->fold : NULL,
+                         rows, count, NULL);
 }
 
 void ctc__data_restore(const ctc__data *data, double *pdf, const double *estimate)

@@ -6,6 +6,7 @@
 
 `ctc.distributed`, which needs Dask, does the same on many machines.
 """
+from . import kernels
 from ._abi import CTC_VERSION as __version__
 from .alignment import Aligned, Alignment, align, align_accumulate
 from .clustering import ClusterOptions, cluster
@@ -41,6 +42,6 @@ __all__ = [
     "RobustEstimate", "Schema", "Score", "SearchNode", "Splits", "Stats", "Step", "Stream",
     "StreamInfo", "Sums", "Tree", "TreeFile", "UNVOICED", "UnsupportedError", "Utterance", "Voice",
     "__version__", "align", "align_accumulate", "cluster", "derive", "factorize", "file_kind",
-    "generate", "generate_durations", "hhed", "library_version", "lint_questions", "load",
-    "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "read_phones",
+    "generate", "generate_durations", "hhed", "kernels", "library_version", "lint_questions",
+    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "read_phones",
     "recluster", "refine", "save_mmf", "settings", "simd_level", "train", "write_file"]

@@ -64,6 +64,7 @@ CTC_FILE_STATS = 1
 CTC_FILE_MODEL = 2
 CTC_FILE_HTSVOICE = 3
 CTC_MAX_GENERATED_FRAMES = 10000000
+CTC_MAX_TAUS = 32
 CTC_FINDING_REDEFINED = 0
 CTC_FINDING_REPEATED = 1
 CTC_FINDING_AMBIGUOUS = 2
@@ -339,6 +340,21 @@ class ctc_label_info(Structure):
     ]
 
 
+class ctc_layout_options(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("width", c_uint32),
+        ("folds", c_uint32),
+        ("block", c_uint32),
+        ("spaces", c_uint32),
+        ("reserved", c_uint32),
+        ("mean", POINTER(c_double)),
+        ("variance", POINTER(c_double)),
+        ("variance_floor", c_double),
+        ("occupancy", c_double),
+    ]
+
+
 class ctc_mcd_options(Structure):
     _fields_ = [
         ("size", c_uint32),
@@ -605,6 +621,17 @@ class ctc_stream_info(Structure):
     ]
 
 
+class ctc_tau_search(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("tau_count", c_uint32),
+        ("taus", POINTER(c_double)),
+        ("stats", POINTER(c_double)),
+        ("priors", POINTER(c_double)),
+        ("scratch", c_void_p),
+    ]
+
+
 class ctc_train_options(Structure):
     _fields_ = [
         ("size", c_uint32),
@@ -746,6 +773,28 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(c_float), c_size_t, POINTER(ctc_voice), c_uint32, POINTER(c_char_p),
         POINTER(c_uint32), c_size_t, POINTER(ctc_env)),
     "ctc_hhed": (c_int32, POINTER(c_char_p), c_size_t, POINTER(ctc_env)),
+    "ctc_layout_new": (
+        c_int32, POINTER(POINTER(ctc_layout)), POINTER(ctc_layout_options), POINTER(ctc_env)),
+    "ctc_layout_free": (None, POINTER(ctc_layout)),
+    "ctc_kernel_scratch": (c_size_t, POINTER(ctc_layout)),
+    "ctc_kernel_sum": (
+        c_int32, POINTER(c_double), POINTER(ctc_layout), POINTER(c_double), POINTER(c_uint32),
+        POINTER(c_uint32), c_size_t, POINTER(ctc_env)),
+    "ctc_kernel_leave_out": (
+        c_int32, POINTER(c_double), POINTER(c_double), POINTER(ctc_layout), POINTER(c_double),
+        POINTER(ctc_env)),
+    "ctc_kernel_smooth": (
+        c_int32, POINTER(c_double), POINTER(ctc_layout), POINTER(c_double), POINTER(c_double),
+        c_size_t, c_double, POINTER(ctc_env)),
+    "ctc_kernel_ml_scores": (
+        c_int32, POINTER(c_double), POINTER(ctc_layout), POINTER(c_double), POINTER(c_double),
+        c_size_t, c_void_p, POINTER(ctc_env)),
+    "ctc_kernel_best_tau": (
+        c_int32, POINTER(c_double), POINTER(c_double), POINTER(c_double), POINTER(ctc_layout),
+        POINTER(ctc_tau_search), POINTER(ctc_env)),
+    "ctc_kernel_cv_gains": (
+        c_int32, POINTER(ctc_criterion_batch), POINTER(ctc_layout), POINTER(ctc_tau_search),
+        c_double, POINTER(ctc_env)),
     "ctc_labels_load": (c_int32, POINTER(POINTER(ctc_labels)), c_char_p, POINTER(ctc_env)),
     "ctc_labels_free": (None, POINTER(ctc_labels)),
     "ctc_labels_count": (c_uint32, POINTER(ctc_labels)),

@@ -45,6 +45,7 @@ class Layout:
     scale: Doubles
     occupancy: float    # of the root
     least_count: float  # an occupancy below this is rounding error
+    simd: int = _abi.CTC_SIMD_BASELINE  # the vector level at which `kernels` run
 
     @functools.cached_property
     def count_columns(self) -> NDArray[np.intp]:
@@ -55,6 +56,14 @@ class Layout:
     def weights(self) -> Doubles:
         """Of each element's log likelihood."""
         return np.repeat([part.weight for part in self.parts], [part.width for part in self.parts])
+
+
+def read_layout(theirs: Any) -> Layout:
+    """A copy of a ctc_layout."""
+    arrays = {name: copied(getattr(theirs, name), theirs.width)
+              for name in ("diagonal", "floor", "offset", "scale")}
+    parts = tuple(record(Part, part) for part in theirs.parts[:theirs.part_count])
+    return record(Layout, theirs, parts=parts, **arrays)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -198,10 +207,7 @@ class _Bridge:
 
     def prepare(self, pointer: Any, needs: Any) -> None:
         theirs = pointer.contents
-        arrays = {name: copied(getattr(theirs, name), theirs.width)
-                  for name in ("diagonal", "floor", "offset", "scale")}
-        parts = tuple(record(Part, part) for part in theirs.parts[:theirs.part_count])
-        layout = record(Layout, theirs, parts=parts, **arrays)
+        layout = read_layout(theirs)
         ours = self.criterion.prepare(layout) or Needs()
         self.trees[ctypes.addressof(theirs)] = layout, ours.state_size
         needs[0] = sized(_abi.ctc_criterion_needs, threshold=ours.threshold,

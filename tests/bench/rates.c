@@ -60,14 +60,15 @@ static double additions(const ctc__job *job, const ctc__histogram *histogram)
 
 static void measure(const ctc__job *job, const uint32_t *rows)
 {
-    const double taus[CTC__MAX_TAUS] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
+    const double taus[] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
     const ctc_layout *layout = &job->layout;
     const size_t size = ctc__stats_doubles(layout), count = job->data->source->rows;
     double *node = room((2 + BATCH) * size + layout->stride, sizeof *node), *children = node + size;
     double *priors = children + BATCH * size, *pooled = priors + size, rates[4] = {0};
     double *cells = room(PEAK_CELL_DOUBLES, sizeof *cells);
-    const ctc__smoothing smoothing = {
-        node, pooled, priors, taus, CTC__MAX_TAUS, true, room(ctc__smoothing_scratch(layout), 1)};
+    const ctc__smoothing smoothing = {node, priors,
+                                      taus, sizeof taus / sizeof *taus,
+                                      true, room(ctc__smoothing_scratch(layout), 1)};
     const ctc__leaving_rows root = {rows, count, pooled, ctc__histogram_new(&pool, job, env)};
     void *scratch = room(ctc__histogram_scratch(job), 1);
     ctc_layout small_values = *layout;

@@ -274,8 +274,26 @@ def test_the_criterion_example_learns_something(build, ctc, cluster, sample, sam
     assert own > root + 1 and "squared-error" in ctc("info", "own.ctcm").stdout
 
 
+def test_the_cvsmap_example_grows_the_built_in_trees(build, ctc, sample):
+    ctc("accumulate", "--labels", sample / "lab", "--list", sample / "train.list", "--stream",
+        f"mgc={sample / 'mgc'}:40", "--stream", f"lf0={sample / 'lf0'}:1:msd", "-o", "t.ctcs")
+    program(build / "examples/cvsmap", "t.ctcs", sample / "questions.hed", "own.ctcm")
+    ctc("cluster", "t.ctcs", "--questions", sample / "questions.hed", "--criterion", "cvsmap",
+        "-o", "built-in.ctcm")
+    for name in "own", "built-in":
+        ctc("export", f"{name}.ctcm", "--format", "htsvoice", "--sample-rate", 16000, "--alpha",
+            0.42, "-o", f"{name}.htsvoice")
+    assert Path("own.htsvoice").read_bytes() == Path("built-in.htsvoice").read_bytes()
+
+
+def test_the_splits_example_finds_the_one_question_that_matters(build):
+    gains = re.findall(r"gains (\S+)", program(build / "examples/splits").stdout)
+    assert len(gains) == 3 and float(gains[0]) > 100 and max(map(float, gains[1:])) < 1
+
+
 def test_the_examples_report_failures(build, sample):
-    for name, arguments in (("voice", ["absent", "out"]), ("criterion", ["absent", "q", "out"])):
+    for name, arguments in (("voice", ["absent", "out"]), ("criterion", ["absent", "q", "out"]),
+                            ("cvsmap", ["absent", "q", "out"])):
         assert "absent" in program(build / "examples" / name, *arguments, status=1).stderr
         assert "usage" in program(build / "examples" / name, status=2).stderr
     assert "usage" in program(sample.parent / "build-voice", status=2).stderr

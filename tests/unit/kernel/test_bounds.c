@@ -7,9 +7,9 @@
 
 #include <math.h>
 
-enum { FOLDS = 5, TRIALS = 3000 };
+enum { FOLDS = 5, TAUS = 11, TRIALS = 3000 };
 
-static const double taus[CTC__MAX_TAUS] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
+static const double taus[TAUS] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
 
 static double between(uint64_t *seed, double least, double most)
 {
@@ -38,13 +38,13 @@ static void draw_side(double *rows, const ctc_layout *layout, uint64_t *seed, bo
 static double exact_score(const ctc_layout *layout, const ctc__smoothing *smoothing,
                           const double *child)
 {
-    double total = 0, scores[CTC__MAX_TAUS];
+    double total = 0, scores[TAUS];
 
     for (int sibling = 0; sibling < 2; sibling++) {
         double best = -INFINITY;
 
         ctc__smoothed_scores_wide(layout, scores, smoothing, child, sibling);
-        for (int t = 0; t < CTC__MAX_TAUS; t++)
+        for (int t = 0; t < TAUS; t++)
             best = fmax(best, scores[t]);
         total += best;
     }
@@ -68,13 +68,8 @@ START_TEST(bounds_are_never_below_the_exact_score_and_usually_close)
     double *child = ctc__alloc(env, 3 * size + layout.stride + padded, sizeof *child);
     double *node = child + size, *priors = node + size, *pooled = priors + size,
            *floor = pooled + layout.stride;
-    const ctc__smoothing smoothing = {node,
-                                      pooled,
-                                      priors,
-                                      taus,
-                                      CTC__MAX_TAUS,
-                                      true,
-                                      ctc__alloc(env, ctc__smoothing_scratch(&layout), 1)};
+    const ctc__smoothing smoothing = {
+        node, priors, taus, TAUS, true, ctc__alloc(env, ctc__smoothing_scratch(&layout), 1)};
     uint64_t seed = width;
 
     layout.floor = floor;

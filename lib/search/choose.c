@@ -1,5 +1,7 @@
 #include "search/choose.h"
 
+#include "search/shortcuts.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -161,13 +163,34 @@ static ctc_status best_of_shortlist(ctc__split *split, const ctc__job *job, ctc_
     return CTC_OK;
 }
 
+/* The gain that a question needs to stay live below this node. */
+static double least_inherited(const ctc__job *job, const ctc__search *search)
+{
+    const ctc__question_score *score;
+    uint32_t divisions = 0;
+    double total = 0;
+
+    if (!ctc__sifts(job, search->row_count, search->live_count))
+        return -INFINITY;
+    for (uint32_t i = 0; i < search->live_count; i++) {
+        if ((score = distinct(search, i)) && score->gain > -INFINITY) {
+            total += score->gain;
+            divisions++;
+        }
+    }
+    return ctc__sifts(job, search->row_count, divisions) ? total / divisions - search->tie
+                                                         : -INFINITY;
+}
+
 static void inherit(ctc__candidates *inherited, const ctc__job *job, const ctc__search *search)
 {
+    const double least = least_inherited(job, search);
+
     inherited->live_count = 0;
     for (uint32_t i = 0; i < search->live_count; i++) {
         const ctc__question_score *score = distinct(search, i);
 
-        if (score)
+        if (score && score->gain >= least)
             inherited->live[inherited->live_count++] = (ctc__live){
                 score->preferred.member, job->needs.shortlist > 0 ? (float)score->gain : 0};
     }

@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "criterion/gaussian.h"
+#include "search/shortcuts.h"
 
 #include <math.h>
 #include <string.h>
@@ -340,6 +341,7 @@ static ctc__task *new_child(const ctc__worker_range *range, const ctc__task *par
     child->rows = parent->rows + (yes ? 0 : yes_count);
     child->row_count = yes ? yes_count : parent->row_count - yes_count;
     child->depth = parent->depth + 1;
+    child->parent_gain = parent->node->split.gain;
     child->reference_node =
         from_reference ? job->plan->reference.tree->nodes[parent->reference_node].yes + !yes
                        : CTC_NONE;
@@ -394,9 +396,15 @@ static ctc_status work(ctc__task *children[2], const ctc__worker_range *range, c
 
     if (growth->job->plan->filter.apply)
         CTC_TRY(filter_rows(range, task, env));
-    CTC_TRY(ctc__job_enter(growth->job, &view, node->estimate, env));
-    node->tau = view.tau;
-    CTC_TRY(find_split(range, task, &view, env));
+    if (task->reference_node == CTC_NONE &&
+        ctc__is_slight(growth->job, task->row_count, node->pooled[0], task->parent_gain)) {
+        /* Outer validation will replace the estimate, so the criterion need not be asked. */
+        ctc__smooth(&growth->job->layout, node->estimate, node->pooled, task->parent_estimate, 0);
+    } else {
+        CTC_TRY(ctc__job_enter(growth->job, &view, node->estimate, env));
+        node->tau = view.tau;
+        CTC_TRY(find_split(range, task, &view, env));
+    }
     if (node->split.question != CTC_NONE)
         return divide(children, range, task, env);
     growth->rows_done += task->row_count;

@@ -36,6 +36,7 @@ typedef struct ctc__task {
     uint32_t *rows, row_count, depth; /* its run of the root's rows; the root's depth is 0 */
     uint32_t reference_node; /* its place in the reference tree; CTC_NONE once it has left it */
     uint32_t free_levels;    /* that may still be searched from here down; CTC_NONE for no limit */
+    double parent_gain;      /* of the split that made it */
     ctc__histogram *histogram; /* NULL if the node is small or will not be searched */
     uint64_t mask; /* its rows after ctc__searcher_focus, which ties it to that worker; else 0 */
     ctc__candidates candidates;

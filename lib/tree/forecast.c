@@ -2,7 +2,7 @@
 
 #include "base/threads.h"
 #include "criterion/criterion.h"
-#include "search/groups.h"
+#include "search/shortcuts.h"
 #include "validate/validate.h"
 
 #include <math.h>
@@ -24,6 +24,9 @@ static double likely_nodes(const ctc__source *source, double occupancy, const ct
 {
     const double most = fmin(2.0 * source->rows, occupancy / fmax(plan->min_occupancy, 1e-9));
 
+    /* Slight nodes are leaves of about a third of the most rows that they may have. */
+    if (ctc__takes_shortcuts(plan))
+        return fmin(most, 6 * fmax((double)source->rows / CTC__SLIGHT_ROWS, 1 / CTC__SLIGHT_SHARE));
     return plan->criterion->method == CTC__MDL && !validates ? most / 8 : most;
 }
 

@@ -1,6 +1,7 @@
 #include "validate/validate.h"
 
 #include "criterion/gaussian.h"
+#include "search/shortcuts.h"
 #include "validate/tune.h"
 
 #include <float.h>
@@ -11,6 +12,7 @@ enum {
     WANTED_WIDE_ROWS = 8192,
     WANTED_NARROW_ROWS = 16384,
     USUAL_PARTS = 10, /* many folds are held out a tenth at a time */
+    AUTO_PARTS = 5,   /* or a fifth, which takes half as many trees */
     SIZE_STEP = 12,   /* each size tried is larger by a twelfth */
     MOST_SIZES = 256,
     ROUNDS = 2 /* of choosing the smoothing and then the size */
@@ -35,6 +37,8 @@ typedef struct validation {
 
 static uint32_t part_count(uint32_t folds, const ctc__plan *plan)
 {
+    if (ctc__takes_shortcuts(plan) && plan->outer_folds == 0 && folds >= USUAL_PARTS)
+        return AUTO_PARTS;
     return CTC_MIN(folds, CTC_MAX(plan->outer_folds, (uint32_t)USUAL_PARTS));
 }
 

@@ -10,6 +10,7 @@ from collections import Counter
 from functools import cached_property
 from pathlib import Path
 
+import earlier
 import hhed_peer
 from measure import median_run, processor, run
 
@@ -38,6 +39,9 @@ class Bench:
         self.corpus = path_from("CORPUS") or HERE.parents[1] / "examples" / "data"
         self.recipe, self.hhed_program = path_from("RECIPE"), path_from("HHED")
         self.questions = self.corpus / "questions.hed"
+        self.example = build / "examples" / "cvsmap"
+        self.baseline = os.environ.get("BASELINE")
+        self.earlier = self.baseline and earlier.tool(self.baseline, build)
 
     def accumulate_command(self, output):
         return [self.ctc, "accumulate", "--labels", self.corpus / "lab", "--list",
@@ -64,11 +68,28 @@ class Bench:
             return ""
         return f"{sum(self.peer[kind].seconds for kind in kinds) / seconds:.0f}x HHEd"
 
-    def cluster(self, options, table=None, questions=None, repeats=3):
+    def cluster(self, options, table=None, questions=None, repeats=3, tool=None):
         output = self.scratch / "model.ctcm"
-        return median_run([self.ctc, "cluster", table or self.table, "--questions",
+        return median_run([tool or self.ctc, "cluster", table or self.table, "--questions",
                            questions or self.questions, "--profile", "-o", output,
                            *options.split()], fresh=output, repeats=repeats)
+
+    def against_baseline(self, result, again):
+        """`again` runs the same job with the tool that it is given."""
+        if not self.earlier:
+            return ""
+        old = again(self.earlier)
+        return (f"{old.seconds / result.seconds:.2f}x as fast as {self.baseline} "
+                f"({old.processor_seconds / result.processor_seconds:.2f}x in processor time), "
+                f"which takes {old.mebibytes:.0f} MiB")
+
+    def show_cluster(self, name, options, kinds=tuple(hhed_peer.MODELS), repeats=3):
+        def job(tool):
+            return self.cluster(options, repeats=repeats, tool=tool)
+
+        result = job(self.ctc)
+        show(name, result, self.against_hhed(result.seconds, kinds),
+             self.against_baseline(result, job))
 
     def generate(self, *sizes):
         files = self.scratch / "generated.ctcs", self.scratch / "generated.hed"
@@ -82,24 +103,32 @@ class Bench:
         hhed_peer.save_binary_models([self.ctc, "hhed"], self.recipe)
         output, total = self.scratch / "out.mmf", 0
         for kind in hhed_peer.MODELS:
-            result = median_run([self.ctc, "hhed", *hhed_peer.arguments(kind, output)],
-                                self.recipe, fresh=output)
+            def job(tool):
+                return median_run([tool, "hhed", *hhed_peer.arguments(kind, output)], self.recipe,
+                                  fresh=output)
+
+            result = job(self.ctc)
             total += result.seconds
             show(f"ctc hhed, {kind}", result, self.against_hhed(result.seconds, [kind]),
-                 self.peer and f"{result.mebibytes / self.peer[kind].mebibytes:.2f} of its memory")
+                 self.peer and f"{result.mebibytes / self.peer[kind].mebibytes:.2f} of its memory",
+                 self.against_baseline(result, job))
         print(f"{'ctc hhed, all three':<44}{total:8.2f} s{'':13}{self.against_hhed(total)}")
 
     def job_mdl(self):
-        result = self.cluster("--criterion mdl")
-        show("mdl, all trees", result, self.against_hhed(result.seconds))
+        self.show_cluster("mdl, all trees", "--criterion mdl")
 
     def job_cvsmap(self):
-        result = self.cluster("--criterion cvsmap --only mgc")
-        show("cvsmap, mgc", result, self.against_hhed(result.seconds, ["mgc"]))
+        self.show_cluster("cvsmap, mgc", "--criterion cvsmap --only mgc", ["mgc"])
 
     def job_auto(self):
-        result = self.cluster("", repeats=1)
-        show("auto, all trees", result, self.against_hhed(result.seconds))
+        self.show_cluster("auto, all trees", "", repeats=1)
+
+    def job_custom(self):
+        built_in = self.cluster("--criterion cvsmap", repeats=1)
+        own = run([self.example, self.table, self.questions, self.scratch / "own.ctcm"])
+        show("cvsmap, all trees", built_in)
+        show("examples/cvsmap.c, all trees", own, f"{own.seconds / built_in.seconds:.2f}x the time",
+             f"{own.processor_seconds / built_in.processor_seconds:.2f}x the processor time")
 
     def job_accumulate(self):
         output = self.scratch / "timed.ctcs"

@@ -13,6 +13,7 @@ class Run(NamedTuple):
     seconds: float
     mebibytes: float
     output: str = ""
+    processor_seconds: float = 0.0  # user plus system, which other jobs disturb less
 
 
 def run(command: Command, cwd: Optional[Path] = None) -> Run:
@@ -26,7 +27,7 @@ def run(command: Command, cwd: Optional[Path] = None) -> Run:
         output = log.read()
     if process.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{output[-2000:]}")
-    return Run(seconds, usage.ru_maxrss / 1024, output)
+    return Run(seconds, usage.ru_maxrss / 1024, output, usage.ru_utime + usage.ru_stime)
 
 
 def median_run(command: Command, cwd: Optional[Path] = None, *, fresh: Path,

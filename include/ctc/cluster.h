@@ -50,6 +50,13 @@ CTC_API ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats,
                                const ctc_questions *questions, const ctc_cluster_options *options,
                                ctc_env *env);
 
+/* The same model in less memory, from a table that is not needed afterwards. If the table was
+ * loaded from a file or memory, and no questions are derived, each tree's records are freed
+ * as soon as they have been read. The table is left empty, even on failure; free it as usual. */
+CTC_API ctc_status ctc_cluster_consume(ctc_model **out, ctc_stats *stats,
+                                       const ctc_questions *questions,
+                                       const ctc_cluster_options *options, ctc_env *env);
+
 #ifdef __cplusplus
 }
 #endif

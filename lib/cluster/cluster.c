@@ -12,6 +12,7 @@ enum { THREADS_A_TREE = 4 };
 
 typedef struct clustering {
     ctc__setup setup;
+    ctc_stats *consumed; /* the same table, if its records may be released */
     ctc__deriver deriver;
     ctc__outer_cache outer;
     ctc__answers answers;
@@ -37,6 +38,18 @@ static ctc_status name_dropped(ctc_tree *tree, const ctc__names *contexts, ctc_e
     return names.status;
 }
 
+typedef struct read_tree {
+    ctc_stats *stats;
+    uint32_t tree_id;
+} read_tree;
+
+static void release_records(void *payload)
+{
+    const read_tree *tree = payload;
+
+    ctc__stats_release(tree->stats, tree->tree_id);
+}
+
 static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_env *env)
 {
     const ctc__setup *setup = &c->setup;
@@ -45,6 +58,7 @@ static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_e
     const uint32_t stream_index = stream - setup->stats->schema->streams;
     ctc__plan plan = ctc__settings_plan(&setup->settings, stream);
     ctc_tree **tree = &c->model->trees[tree_id];
+    read_tree records = {c->consumed, tree_id};
     ctc__source source;
     bool filtered = false;
 
@@ -60,6 +74,8 @@ static ctc_status build_tree(clustering *c, size_t index, ctc__pool *pool, ctc_e
     if (filtered)
         CTC_TRY(ctc__outlier_filter(&plan.filter, pool, setup->settings.options.outliers, &source,
                                     c->groups, env));
+    if (c->consumed)
+        plan.release = (ctc__release){release_records, &records};
     CTC_TRY(ctc__build_tree(tree, &source, c->groups, &plan, env));
     (*tree)->stream = stream_index;
     (*tree)->state = tree_id - stream->first_tree;
@@ -109,6 +125,8 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
         c->deriver = (ctc__deriver){setup->stats, questions};
         CTC_TRY(ctc__derive(&c->deriver, contexts, env));
         questions = c->deriver.questions;
+        /* Outer validation derives questions again, from every tree's records. */
+        c->consumed = NULL;
         start = ctc__seconds();
     }
     CTC_TRY(ctc__setup_new_model(&c->model, setup, questions, &(ctc__buffer){.env = env}));
@@ -119,7 +137,7 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     ctc__timed(env, "group", start);
     if (setup->settings.options.criterion->vtable.flags & CTC_CRITERION_THREADS)
         at_once = CTC_MAX(ctc__threads(env) / THREADS_A_TREE, 1U);
-    ctc__setup_announce_memory(setup, c->groups, at_once, env);
+    ctc__setup_announce_memory(setup, c->groups, at_once, c->consumed != NULL, env);
     CTC_TRY(ctc__parallel(env, setup->tree_count, at_once, build_task, c));
     for (uint32_t s = 0; s < setup->stats->schema->stream_count; s++)
         ctc__apply_budgets(c->model, &c->model->schema->streams[s], &setup->settings.options, env);
@@ -129,15 +147,13 @@ static ctc_status run(clustering *c, const ctc_questions *questions,
     return ctc__progress(env, "done", 1);
 }
 
-ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questions *questions,
-                       const ctc_cluster_options *options, ctc_env *env)
+static ctc_status cluster(ctc_model **out, const ctc_stats *stats, ctc_stats *consumed,
+                          const ctc_questions *questions, const ctc_cluster_options *options,
+                          ctc_env *env)
 {
-    clustering c = {{stats}, .recycler = CTC__RECYCLER_INIT};
+    clustering c = {{stats}, consumed, .recycler = CTC__RECYCLER_INIT};
     ctc_status status;
 
-    CTC_REQUIRE(env, out);
-    *out = NULL;
-    CTC_REQUIRE(env, stats);
     c.outer = ctc__outer_cache_of_groups(&c.deriver);
     status = run(&c, questions, options, env);
     *out = c.model;
@@ -148,4 +164,26 @@ ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questi
     ctc__free(c.answers.bits);
     ctc__setup_free(&c.setup);
     return ctc__model_finish(out, status);
+}
+
+ctc_status ctc_cluster(ctc_model **out, const ctc_stats *stats, const ctc_questions *questions,
+                       const ctc_cluster_options *options, ctc_env *env)
+{
+    CTC_REQUIRE(env, out);
+    *out = NULL;
+    CTC_REQUIRE(env, stats);
+    return cluster(out, stats, NULL, questions, options, env);
+}
+
+ctc_status ctc_cluster_consume(ctc_model **out, ctc_stats *stats, const ctc_questions *questions,
+                               const ctc_cluster_options *options, ctc_env *env)
+{
+    ctc_status status;
+
+    CTC_REQUIRE(env, out);
+    *out = NULL;
+    CTC_REQUIRE(env, stats);
+    status = cluster(out, stats, stats, questions, options, env);
+    ctc__stats_empty(stats);
+    return status;
 }

@@ -56,17 +56,19 @@ ctc_status ctc__setup_new_model(ctc_model **out, const ctc__setup *setup,
 }
 
 void ctc__setup_announce_memory(const ctc__setup *setup, const ctc__groups *groups,
-                                uint32_t trees_at_once, ctc_env *env)
+                                uint32_t trees_at_once, bool consumes, ctc_env *env)
 {
     ctc__forecast forecast =
         ctc__forecast_start(groups, CTC_MIN(trees_at_once, setup->tree_count), env);
+    const double table = (double)ctc__stats_bytes(setup->stats);
 
-    forecast.held += ctc__stats_bytes(setup->stats);
     for (uint32_t i = 0; i < setup->tree_count; i++) {
         const ctc__stream *stream = ctc__tree_stream(setup->stats->schema, setup->tree_ids[i]);
         ctc__plan plan = ctc__settings_plan(&setup->settings, stream);
 
         ctc__forecast_table_tree(&forecast, setup->stats, setup->tree_ids[i], &plan);
     }
+    /* A table that is consumed makes room for the model as it grows. */
+    forecast.held = consumes ? CTC_MAX(forecast.held, table) : forecast.held + table;
     ctc__forecast_announce(&forecast, env);
 }

@@ -25,6 +25,6 @@ ctc_status ctc__setup_new_model(ctc_model **out, const ctc__setup *setup,
 
 /* Tells the caller how much memory the job will need, if that is much. */
 void ctc__setup_announce_memory(const ctc__setup *setup, const ctc__groups *groups,
-                                uint32_t trees_at_once, ctc_env *env);
+                                uint32_t trees_at_once, bool consumes, ctc_env *env);
 
 #endif

@@ -149,7 +149,7 @@ static ctc_status run(factorizing *self, const ctc_questions *normal, const ctc_
         at_once = ctc__threads(env);
     ctc__setup_announce_memory(
         &self->setup, views[views[CTC__ASK_ALL].groups ? CTC__ASK_ALL : CTC__ASK_NORMAL].groups,
-        at_once, env);
+        at_once, false, env);
     CTC_TRY(ctc__parallel(env, self->setup.tree_count, at_once, build, self));
     for (uint32_t i = 0; i < self->setup.tree_count; i++)
         finish(self, &self->tasks[i], env);

@@ -40,6 +40,12 @@ typedef struct ctc__outer_questions {
     void *payload;
 } ctc__outer_questions;
 
+/* Called once the source's records have all been read, so that their memory can go. */
+typedef struct ctc__release {
+    void (*call)(void *payload); /* NULL if they are to be kept */
+    void *payload;
+} ctc__release;
+
 typedef struct ctc__plan {
     const ctc_criterion *criterion;
     int32_t stop;            /* CTC_STOP_* */
@@ -52,6 +58,7 @@ typedef struct ctc__plan {
     ctc__reference reference;
     ctc__filter filter; /* with no `apply`, no row is dropped */
     ctc__outer_questions outer_questions;
+    ctc__release release;
     ctc__recycler *recycler;           /* shared by a run of trees; may be NULL */
     double progress_from, progress_to; /* this tree's share of the whole job */
 } ctc__plan;

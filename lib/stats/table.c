@@ -43,8 +43,10 @@ void ctc_stats_free(ctc_stats *stats)
 {
     if (!stats)
         return;
-    for (uint32_t tree_id = 0; stats->trees && tree_id < stats->schema->tree_count; tree_id++)
+    for (uint32_t tree_id = 0; stats->trees && tree_id < stats->schema->tree_count; tree_id++) {
         ctc__free(stats->trees[tree_id].chunks);
+        ctc__free(stats->trees[tree_id].block);
+    }
     ctc__pool_free(&stats->storage);
     ctc__names_free(&stats->contexts);
     ctc__free(stats->entry_context);
@@ -151,6 +153,41 @@ static double *take_storage(ctc_stats *stats, size_t count, size_t doubles, ctc_
     return ctc__pool_alloc(&stats->storage, env, count, doubles * sizeof(double));
 }
 
+void ctc__stats_release(ctc_stats *stats, uint32_t tree_id)
+{
+    ctc__free(stats->trees[tree_id].block);
+    stats->trees[tree_id].block = NULL;
+}
+
+void ctc__stats_empty(ctc_stats *stats)
+{
+    ctc__stats_truncate(stats, 0, 0);
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++)
+        ctc__stats_release(stats, tree_id);
+    stats->chunk_count = 0;
+}
+
+/* Gives each tree of a new table a block of its own, so that it can be released alone. */
+static ctc_status reserve_in_bulk(ctc_stats *stats, size_t chunks, ctc_env *env)
+{
+    for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
+        const size_t doubles = CTC__CHUNK_ENTRIES * record_size(stats, tree_id);
+        ctc__tree_records *tree = &stats->trees[tree_id];
+
+        if (tree->absent)
+            continue;
+        ctc__stats_release(stats, tree_id);
+        CTC_TRY(CTC_RESERVE(env, tree->chunks, chunks));
+        tree->block = ctc__alloc(env, chunks, doubles * sizeof(double));
+        if (!tree->block)
+            return CTC_ENOMEM;
+        for (size_t c = 0; c < chunks; c++)
+            tree->chunks[c] = tree->block + c * doubles;
+    }
+    stats->chunk_count = chunks;
+    return CTC_OK;
+}
+
 ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env)
 {
     size_t chunks = (entries + CTC__CHUNK_ENTRIES - 1) / CTC__CHUNK_ENTRIES, entry_size = 0;
@@ -158,6 +195,8 @@ ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env)
 
     if (chunks <= stats->chunk_count)
         return CTC_OK;
+    if (stats->chunk_count == 0 && chunks > 1)
+        return reserve_in_bulk(stats, chunks, env);
     for (uint32_t tree_id = 0; tree_id < stats->schema->tree_count; tree_id++) {
         if (stats->trees[tree_id].absent)
             continue;

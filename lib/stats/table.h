@@ -19,6 +19,7 @@ enum { CTC__NOTABLE_BYTES = 100 << 20 };
 /* One tree's records, by entry. */
 typedef struct ctc__tree_records {
     double **chunks; /* each has CTC__CHUNK_ENTRIES records */
+    double *block;   /* of its first chunks, if they were reserved in bulk */
     bool absent;     /* left out of a partial load: it has no chunks */
     double *total;   /* of an absent tree, as ctc__stats_tree_total gave it before */
 } ctc__tree_records;
@@ -33,7 +34,7 @@ struct ctc_stats {
     uint32_t *newest_entry;               /* of each context, or CTC_NONE */
     uint32_t *older_entry;                /* of the same context as each entry, or CTC_NONE */
     size_t chunk_count;                   /* of each tree */
-    ctc__pool storage;                    /* chunks and totals */
+    ctc__pool storage;                    /* other chunks, and totals */
     /* If not 0, the durations' floor is a fraction of at most this variance. It is not saved. */
     double most_duration_variance;
 };
@@ -62,8 +63,8 @@ ctc_status ctc__stats_entry(uint32_t *entry, ctc_stats *stats, uint32_t context,
                             ctc_env *env);
 
 /* For filling a new table in bulk: ctc__stats_index finds or appends an entry that has no records
- * yet, and ctc__stats_reserve then makes room for the records of `entries` entries in all, in one
- * block. It leaves them unset, so the caller must write every one. */
+ * yet, and ctc__stats_reserve then makes room for the records of `entries` entries in all. It
+ * leaves them unset, so the caller must write every one. */
 ctc_status ctc__stats_index(uint32_t *entry, ctc_stats *stats, uint32_t context, uint32_t fold,
                             ctc_env *env);
 ctc_status ctc__stats_reserve(ctc_stats *stats, size_t entries, ctc_env *env);
@@ -73,6 +74,12 @@ double ctc__stats_bytes(const ctc_stats *stats);
 
 /* Forgets the newest contexts and entries, to undo a change that failed midway. */
 void ctc__stats_truncate(ctc_stats *stats, uint32_t contexts, uint32_t entries);
+
+/* Frees what it can of one tree's records, while other threads may read other trees. Nothing may
+ * read that tree afterwards, and ctc__stats_empty must follow before the table is used again. */
+void ctc__stats_release(ctc_stats *stats, uint32_t tree_id);
+/* Leaves no contexts and no records. */
+void ctc__stats_empty(ctc_stats *stats);
 
 /* Marks a tree of a table with no records yet as absent, and keeps a copy of its total. */
 ctc_status ctc__stats_omit(ctc_stats *stats, uint32_t tree_id, const double *total, ctc_env *env);

@@ -161,6 +161,8 @@ ctc_status ctc__build_tree(ctc_tree **out, const ctc__source *source, const ctc_
     status = check_source(source, &decided, folds, env);
     if (status == CTC_OK)
         status = ctc__data_load(&data, source, plan->recycler, env);
+    if (plan->release.call)
+        plan->release.call(plan->release.payload);
     ctc__timed(env, "standardise", start);
     if (status == CTC_OK)
         status = build(out, &unpruned, &data, groups, &decided, env);

@@ -696,6 +696,9 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
     "ctc_cluster": (
         c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_stats), POINTER(ctc_questions),
         POINTER(ctc_cluster_options), POINTER(ctc_env)),
+    "ctc_cluster_consume": (
+        c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_stats), POINTER(ctc_questions),
+        POINTER(ctc_cluster_options), POINTER(ctc_env)),
     "ctc_corpus_open": (
         c_int32, POINTER(POINTER(ctc_corpus)), c_char_p, c_char_p, POINTER(ctc_corpus_options),
         POINTER(ctc_env)),

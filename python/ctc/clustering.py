@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import ctypes
 import dataclasses
+import os
 from typing import Any, Mapping
 
 from . import _abi
@@ -89,17 +90,21 @@ def options_with(options: ClusterOptions | None, changes: Mapping[str, Any]) -> 
     return dataclasses.replace(options, outliers=outliers)
 
 
-def cluster(stats: Stats, questions: Questions | Path | None = None,
+def cluster(stats: Stats | Path, questions: Questions | Path | None = None,
             options: ClusterOptions | None = None, *, substring: bool = False,
             threads: int | None = None, progress: Progress = None, **changes: Any) -> Model:
     """Builds a tree for each stream and state, from a set of questions or a question file. With
-    neither, the questions are derived from the table.
+    neither, the questions are derived from the table. A table that is given by its path takes less
+    memory, since it is freed as the trees are built.
 
     Any field of ClusterOptions may be given as a keyword, as in criterion="mdl". So may the options
     of `ctc cluster`, as in min_frames=20 or outlier_level=2, which turns outlier removal on.
     """
     options = options_with(options, changes)
     job, model = Job(threads, progress), Model._empty()
-    job.run(lib.ctc_cluster, model, stats, questions_for(questions, stats, substring),
+    function = lib.ctc_cluster
+    if isinstance(stats, (str, bytes, os.PathLike)):
+        function, stats = lib.ctc_cluster_consume, Stats.load(stats)
+    job.run(function, model, stats, questions_for(questions, stats, substring),
             options._struct(job))
     return model

@@ -182,3 +182,10 @@ def test_labels_as_phones():
         assert (read[0], read[1].tolist(), read[2].tolist()) == ([name], [starts], [durations])
     with pytest.raises(ctc.Error, match="c.lab:1: the label has no times"):
         ctc.read_phones("c.lab", schema)
+
+
+def test_a_table_may_be_clustered_from_its_path(train, questions, tmp_path):
+    train.save(tmp_path / "t.ctcs")
+    from_path, from_table = (ctc.cluster(table, questions, only="dur")
+                             for table in (tmp_path / "t.ctcs", train))
+    assert from_path.to_bytes() == from_table.to_bytes()

@@ -55,7 +55,7 @@ static int run(int argc, char **argv, ctc_env *env)
     if (status == CTC_OK)
         status = cluster_options_questions(&questions, &options, stats, env);
     if (status == CTC_OK)
-        status = ctc_cluster(&model, stats, questions, &options.library, env);
+        status = ctc_cluster_consume(&model, stats, questions, &options.library, env);
     ctc_stats_free(stats);
     if (status == CTC_OK)
         status = ctc_model_save(model, output, env);

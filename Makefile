@@ -116,6 +116,6 @@ $(BUILD)/examples/%: $(BUILD)/examples/%.o $(BUILD)/libctc.a
 clean:
 	rm -rf $(BUILD)
 
-include $(sort $(wildcard */rules.mk tests/*/rules.mk))
+include $(sort $(wildcard */rules.mk lib/*/*/rules.mk tests/*/rules.mk))
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
 endif

@@ -23,6 +23,13 @@ CTC_API ctc_status ctc_model_load_memory(ctc_model **out, const void *bytes, siz
 CTC_API ctc_status ctc_model_save_dot(const ctc_model *model, const char *path, ctc_env *env);
 CTC_API ctc_status ctc_model_save_json(const ctc_model *model, const char *path, ctc_env *env);
 
+/* One self-contained web page that draws the model, as `ctc report` does. `test` is a table to
+ * score at every size of each tree, or NULL. The names may be NULL. They stand in messages, and
+ * without their folders on the page. */
+CTC_API ctc_status ctc_model_save_report(const ctc_model *model, const char *model_name,
+                                         const ctc_stats *test, const char *test_name,
+                                         const char *path, ctc_env *env);
+
 #ifdef __cplusplus
 }
 #endif

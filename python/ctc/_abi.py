@@ -847,6 +847,9 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(POINTER(ctc_model)), c_void_p, c_size_t, POINTER(ctc_env)),
     "ctc_model_save_dot": (c_int32, POINTER(ctc_model), c_char_p, POINTER(ctc_env)),
     "ctc_model_save_json": (c_int32, POINTER(ctc_model), c_char_p, POINTER(ctc_env)),
+    "ctc_model_save_report": (
+        c_int32, POINTER(ctc_model), c_char_p, POINTER(ctc_stats), c_char_p, c_char_p,
+        POINTER(ctc_env)),
     "ctc_outlier_options_init": (c_int32, POINTER(ctc_outlier_options), c_size_t),
     "ctc_model_save_dropped": (
         c_int32, POINTER(ctc_model), POINTER(ctc_corpus), c_char_p, POINTER(ctc_env)),

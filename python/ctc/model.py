@@ -4,11 +4,11 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from typing import Any, Iterator, Mapping
+from typing import Any, Dict, Iterator, Mapping
 
 import numpy as np
 
-from . import _abi
+from . import _abi, _html
 from ._call import Handle, get, run, saved
 from ._convert import Doubles, Names, Path, c_path, decode, joined, record, sized
 from ._library import lib
@@ -20,17 +20,31 @@ from .tree import Kept, Tree
 
 
 @dataclasses.dataclass(frozen=True)
-class Score:
+class Score(Dict[str, float]):
     """The log likelihood of a table in nats: `log_likelihood` in all, and `mean` for each frame, or
-    each phone for durations."""
+    each phone for durations. It is also a dict of these, which is what pandas and json take."""
 
     mean: float
     log_likelihood: float
     occupancy: float
     trees: int
 
+    def __post_init__(self) -> None:
+        self.update(vars(self))
+
     def __float__(self) -> float:
         return self.mean
+
+
+@dataclasses.dataclass(frozen=True)
+class TreeSummary:
+    """`training` is the log likelihood in nats a frame, or a phone for durations."""
+
+    tree: str
+    leaves: int
+    depth: int
+    occupancy: float
+    training: float
 
 
 class _ModelMemory(Handle):
@@ -79,6 +93,11 @@ class Model(Handle, Mapping[str, Tree]):
 
     def save_json(self, path: Path) -> None:
         run(lib.ctc_model_save_json, self, c_path(path))
+
+    def save_report(self, path: Path, test: Stats | None = None, *,
+                    title: str | None = None) -> None:
+        """Writes the web page of `ctc report`. `test` is scored at every size of each tree."""
+        run(lib.ctc_model_save_report, self, title, test, None, c_path(path))
 
     def save_dropped(self, path: Path, corpus: Corpus | None = None) -> None:
         """Lists the outliers as tab-separated text; given the corpus, with where each was said."""
@@ -145,6 +164,12 @@ class Model(Handle, Mapping[str, Tree]):
             chosen.state, stats, answered_for(questions, stats))
         return log_likelihoods, occupancies
 
+    def summary(self) -> list[TreeSummary]:
+        """A row for each tree."""
+        return [TreeSummary(name, tree.leaf_count, tree.depth, tree.occupancy,
+                            tree.log_likelihood / tree.occupancy if tree.occupancy else math.nan)
+                for name, tree in self.items()]
+
     def _streams(self) -> list[str]:
         return list(dict.fromkeys(name.partition(":")[0] for name in self))
 
@@ -190,3 +215,8 @@ class Model(Handle, Mapping[str, Tree]):
             leaves[tree.stream.name] += tree.leaf_count
         counts = ", ".join(f"{name} {count}" for name, count in leaves.items())
         return f"<ctc.Model: {len(self)} trees; leaves: {counts}>"
+
+    def _repr_html_(self) -> str:
+        return _html.table(repr(self)[1:-1],
+                           ["tree", "leaves", "depth", "occupancy", "training log likelihood"],
+                           map(dataclasses.astuple, self.summary()))

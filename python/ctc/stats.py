@@ -9,7 +9,7 @@ from typing import Any, Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _abi
+from . import _abi, _html
 from ._call import Handle, call, get, run, saved
 from ._convert import (Doubles, Names, Path, array, c_path, c_strings, copied, decode, joined,
                        numbered, position, record, sized, to_c)
@@ -234,3 +234,8 @@ class Stats(Handle):
     def __repr__(self) -> str:
         streams = ", ".join(stream.name for stream in self.schema)
         return f"<ctc.Stats: {len(self)} contexts in {self.folds} folds; {streams}>"
+
+    def _repr_html_(self) -> str:
+        return _html.table(repr(self)[1:-1], ["stream", "kind", "dimension", "windows", "trees"],
+                           ((stream.name, stream.kind, stream.dimension, len(stream.windows),
+                             stream.trees) for stream in self.schema))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Callable, Iterable, Iterator, overload
 
 import numpy as np
 
-from . import _abi
+from . import _abi, _html
 from ._call import Job, call, get, run
 from ._convert import (Doubles, Indices, c_strings, diagonal_columns, optional, position, record,
                        sized, truth, unpack_blocks, view)
@@ -209,3 +209,7 @@ class Tree:
 
     def __repr__(self) -> str:
         return f"<ctc.Tree {self.name}: {self._info.leaves} leaves, depth {self.depth}>"
+
+    def _repr_html_(self) -> str:
+        return _html.outline(repr(self)[1:-1], self,
+                             "phone" if self.stream.kind == "duration" else "frame")

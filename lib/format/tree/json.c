@@ -1,6 +1,5 @@
 /* A whole model as JSON. doc/file-formats.md lists the fields. */
-#include "base/output.h"
-#include "base/utf8.h"
+#include "format/text/json_string.h"
 #include "model/model.h"
 #include "question/set.h"
 
@@ -10,21 +9,10 @@
 
 /* Each of these writes `before`, which holds the punctuation and key, and then a value. */
 
-/* A byte that is not UTF-8 goes as Latin-1. */
 static void put_string(ctc__output *out, const char *before, const char *text)
 {
     ctc__output_printf(out, "%s\"", before);
-    for (size_t length; *text; text += CTC_MAX(length, 1)) {
-        unsigned char byte = (unsigned char)*text;
-
-        length = ctc__utf8_length(text);
-        if (byte == '"' || byte == '\\' || byte == '\n')
-            ctc__output_printf(out, "\\%c", byte == '\n' ? 'n' : byte);
-        else if (length == 0 || byte < ' ')
-            ctc__output_printf(out, "\\u%04x", byte);
-        else
-            ctc__output_add(out, text, length);
-    }
+    ctc__json_escape(out, text, "");
     ctc__output_puts(out, "\"");
 }
 

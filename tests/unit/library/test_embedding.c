@@ -67,7 +67,7 @@ static ctc_status save_voice_again(const char *path, ctc_env *own)
     return status;
 }
 
-enum { STEPS = 14, LARGE_STEP = STEPS - 1 };
+enum { STEPS = 15, LARGE_STEP = STEPS - 1 };
 
 /* Each step writes with one call. It may run on any thread, so it asserts nothing. */
 static ctc_status run_step(int step, const char *folder, ctc_env *own)
@@ -117,6 +117,8 @@ static ctc_status run_step(int step, const char *folder, ctc_env *own)
         return save_voice_again(path, own);
     case 12:
         return ctc_hhed(hhed, sizeof hhed / sizeof *hhed, own);
+    case 13:
+        return ctc_model_save_report(toy.model, NULL, toy.stats, NULL, path, own);
     default:
         return save_model(ctc_cluster(&model, large.stats, large.questions, &large.options, own),
                           &model, path, own);

@@ -220,6 +220,8 @@ static ctc_status use_models(void *payload)
         status = ctc_tree_describe(&info, copy->trees[2], env);
     if (status == CTC_OK)
         status = ctc_model_save_json(copy, "json", env);
+    if (status == CTC_OK)
+        status = ctc_model_save_report(copy, NULL, NULL, NULL, "page", env);
     ctc_model_free(copy);
     return status;
 }

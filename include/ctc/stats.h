@@ -64,7 +64,8 @@ CTC_API ctc_status ctc_stats_merge(ctc_stats *stats, const ctc_stats *other, ctc
 CTC_API ctc_status ctc_stats_refold(ctc_stats **out, const ctc_stats *stats, uint32_t folds,
                                     ctc_env *env);
 
-/* Two copies, without a fold and of that fold alone. Their contexts are numbered afresh. */
+/* Two copies, without a fold and of that fold alone. Their contexts are numbered afresh. Trees that
+ * were not loaded still count in the variance floor with all their folds. */
 CTC_API ctc_status ctc_stats_split(ctc_stats **rest, ctc_stats **held_out, const ctc_stats *stats,
                                    uint32_t fold, ctc_env *env);
 

@@ -99,7 +99,8 @@ static int parse_entrants(comparison *c, const char *list, ctc_env *env)
 
 static ctc_status load(comparison *c, const char *train, const char *test, ctc_env *env)
 {
-    const char *only = cluster_options_trees_to_load(&c->options);
+    /* Trees that are not loaded keep one total for the variance floor, which cannot be split. */
+    const char *only = test ? cluster_options_trees_to_load(&c->options) : NULL;
     ctc_stats *whole = NULL;
     ctc_status status = ctc_stats_load(test ? &c->train : &whole, train, only, env);
 

@@ -6,13 +6,14 @@ PYTHON_PRELOAD = $(if $(SANITIZER_RUNTIME),ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=lib$(SANITIZER_RUNTIME).so) \
 	$$($(CC) -print-file-name=libstdc++.so.6)")
 
+PYTHON_PACKAGE = PYTHONPATH=$(abspath python) CTC_LIBRARY=$(abspath $(BUILD))/$(SONAME)
+
 check: check-python
 check-python: pytest/tests/python
 
 # `make pytest/tests/cli/test_report.py` runs one file.
 pytest/%: all examples FORCE
-	$(PYTHON_PRELOAD) PYTHONPATH=$(abspath python) CTC_LIBRARY=$(abspath $(BUILD))/$(SONAME) \
-		$(PYTEST) $* $(PYTEST_FLAGS)
+	$(PYTHON_PRELOAD) $(PYTHON_PACKAGE) $(PYTEST) $* $(PYTEST_FLAGS)
 
 # Builds the library afresh for each way of installing the package, so a quick compile matters.
 check-wheel:

@@ -10,6 +10,7 @@ from . import kernels
 from ._abi import CTC_VERSION as __version__
 from .alignment import Aligned, Alignment, align, align_accumulate
 from .clustering import ClusterOptions, cluster
+from .comparison import Compared, compare
 from .corpus import Corpus, Features
 from .criterion import Criterion, Estimate, Layout, Needs, Part, SearchNode, Splits, Sums
 from .derivation import Derivation, Field, derive
@@ -23,7 +24,7 @@ from .generation import Measures, generate, generate_durations, measure, mlpg
 from .htk import hhed, load_mmf, recluster, save_mmf
 from .labels import Label, read_contexts, read_labels, read_phones
 from .lint import Finding, LintReport, lint_questions
-from .model import Model, Score
+from .model import Model, Score, TreeSummary
 from .outliers import Outliers, RobustEstimate, mcd
 from .questions import Question, Questions
 from .refinement import RefineEvent, refine
@@ -34,14 +35,15 @@ from .tree import CurvePoint, Dropped, Node, Tree
 from .voice import Voice
 
 __all__ = [
-    "Aligned", "Alignment", "Allocator", "CallbackError", "ClusterOptions", "ContextTree", "Corpus",
-    "Criterion", "CurvePoint", "DataWarning", "Derivation", "Dropped", "Entry", "Error", "Estimate",
-    "Factors", "Features", "Field", "FileError", "Finding", "FormatError", "InvalidError", "Label",
-    "Layout", "LimitError", "LintReport", "Measures", "Model", "Needs", "Node", "NotFittedError",
-    "OutOfMemoryError", "Outliers", "Part", "Question", "Questions", "RefineEvent",
-    "RobustEstimate", "Schema", "Score", "SearchNode", "Splits", "Stats", "Step", "Stream",
-    "StreamInfo", "Sums", "Tree", "TreeFile", "UNVOICED", "UnsupportedError", "Utterance", "Voice",
-    "__version__", "align", "align_accumulate", "cluster", "derive", "factorize", "file_kind",
-    "generate", "generate_durations", "hhed", "kernels", "library_version", "lint_questions",
-    "load", "load_mmf", "mcd", "measure", "mlpg", "read_contexts", "read_labels", "read_phones",
-    "recluster", "refine", "save_mmf", "settings", "simd_level", "train", "write_file"]
+    "Aligned", "Alignment", "Allocator", "CallbackError", "ClusterOptions", "Compared",
+    "ContextTree", "Corpus", "Criterion", "CurvePoint", "DataWarning", "Derivation", "Dropped",
+    "Entry", "Error", "Estimate", "Factors", "Features", "Field", "FileError", "Finding",
+    "FormatError", "InvalidError", "Label", "Layout", "LimitError", "LintReport", "Measures",
+    "Model", "Needs", "Node", "NotFittedError", "OutOfMemoryError", "Outliers", "Part", "Question",
+    "Questions", "RefineEvent", "RobustEstimate", "Schema", "Score", "SearchNode", "Splits",
+    "Stats", "Step", "Stream", "StreamInfo", "Sums", "Tree", "TreeFile", "TreeSummary", "UNVOICED",
+    "UnsupportedError", "Utterance", "Voice", "__version__", "align", "align_accumulate", "cluster",
+    "compare", "derive", "factorize", "file_kind", "generate", "generate_durations", "hhed",
+    "kernels", "library_version", "lint_questions", "load", "load_mmf", "mcd", "measure", "mlpg",
+    "read_contexts", "read_labels", "read_phones", "recluster", "refine", "save_mmf", "settings",
+    "simd_level", "train", "write_file"]

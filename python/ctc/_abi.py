@@ -3,7 +3,7 @@ from ctypes import (CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_float, 
                     c_uint8, c_uint32, c_uint64, c_void_p)
 from typing import Any, Dict, Tuple
 
-CTC_VERSION = "1.0.0"
+CTC_VERSION = "1.1.0"
 CTC_NONE = 0xFFFFFFFF
 CTC_DEFAULT_PAUSES = "*-pau+*,*-sil+*,*-sp+*,pau,sil,sp"
 CTC_UNVOICED = -1e10

@@ -25,26 +25,53 @@ _FIELDS = {"min_frames": "min_occupancy", "min_phones": "min_duration_occupancy"
 
 @dataclasses.dataclass(frozen=True)
 class ClusterOptions:
-    """How trees are grown. None leaves the library's default."""
+    """How trees are grown. None leaves the library's default.
 
-    criterion: str | Criterion = "auto"  # or ml, mdl, smap, cvml, cvsmap, clrhp
-    mdl_factor: float | None = None      # mdl: scales the penalty
-    threshold: float | None = None       # ml, smap: the gain that a split must exceed
-    tau: float | None = None             # smap: the prior's weight in frames
-    occupancy_tau: bool = False          # cvsmap: take tau from the ratio of occupancies
-    stop: str | None = None              # "own" or "validate"
-    only: Names = None                   # such as "mgc" or "mgc:4,dur"
-    max_leaves: int | None = None        # in each tree
-    max_stream_leaves: int | None = None  # shared by a stream's trees
-    min_occupancy: float | None = None   # frames in a leaf
-    min_duration_occupancy: float | None = None  # phones in a duration leaf
-    variance_floor: float | None = None  # of the stream's variance over all states
-    outer_folds: int | None = None       # extra trees that outer validation grows
-    one_standard_error: bool = False     # keep the smallest tree within one of the best
-    outliers: Outliers | bool | str = False  # True or "mcd" for the default Outliers
-    reestimated: bool = False            # size the trees for leaves that will be estimated again
-    max_megabytes: float | None = None   # of the htsvoice, shared by all the trees
-    extend: bool = False                 # add derived questions to those that are given
+    criterion: "auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp", or a Criterion.
+    mdl_factor: scales mdl's penalty.
+    threshold: the gain that a split must exceed, for ml and smap.
+    tau: the weight of smap's prior, in frames.
+    occupancy_tau: has cvsmap take tau from the ratio of occupancies.
+    stop: "own" for the criterion's rule, or "validate" for outer validation.
+    only: the trees to build, such as "mgc" or "mgc:4,dur".
+    max_leaves, max_stream_leaves: the most in each tree, and in all of a stream's trees.
+    min_occupancy, min_duration_occupancy: the fewest frames in a leaf, and the fewest phones in a
+        duration leaf.
+    variance_floor: as a share of the stream's variance over all states.
+    outer_folds: the extra trees that outer validation grows.
+    one_standard_error: keeps the smallest tree within one standard error of the best.
+    outliers: Outliers, or True or "mcd" for the default ones.
+    reestimated: sizes the trees for leaves that will be estimated again.
+    max_megabytes: of the htsvoice, shared by all the trees.
+    extend: adds derived questions to those that are given.
+
+    Calls that cluster take each field as a keyword. They also take the names of `ctc cluster`:
+    min_frames, min_phones and one_se, and outlier_level and the like for the fields of Outliers,
+    any of which turns outlier removal on.
+    """
+
+    criterion: str | Criterion = "auto"
+    mdl_factor: float | None = None
+    threshold: float | None = None
+    tau: float | None = None
+    occupancy_tau: bool = False
+    stop: str | None = None
+    only: Names = None
+    max_leaves: int | None = None
+    max_stream_leaves: int | None = None
+    min_occupancy: float | None = None
+    min_duration_occupancy: float | None = None
+    variance_floor: float | None = None
+    outer_folds: int | None = None
+    one_standard_error: bool = False
+    outliers: Outliers | bool | str = False
+    reestimated: bool = False
+    max_megabytes: float | None = None
+    extend: bool = False
+
+    def _check(self) -> None:
+        """Refuses a bad criterion before any long work."""
+        self._struct(Job())
 
     def _outliers(self) -> Outliers | None:
         if isinstance(self.outliers, Outliers):
@@ -71,11 +98,29 @@ class ClusterOptions:
             outliers=ctypes.pointer(outliers._struct()) if outliers else None)
 
 
-def options_with(options: ClusterOptions | None, changes: Mapping[str, Any]) -> ClusterOptions:
+class _Keep:
+    def __repr__(self) -> str:
+        return "..."
+
+
+# The default of each keyword that changes ClusterOptions. None would not do, since it is a value.
+KEEP: Any = _Keep()
+# Calls spell these out in their signatures, which is all that editors and type checkers read.
+KEYWORDS = frozenset([*(field.name for field in dataclasses.fields(ClusterOptions)), *_FIELDS,
+                      *(f"outlier_{field.name}" for field in dataclasses.fields(Outliers))])
+
+
+def changes_in(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The KEYWORDS that a call was given, from its `locals()`."""
+    return {name: value for name, value in arguments.items()
+            if name in KEYWORDS and value is not KEEP}
+
+
+def options_with(options: ClusterOptions | None, arguments: Mapping[str, Any]) -> ClusterOptions:
     """Applies keywords that are named as the fields are, or as the options of `ctc cluster`."""
     if not isinstance(options, (ClusterOptions, type(None))):
         raise TypeError(f"options must be ClusterOptions, not {options!r}; try criterion=...")
-    fields = dict(changes)
+    fields = changes_in(arguments)
     for name, field in _FIELDS.items():
         if name in fields:
             fields[field] = either(name, fields.pop(name), field, fields.get(field))
@@ -92,15 +137,27 @@ def options_with(options: ClusterOptions | None, changes: Mapping[str, Any]) -> 
 
 def cluster(stats: Stats | Path, questions: Questions | Path | None = None,
             options: ClusterOptions | None = None, *, substring: bool = False,
-            threads: int | None = None, progress: Progress = None, **changes: Any) -> Model:
+            threads: int | None = None, progress: Progress = None,
+            criterion: str | Criterion = KEEP, mdl_factor: float | None = KEEP,
+            threshold: float | None = KEEP, tau: float | None = KEEP, occupancy_tau: bool = KEEP,
+            stop: str | None = KEEP, only: Names = KEEP, max_leaves: int | None = KEEP,
+            max_stream_leaves: int | None = KEEP, max_megabytes: float | None = KEEP,
+            min_frames: float | None = KEEP, min_phones: float | None = KEEP,
+            variance_floor: float | None = KEEP, outer_folds: int | None = KEEP,
+            one_se: bool = KEEP, reestimated: bool = KEEP, extend: bool = KEEP,
+            outliers: Outliers | bool | str = KEEP, outlier_level: int | None = KEEP,
+            outlier_cutoff: float | None = KEEP, outlier_support: float | None = KEEP,
+            outlier_dimensions: int | None = KEEP, outlier_unconfirmed: bool = KEEP,
+            outlier_seed: int | None = KEEP, outlier_trees: Names = KEEP,
+            min_occupancy: float | None = KEEP, min_duration_occupancy: float | None = KEEP,
+            one_standard_error: bool = KEEP) -> Model:
     """Builds a tree for each stream and state, from a set of questions or a question file. With
     neither, the questions are derived from the table. A table that is given by its path takes less
     memory, since it is freed as the trees are built.
 
-    Any field of ClusterOptions may be given as a keyword, as in criterion="mdl". So may the options
-    of `ctc cluster`, as in min_frames=20 or outlier_level=2, which turns outlier removal on.
+    The keywords from `criterion` on change `options`, and `help(ctc.ClusterOptions)` explains them.
     """
-    options = options_with(options, changes)
+    options = options_with(options, locals())
     job, model = Job(threads, progress), Model._empty()
     function = lib.ctc_cluster
     if isinstance(stats, (str, bytes, os.PathLike)):

@@ -11,14 +11,16 @@ from typing import Any, Callable
 import dask
 
 from . import clustering
-from ._call import Job, notify
+from ._call import notify
 from ._convert import Names, Path
 from .alignment import align_accumulate, as_model
-from .clustering import ClusterOptions, options_with
+from .clustering import KEEP, ClusterOptions, options_with
 from .corpus import Corpus
+from .criterion import Criterion
 from .env import settings
 from .errors import InvalidError
 from .model import Model
+from .outliers import Outliers
 from .questions import Questions, as_questions
 from .schema import Schema
 from .stats import Stats
@@ -32,7 +34,20 @@ _MOST_SHARDS = 256
 
 def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
             client: Any = None, shards: int | None = None, threads: int = 1,
-            model: Model | Voice | None = None, **changes: Any) -> Model:
+            substring: bool = False, model: Model | Voice | None = None,
+            criterion: str | Criterion = KEEP, mdl_factor: float | None = KEEP,
+            threshold: float | None = KEEP, tau: float | None = KEEP, occupancy_tau: bool = KEEP,
+            stop: str | None = KEEP, only: Names = KEEP, max_leaves: int | None = KEEP,
+            max_stream_leaves: int | None = KEEP, max_megabytes: float | None = KEEP,
+            min_frames: float | None = KEEP, min_phones: float | None = KEEP,
+            variance_floor: float | None = KEEP, outer_folds: int | None = KEEP,
+            one_se: bool = KEEP, reestimated: bool = KEEP, extend: bool = KEEP,
+            outliers: Outliers | bool | str = KEEP, outlier_level: int | None = KEEP,
+            outlier_cutoff: float | None = KEEP, outlier_support: float | None = KEEP,
+            outlier_dimensions: int | None = KEEP, outlier_unconfirmed: bool = KEEP,
+            outlier_seed: int | None = KEEP, outlier_trees: Names = KEEP,
+            min_occupancy: float | None = KEEP, min_duration_occupancy: float | None = KEEP,
+            one_standard_error: bool = KEEP) -> Model:
     """What ctc.cluster(corpus.accumulate(), ...) gives, up to rounding in the sums.
 
     client: a distributed.Client; by default Dask's current scheduler. Its workers must see the
@@ -42,7 +57,8 @@ def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions
     model: a Model or Voice that aligns each shard by forward-backward, which makes this one round
         of training. The labels then need no times.
     """
-    work = plan(corpus, questions, options, shards=shards, threads=threads, model=model, **changes)
+    work = plan(corpus, questions, options_with(options, locals()), shards=shards, threads=threads,
+                substring=substring, model=model)
     built, warnings = work.compute() if client is None else client.compute(work).result()
     for text in warnings:
         notify("warning", text)
@@ -51,10 +67,22 @@ def cluster(corpus: Corpus, questions: Questions | Path, options: ClusterOptions
 
 def plan(corpus: Corpus, questions: Questions | Path, options: ClusterOptions | None = None, *,
          shards: int | None = None, threads: int = 1, substring: bool = False,
-         model: Model | Voice | None = None, **changes: Any) -> Any:
+         model: Model | Voice | None = None,
+         criterion: str | Criterion = KEEP, mdl_factor: float | None = KEEP,
+         threshold: float | None = KEEP, tau: float | None = KEEP, occupancy_tau: bool = KEEP,
+         stop: str | None = KEEP, only: Names = KEEP, max_leaves: int | None = KEEP,
+         max_stream_leaves: int | None = KEEP, max_megabytes: float | None = KEEP,
+         min_frames: float | None = KEEP, min_phones: float | None = KEEP,
+         variance_floor: float | None = KEEP, outer_folds: int | None = KEEP, one_se: bool = KEEP,
+         reestimated: bool = KEEP, extend: bool = KEEP, outliers: Outliers | bool | str = KEEP,
+         outlier_level: int | None = KEEP, outlier_cutoff: float | None = KEEP,
+         outlier_support: float | None = KEEP, outlier_dimensions: int | None = KEEP,
+         outlier_unconfirmed: bool = KEEP, outlier_seed: int | None = KEEP,
+         outlier_trees: Names = KEEP, min_occupancy: float | None = KEEP,
+         min_duration_occupancy: float | None = KEEP, one_standard_error: bool = KEEP) -> Any:
     """The work of `cluster` as a dask.delayed, which gives the model and a list of warnings."""
-    options = options_with(options, changes)
-    options._struct(Job())  # refuses a bad criterion now, and not after accumulating
+    options = options_with(options, locals())
+    options._check()
     if shards is None:
         shards = min(math.ceil(len(corpus) / _UTTERANCES_A_SHARD), _MOST_SHARDS)
     if not 1 <= shards <= len(corpus):

@@ -47,6 +47,7 @@ class ContextTree:
     covariance: str | int = "diag"
     folds: int = 10
     threads: int | None = None
+    reestimated: bool = False
 
     _estimator_type = "regressor"
 

@@ -13,9 +13,11 @@ from ._call import Handle, Job, call
 from ._convert import (Doubles, Indices, Names, Path, choose, defaults, either, joined, position,
                        record, sized, view)
 from ._library import lib
-from .clustering import ClusterOptions, options_with
+from .clustering import KEEP, ClusterOptions, changes_in, options_with
+from .criterion import Criterion
 from .env import Progress
 from .model import Model
+from .outliers import Outliers
 from .questions import Questions, questions_for
 from .stats import Stats
 from .tree import Tree
@@ -79,7 +81,19 @@ def factorize(stats: Stats, normal: Questions | Path | None, weak: Questions | P
               tolerance: float | None = None, coefficient_occupancy: float | None = None,
               coefficient_frames: float | None = None, identity_prior: float | None = None,
               substring: bool = False, threads: int | None = None, progress: Progress = None,
-              **changes: Any) -> tuple[Model, dict[str, Factors]]:
+              criterion: str | Criterion = KEEP, mdl_factor: float | None = KEEP,
+              threshold: float | None = KEEP, tau: float | None = KEEP, occupancy_tau: bool = KEEP,
+              stop: str | None = KEEP, only: Names = KEEP, max_leaves: int | None = KEEP,
+              max_stream_leaves: int | None = KEEP, max_megabytes: float | None = KEEP,
+              min_frames: float | None = KEEP, min_phones: float | None = KEEP,
+              variance_floor: float | None = KEEP, outer_folds: int | None = KEEP,
+              one_se: bool = KEEP, reestimated: bool = KEEP, extend: bool = KEEP,
+              outliers: Outliers | bool | str = KEEP, outlier_level: int | None = KEEP,
+              outlier_cutoff: float | None = KEEP, outlier_support: float | None = KEEP,
+              outlier_dimensions: int | None = KEEP, outlier_unconfirmed: bool = KEEP,
+              outlier_seed: int | None = KEEP, outlier_trees: Names = KEEP,
+              min_occupancy: float | None = KEEP, min_duration_occupancy: float | None = KEEP,
+              one_standard_error: bool = KEEP) -> tuple[Model, dict[str, Factors]]:
     """An ordinary model whose tied states are pairs of a normal and a weak leaf, and the factors of
     each tree that was factorized.
 
@@ -88,9 +102,10 @@ def factorize(stats: Stats, normal: Questions | Path | None, weak: Questions | P
     factorized: the trees to treat so; by default all but durations.
     transform: "default", "full", "block" or "diagonal".
     coefficient_frames: the command's name for coefficient_occupancy.
-    changes: the keywords of `cluster`, which change `clustering`.
+    The keywords from `criterion` on change `clustering`.
     """
-    clustering = options_with(clustering, changes) if changes else clustering
+    if changes := changes_in(locals()):
+        clustering = options_with(clustering, changes)
     coefficient_occupancy = either("coefficient_occupancy", coefficient_occupancy,
                                    "coefficient_frames", coefficient_frames)
     job, model, factors = Job(threads, progress), Model._empty(), _Factors._empty()

@@ -2,15 +2,17 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Iterable
+from typing import Iterable
 
 from . import _abi
 from ._call import run
 from ._convert import Names, Path, c_path, c_strings, joined, sized
 from ._library import lib
-from .clustering import cluster
+from .clustering import KEEP, ClusterOptions, cluster, options_with
+from .criterion import Criterion
 from .env import Progress
 from .model import Model
+from .outliers import Outliers
 from .questions import Questions
 from .stats import Stats
 from .voice import Voice
@@ -54,13 +56,30 @@ def save_mmf(folder: Path, stats: Stats, model: Model | None = None, *, binary: 
 
 
 def recluster(voice: Voice | Path, stats: Stats, questions: Questions | Path | None = None,
-              **options: Any) -> Voice:
+              *, options: ClusterOptions | None = None, substring: bool = False,
+              threads: int | None = None, progress: Progress = None,
+              criterion: str | Criterion = KEEP, mdl_factor: float | None = KEEP,
+              threshold: float | None = KEEP, tau: float | None = KEEP, occupancy_tau: bool = KEEP,
+              stop: str | None = KEEP, only: Names = KEEP, max_leaves: int | None = KEEP,
+              max_stream_leaves: int | None = KEEP, max_megabytes: float | None = KEEP,
+              min_frames: float | None = KEEP, min_phones: float | None = KEEP,
+              variance_floor: float | None = KEEP, outer_folds: int | None = KEEP,
+              one_se: bool = KEEP, reestimated: bool = KEEP, extend: bool = KEEP,
+              outliers: Outliers | bool | str = KEEP, outlier_level: int | None = KEEP,
+              outlier_cutoff: float | None = KEEP, outlier_support: float | None = KEEP,
+              outlier_dimensions: int | None = KEEP, outlier_unconfirmed: bool = KEEP,
+              outlier_seed: int | None = KEEP, outlier_trees: Names = KEEP,
+              min_occupancy: float | None = KEEP, min_duration_occupancy: float | None = KEEP,
+              one_standard_error: bool = KEEP) -> Voice:
     """The last step of a recipe: its voice with new trees, whose leaves nothing re-estimates.
 
     stats: its last untied models, from `load_mmf`. The options are those of `cluster`.
     """
+    options = options_with(options, locals())
     like = voice if isinstance(voice, Voice) else Voice.load(voice)
-    return Voice._made_by(lib.ctc_voice_new_like, cluster(stats, questions, **options), like)
+    model = cluster(stats, questions, options, substring=substring, threads=threads,
+                    progress=progress)
+    return Voice._made_by(lib.ctc_voice_new_like, model, like)
 
 
 def hhed(*arguments: Path | float, threads: int | None = None, progress: Progress = None) -> None:

@@ -1,6 +1,7 @@
 """What the package takes from its caller, and under which names."""
 import errno
 import gc
+import inspect
 import json
 import pickle
 import re
@@ -144,6 +145,7 @@ def test_refine_takes_the_commands_options(tool, model, sample):
 
 @pytest.mark.parametrize("command, call, others", [
     ("cluster", ctc.cluster, "outlier-list labels list"),
+    ("compare", ctc.compare, "json"),
     ("factorize", ctc.factorize, "questions trace"),
     ("refine", ctc.refine, "json labels list stream byte-order phones slack folds fold-by groups")])
 def test_every_option_is_a_keyword(tool, command, call, others):
@@ -151,11 +153,8 @@ def test_every_option_is_a_keyword(tool, command, call, others):
     options = set(re.findall(r"^ +(?:-o, )?--([a-z-]+)", tool(command, "--help"), re.M))
     options -= {*others.split(), "output", "simd", "quiet", "profile", "help"}
     assert len(options) > 10
-    code = call.__code__
-    for name in {option.replace("-", "_") for option in options} - \
-            set(code.co_varnames[:code.co_argcount + code.co_kwonlyargcount]):
-        assert "changes" in code.co_varnames, name
-        ctc.clustering.options_with(None, {name: None})
+    keywords = {option.replace("-", "_") for option in options}
+    assert keywords - set(inspect.signature(call).parameters) == set()
 
 
 def test_one_state_and_voice_options(tool, model, sample):

@@ -3,6 +3,7 @@ import re
 import runpy
 from pathlib import Path
 
+import ctc
 from documents import ROOT, blocks
 
 
@@ -27,3 +28,10 @@ def test_readme(tool, sample, sample_mdl):
     exec(blocks("../README.md", "python")[0], {})
     tool("cluster", "train.ctcs", "--questions", "questions.hed", "-o", "tool.ctcm")
     assert Path("voice.ctcm").read_bytes() == Path("tool.ctcm").read_bytes()
+
+
+def test_a_voice_with_plots():
+    runpy.run_path(str(ROOT / "examples" / "python" / "plot_voice.py"))["main"](Path("out"))
+    assert ctc.load("out/voice.htsvoice").has_gv("lf0")
+    assert Path("out/voice.png").read_bytes().startswith(b"\x89PNG")
+    assert "testLikelihood\":[" in Path("out/report.html").read_text()

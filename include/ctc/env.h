@@ -25,7 +25,7 @@
 extern "C" {
 #endif
 
-#define CTC_VERSION "1.0.0"
+#define CTC_VERSION "1.1.0"
 
 /* The version of the library in use, which may be newer than CTC_VERSION. */
 CTC_API const char *ctc_version(void);

@@ -80,7 +80,8 @@ $(BUILD)/libctc.abi: $(BUILD)/libctc.so tests/abi/rules.mk
 		--no-architecture --no-elf-needed --out-file $@ $<
 
 check-abi: all $(BUILD)/libctc.abi
-	$(GATE_TOOLS) CTC_FROZEN=$(abspath $(FROZEN)) $(PYTEST) tests/abi/test_frozen.py
+	$(GATE_TOOLS) CTC_FROZEN=$(abspath $(FROZEN)) $(PYTHON_PACKAGE) $(PYTEST) \
+		tests/abi/test_frozen.py tests/abi/test_old_programs.py
 
 # Once for each soname. Commit what it writes.
 freeze-abi:
@@ -89,6 +90,9 @@ freeze-abi:
 	+@$(SUBMAKE) $(BUILD)/libctc.abi $(BUILD)/tests/abi/client $(FUZZ)/seeds.made
 	mkdir -p $(FROZEN)
 	cp -R include tests/abi/client.c $(BUILD)/libctc.abi $(FUZZ)/seeds/given/*.ctc[sm] $(FROZEN)
+	mkdir $(FROZEN)/programs
+	cp examples/*.c examples/build-voice examples/job-array examples/python/*.py $(FROZEN)/programs
+	$(PYTHON_PACKAGE) $(PYTHON) -B tests/abi/interfaces.py $(BUILD)/ctc >$(FROZEN)/interfaces.json
 	set -e; for table in $(FROZEN)/*.ctcs; do name=$${table%.ctcs}; \
 		$(BUILD)/tests/abi/client $$table $$name.ctcm >$$name.txt; done
 

@@ -5,10 +5,13 @@
 #   make demo       cluster the sample speech and speak a sentence
 #   make check      run the tests
 #   make lint       run the formatter's check and the linters
+#   make wheel      build a Python wheel that needs nothing but glibc and NumPy
+#   make windows    cross-compile ctc.exe and ctc.dll; `make musl` gives a static ctc
 #   make install    honours PREFIX and DESTDIR
 #
 #   BUILD=dir       where everything built goes
 #   SANITIZE=list   for example address,undefined or thread
+#   OWN_LAPACK=1    build the few LAPACK routines that are needed into the library
 #   WERROR=1        warnings are errors
 
 ifneq ($(filter deps,$(MAKECMDGOALS)),)
@@ -23,7 +26,6 @@ $(GOALS): deps
 else
 
 VERSION := $(shell sed -n 's/^\#define CTC_VERSION "\(.*\)"/\1/p' include/ctc/env.h)
-SONAME = libctc.so.1
 
 BUILD = build
 CFLAGS = -O2 -g
@@ -47,9 +49,37 @@ ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden -fno-mat
 ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(CFLAGS) $(LDFLAGS)
 LIBS = $(LAPACK_LIBS) -lm
 
+# Programs load the shared library by its SONAME, and the linker finds it by its LINK_NAME.
+MACHINE := $(shell $(CC) -dumpmachine)
+ifneq ($(findstring mingw,$(MACHINE)),)
+WINDOWS = 1
+EXE = .exe
+WINDRES = windres
+SONAME = ctc.dll
+SHARED_FILE = $(BUILD)/$(SONAME)
+LINK_NAME = libctc.dll.a
+SHARED_FLAGS = -shared $(BUILD)/ctc.def -Wl,--out-implib,$(BUILD)/$(LINK_NAME)
+# So that no DLL of MinGW's has to go with ours.
+ALL_LDFLAGS += -static
+# GCC spills AVX registers as if Windows's stack were aligned for them, and it is not.
+SIMD_STACK = -Wa,-muse-unaligned-vector-move
+else ifneq ($(findstring darwin,$(MACHINE)),)
+SONAME = libctc.1.dylib
+SHARED_FILE = $(BUILD)/libctc.$(VERSION).dylib
+LINK_NAME = libctc.dylib
+SHARED_FLAGS = -dynamiclib -install_name @rpath/$(SONAME) -current_version $(VERSION)
+else
+SONAME = libctc.so.1
+SHARED_FILE = $(BUILD)/libctc.so.$(VERSION)
+LINK_NAME = libctc.so
+SHARED_FLAGS = -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/libctc.map
+# LDFLAGS=-static is meant for the programs.
+$(SHARED_FILE): private ALL_LDFLAGS := $(filter-out -static,$(ALL_LDFLAGS))
+endif
+
 # Each lib/kernel/*.simd.c is compiled once for every vector level.
-SIMD_LEVELS := baseline $(if $(filter x86_64%,$(shell $(CC) -dumpmachine)),avx2 avx512)
-SIMD_avx2 = -mavx2 -mfma -mbmi2 -mpopcnt
+SIMD_LEVELS := baseline $(if $(filter x86_64%,$(MACHINE)),avx2 avx512)
+SIMD_avx2 = -mavx2 -mfma -mbmi2 -mpopcnt $(SIMD_STACK)
 SIMD_avx512 = $(SIMD_avx2) -mavx512f -mavx512dq -mavx512vl -mavx512bw
 SIMD_SOURCES = $(wildcard lib/kernel/*.simd.c)
 
@@ -60,13 +90,13 @@ LIB_OBJECTS = $(call objects,$(LIB_SOURCES)) \
 	$(foreach level,$(SIMD_LEVELS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/%.$(level).o))
 TOOL_OBJECTS = $(call objects,$(wildcard tools/*.c tools/*/*.c))
 COMMANDS = $(patsubst tools/commands/%.c,%,$(sort $(wildcard tools/commands/*.c)))
-EXAMPLES = $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+EXAMPLES = $(patsubst %.c,$(BUILD)/%$(EXE),$(wildcard examples/*.c))
 
 .PHONY: all examples clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/libctc.a $(BUILD)/libctc.so $(BUILD)/ctc
+all: $(BUILD)/libctc.a $(BUILD)/$(LINK_NAME) $(BUILD)/ctc$(EXE)
 examples: $(EXAMPLES)
 
 # Rewrites the target only when its text changes, so that what depends on it is rebuilt just then.
@@ -101,16 +131,29 @@ $(foreach level,$(SIMD_LEVELS),$(eval $(call simd_rule,$(level))))
 $(BUILD)/libctc.a: $(LIB_OBJECTS) $(BUILD)/members
 	@rm -f $@; echo "  AR $@"; $(AR) rcs $@ $(LIB_OBJECTS)
 
-$(BUILD)/libctc.so.$(VERSION): $(LIB_OBJECTS) lib/libctc.map $(BUILD)/members
-	$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/libctc.map
+$(SHARED_FILE): $(LIB_OBJECTS) lib/libctc.map $(BUILD)/members
+	$(LINK) $(SHARED_FLAGS)
 
-$(BUILD)/libctc.so: $(BUILD)/libctc.so.$(VERSION)
+$(BUILD)/$(LINK_NAME): $(SHARED_FILE)
+ifndef WINDOWS
 	@ln -sf $(<F) $(BUILD)/$(SONAME); ln -sf $(SONAME) $@
+else
+	@touch $@
 
-$(BUILD)/ctc: $(TOOL_OBJECTS) $(BUILD)/libctc.a
+$(SHARED_FILE): $(BUILD)/ctc.def
+$(BUILD)/ctc.def: lib/libctc.map
+	@mkdir -p $(@D); (echo LIBRARY $(SONAME); echo EXPORTS; grep -o 'ctc_[a-z0-9_]*;' $< | tr -d ';') >$@
+
+# Resource 1 of type 24 is a program's manifest.
+$(BUILD)/ctc$(EXE): $(BUILD)/manifest.o
+$(BUILD)/manifest.o: tools/platform/ctc.manifest
+	@mkdir -p $(@D); echo '1 24 "$<"' | $(WINDRES) --preprocessor=cat -o $@
+endif
+
+$(BUILD)/ctc$(EXE): $(TOOL_OBJECTS) $(BUILD)/libctc.a
 	$(LINK)
 
-$(BUILD)/examples/%: $(BUILD)/examples/%.o $(BUILD)/libctc.a
+$(BUILD)/examples/%$(EXE): $(BUILD)/examples/%.o $(BUILD)/libctc.a
 	$(LINK)
 
 clean:

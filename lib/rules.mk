@@ -15,14 +15,14 @@ LDCONFIG ?= ldconfig
 # Each group has a folder, files that are copied there, and links, written NAME:TARGET.
 INSTALL_GROUPS = tool headers libraries pkgconfig cmake manual completion documents
 tool_FOLDER = $(BINDIR)
-tool_FILES = $(BUILD)/ctc
+tool_FILES = $(BUILD)/ctc$(EXE)
 tool_LINKS = ctc-hhed:ctc
 tool_MODE = 755
 headers_FOLDER = $(INCLUDEDIR)/ctc
 headers_FILES = $(wildcard include/ctc/*.h)
 libraries_FOLDER = $(LIBDIR)
-libraries_FILES = $(BUILD)/libctc.a $(BUILD)/libctc.so.$(VERSION)
-libraries_LINKS = $(SONAME):libctc.so.$(VERSION) libctc.so:$(SONAME)
+libraries_FILES = $(BUILD)/libctc.a $(SHARED_FILE)
+libraries_LINKS = $(SONAME):$(notdir $(SHARED_FILE)) $(LINK_NAME):$(SONAME)
 pkgconfig_FOLDER = $(LIBDIR)/pkgconfig
 pkgconfig_FILES = $(BUILD)/ctc.pc
 cmake_FOLDER = $(LIBDIR)/cmake/ctc

@@ -1,4 +1,4 @@
-sources = $(sort $(shell find include lib tools examples tests python -name '$(1)' \
+sources = $(sort $(shell find include lib tools examples tests python ports -name '$(1)' \
 	-not -path 'tests/abi/frozen/*'))
 C_FILES = $(call sources,*.[ch])
 PYTHON_FILES = setup.py $(call sources,*.py)

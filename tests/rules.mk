@@ -8,13 +8,14 @@ PYTEST = CTC_BUILD=$(abspath $(BUILD)) PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m py
 $(BUILD)/tests/support.a: $(TEST_SUPPORT)
 	@rm -f $@; $(AR) rcs $@ $^
 
-$(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/libctc.a
+$(UNIT_TESTS:%=%$(EXE)): %$(EXE): %.o $(BUILD)/tests/support.a $(BUILD)/libctc.a
 	$(LINK) $(CHECK_LIBS)
 
 # `make run-test_NAME` builds and runs one suite, and `make test-FOLDER` those of a folder of lib/.
+# RUN is a command that starts them, such as an emulator.
 define suite_rule
-run-$(notdir $(1)): $(1) FORCE
-	@$$<
+run-$(notdir $(1)): $(1)$(EXE) FORCE
+	@$(RUN) $$<
 test-$(notdir $(patsubst %/,%,$(dir $(1)))): run-$(notdir $(1))
 endef
 $(foreach suite,$(UNIT_TESTS),$(eval $(call suite_rule,$(suite))))
@@ -29,4 +30,4 @@ SHARED = ../shared
 check-shared: all
 	CTC_SHARED=$(abspath $(SHARED)) $(PYTEST) tests/shared
 
-include tests/lint.mk
+include tests/lint.mk tests/ports/gates.mk

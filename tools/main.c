@@ -77,11 +77,10 @@ static bool is(const char *a, const char *b)
 
 static int dispatch(int argc, char **argv)
 {
-    const char *slash = argc > 0 ? strrchr(argv[0], '/') : NULL;
-    const char *program = slash ? slash + 1 : argc > 0 ? argv[0] : "";
+    const char *program = argc > 0 ? argv[0] : "";
 
     /* Recipes often find their tools by name, through a link. */
-    if (is(program, "ctc-hhed") || is(program, "HHEd"))
+    if (platform_names_program(program, "ctc-hhed") || platform_names_program(program, "HHEd"))
         return run("hhed", argc, argv);
     if (argc < 2) {
         print_commands(stderr);
@@ -100,5 +99,6 @@ static int dispatch(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+    platform_start();
     return console_end(dispatch(argc, argv));
 }

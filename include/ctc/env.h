@@ -7,6 +7,7 @@
  *    changed or freed. Every ctc_*_free ignores NULL.
  *  - Any number of threads may share handles that they pass as `const`.
  *  - Indices count from 0. Only names and messages number states as HTK does, from 2.
+ *  - On Windows, paths are UTF-8.
  *  - A struct that starts with `size` grows at its end; set size to your sizeof. Options that have
  *    an _init function start from it, and the others from zero. Leave `reserved` fields zero. */
 #ifndef CTC_ENV_H
@@ -15,7 +16,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) && !defined(_WIN32)
 #define CTC_API __attribute__((visibility("default")))
 #else
 #define CTC_API

@@ -47,7 +47,8 @@ void ctc__buffer_vprintf(ctc__buffer *buffer, const char *format, va_list argume
     else if (length < USUAL_LINE)
         ctc__buffer_add(buffer, line, length);
     else if (make_room(buffer, length))
-        buffer->size += ctc__vformat(buffer->data + buffer->size, length + 1UL, format, again);
+        buffer->size +=
+            ctc__vformat(buffer->data + buffer->size, (size_t)length + 1, format, again);
     va_end(again);
 }
 

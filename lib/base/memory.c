@@ -1,8 +1,9 @@
 #include "base/memory.h"
 
+#include "base/platform.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* AddressSanitizer would take the room left over from aligning a block for part of it. */
 #if __has_include(<sanitizer/asan_interface.h>)
@@ -12,7 +13,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
 #endif
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, LEAST_RECYCLED = 1 << 20 };
+enum { ALIGNMENT = 64, LEAST_RECYCLED = 1 << 20 };
 
 /* Sits just before each block. */
 typedef struct header {
@@ -33,22 +34,6 @@ static size_t spare_bytes(const char *block, const char *start)
     return sizeof(header) + ALIGNMENT - 1 - (size_t)(block - start);
 }
 
-/* Without huge pages, faults would cost as much as the arithmetic on a large array. */
-static void *allocate_by_default(size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    void *start;
-
-    if (bytes >= HUGE_PAGE) {
-        if (posix_memalign(&start, HUGE_PAGE, bytes) != 0)
-            return NULL;
-        (void)madvise(start, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-        return start;
-    }
-#endif
-    return malloc(bytes);
-}
-
 void *ctc__alloc(ctc_env *env, size_t count, size_t size)
 {
     const ctc_allocator *own = env && env->allocator.allocate ? &env->allocator : NULL;
@@ -57,7 +42,7 @@ void *ctc__alloc(ctc_env *env, size_t count, size_t size)
 
     if (!__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2) {
         total = bytes + sizeof(header) + ALIGNMENT - 1;
-        start = own ? own->allocate(own->payload, total) : allocate_by_default(total);
+        start = own ? own->allocate(own->payload, total) : ctc__system_allocate(total);
     }
     if (!start) {
         ctc__set_message(env, "out of memory: could not get %.0f bytes",

@@ -2,10 +2,7 @@
 #ifndef CTC_BASE_NUMBER_H
 #define CTC_BASE_NUMBER_H
 
-#include <stdarg.h>
-#include <stddef.h>
-
-#define CTC__PRINTF(string, first) __attribute__((format(printf, string, first)))
+#include "base/platform.h"
 
 /* As snprintf and vsnprintf. */
 int ctc__format(char *text, size_t size, const char *format, ...) CTC__PRINTF(3, 4);

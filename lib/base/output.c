@@ -5,134 +5,56 @@
 #include "base/memory.h"
 #include "base/names.h"
 #include "base/number.h"
+#include "base/platform.h"
 
 #include <ctc/file.h>
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-enum { BUFFER_BYTES = 1 << 17, MOST_LINKS = 40, MOST_ATTEMPTS = 100 };
+enum { BUFFER_BYTES = 1 << 17, MOST_ATTEMPTS = 100 };
 
 struct ctc__output {
     ctc__buffer pending;
     int descriptor;
     int error; /* the errno of the first failure */
     bool replacing;
-    char path[PATH_MAX];      /* as the caller gave it */
-    char target[PATH_MAX];    /* with links followed */
-    char temporary[PATH_MAX]; /* empty when writing directly */
+    char path[CTC__PATH_BYTES];      /* as the caller gave it */
+    char target[CTC__PATH_BYTES];    /* with links followed */
+    char temporary[CTC__PATH_BYTES]; /* empty when writing directly */
 };
 
-static size_t folder_length(const char *path)
+static int create_temporary(ctc__output *output)
 {
-    const char *slash = strrchr(path, '/');
-
-    return slash ? (size_t)(slash - path) + 1 : 0;
-}
-
-/* Such as where /dev/stdout leads. Replacing the file behind it would undo a shell's ">>". */
-static bool names_descriptor(const char *path)
-{
-    return strncmp(path, "/proc/self/fd/", 14) == 0 || strncmp(path, "/dev/fd/", 8) == 0;
-}
-
-/* Unlike realpath, this also follows a link to a file that does not exist yet. */
-static int follow_links(char *path)
-{
-    for (int links = 0; links < MOST_LINKS; links++) {
-        char link[PATH_MAX];
-        ssize_t length = names_descriptor(path) ? -1 : readlink(path, link, sizeof link);
-        size_t kept;
-
-        if (length <= 0)
-            return 0;
-        kept = link[0] == '/' ? 0 : folder_length(path);
-        if (kept + length >= PATH_MAX)
-            return ENAMETOOLONG;
-        memcpy(path + kept, link, length);
-        path[kept + length] = '\0';
-    }
-    return ELOOP;
-}
-
-static int create_temporary(ctc__output *output, mode_t mode)
-{
+    const int folder_length = (int)(ctc__base_name(output->target) - output->target);
     int error = EEXIST;
 
+    output->replacing = ctc__path_kind(output->target) == CTC__PATH_REGULAR;
     for (int attempt = 0; attempt < MOST_ATTEMPTS && error == EEXIST; attempt++) {
         double unique[] = {ctc__seconds(), getpid(), (double)(uintptr_t)output, attempt};
 
-        if (ctc__format(output->temporary, PATH_MAX, "%.*s.ctc-%012llx.tmp",
-                        (int)folder_length(output->target), output->target,
-                        (unsigned long long)(ctc__hash(unique, sizeof unique) >> 16)) >= PATH_MAX) {
+        if (ctc__format(output->temporary, CTC__PATH_BYTES, "%.*s.ctc-%012llx.tmp", folder_length,
+                        output->target,
+                        (unsigned long long)(ctc__hash(unique, sizeof unique) >> 16)) >=
+            CTC__PATH_BYTES)
             error = ENAMETOOLONG;
-            break;
-        }
-        output->descriptor = open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-        if (output->descriptor >= 0)
-            return 0;
-        error = errno;
+        else
+            error = ctc__create(&output->descriptor, output->temporary,
+                                output->replacing ? output->target : NULL);
     }
-    output->temporary[0] = '\0';
-    return error;
-}
-
-static int open_replacement(ctc__output *output, const struct stat *old)
-{
-    int error;
-
-    /* A rename would get round the file's own write protection. */
-    if (faccessat(AT_FDCWD, output->target, W_OK, AT_EACCESS) != 0)
-        return errno;
-    error = create_temporary(output, 0600);
     if (error)
-        return error;
-    output->replacing = true;
-    /* Only root may give a file away, and some file systems have no modes. */
-    if (fchown(output->descriptor, old->st_uid, old->st_gid) != 0)
-        (void)!fchown(output->descriptor, (uid_t)-1, old->st_gid);
-    (void)fchmod(output->descriptor, old->st_mode & 0777);
-    return 0;
-}
-
-/* Opening the name again would give an offset of its own, and the descriptor's next write would
- * land on top of ours. Returns -1 if the descriptor is not open for writing. */
-static int share_descriptor(const char *path)
-{
-    char *end;
-    long number = strtol(path + folder_length(path), &end, 10);
-    int flags = *end || number > INT_MAX ? -1 : fcntl((int)number, F_GETFL);
-
-    if (flags < 0 || (flags & O_ACCMODE) == O_RDONLY)
-        return -1;
-    (void)lseek((int)number, 0, SEEK_END);
-    return fcntl((int)number, F_DUPFD_CLOEXEC, 0);
+        output->temporary[0] = '\0';
+    return error;
 }
 
 static int open_target(ctc__output *output)
 {
-    struct stat old;
-    int error = follow_links(output->target);
+    int error = ctc__follow_links(output->target);
 
-    if (error)
-        return error;
-    if (stat(output->target, &old) != 0)
-        return errno == ENOENT && output->target[0] ? create_temporary(output, 0666) : errno;
-    if (S_ISREG(old.st_mode) && !names_descriptor(output->target))
-        return open_replacement(output, &old);
-    /* A socket cannot be opened by name. A pipe is, since the descriptor's may not block. */
-    if (names_descriptor(output->target) && (S_ISREG(old.st_mode) || S_ISSOCK(old.st_mode)))
-        output->descriptor = share_descriptor(output->target);
-    if (output->descriptor < 0)
-        output->descriptor = open(output->target, O_WRONLY | O_APPEND | O_NOCTTY | O_CLOEXEC);
-    return output->descriptor < 0 ? errno : 0;
+    if (!error)
+        error = ctc__open_in_place(&output->descriptor, output->target);
+    return error || output->descriptor >= 0 ? error : create_temporary(output);
 }
 
 ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
@@ -142,7 +64,7 @@ ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
     ctc_status status;
 
     *out = NULL;
-    if (length >= PATH_MAX)
+    if (length >= CTC__PATH_BYTES)
         return ctc__fail(env, CTC_EIO, "%.80s...: cannot write: the name is too long", path);
     output = ctc__zalloc(env, 1, sizeof *output);
     if (!output)
@@ -165,43 +87,10 @@ ctc_status ctc__output_open(ctc__output **out, const char *path, ctc_env *env)
     return CTC_OK;
 }
 
-static int write_all(int descriptor, const char *bytes, size_t size)
-{
-    while (size > 0) {
-        ssize_t written = write(descriptor, bytes, CTC_MIN(size, (size_t)1 << 30));
-
-        if (written < 0 && errno == EINTR)
-            continue;
-        if (written <= 0)
-            return written < 0 ? errno : ENOSPC;
-        bytes += written;
-        size -= written;
-    }
-    return 0;
-}
-
-/* A closed pipe or a limit on file size raises a signal that would end the host. */
-static int write_without_signals(int descriptor, const char *bytes, size_t size)
-{
-    const struct timespec no_wait = {0};
-    sigset_t fatal, previous;
-    int error;
-
-    sigemptyset(&fatal);
-    sigaddset(&fatal, SIGPIPE);
-    sigaddset(&fatal, SIGXFSZ);
-    pthread_sigmask(SIG_BLOCK, &fatal, &previous);
-    error = write_all(descriptor, bytes, size);
-    if (error == EPIPE || error == EFBIG)
-        (void)sigtimedwait(&fatal, NULL, &no_wait);
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
-    return error;
-}
-
 static void emit(ctc__output *output, const void *bytes, size_t size)
 {
     if (size > 0 && !output->error && output->pending.status == CTC_OK)
-        output->error = write_without_signals(output->descriptor, bytes, size);
+        output->error = ctc__write_all(output->descriptor, bytes, size);
 }
 
 static void drain(ctc__output *output, size_t least)
@@ -248,17 +137,17 @@ ctc_status ctc__output_flush(ctc__output *output)
 
 static ctc_status commit(ctc__output *output)
 {
-    int descriptor = output->descriptor;
+    int error;
 
     CTC_TRY(ctc__output_flush(output));
-    if (output->replacing && fsync(descriptor) != 0 && errno != EINVAL)
-        return ctc__fail_io(output->pending.env, output->path, "write", errno);
-    output->descriptor = -1;
+    error = output->replacing ? ctc__sync(output->descriptor) : 0;
     /* A network file system may report a full disk only at close. */
-    if ((close(descriptor) != 0 && errno != EINTR) ||
-        (output->temporary[0] && rename(output->temporary, output->target) != 0))
-        return ctc__fail_io(output->pending.env, output->path, "write", errno);
-    return CTC_OK;
+    if (close(output->descriptor) != 0 && errno != EINTR && !error)
+        error = errno;
+    output->descriptor = -1;
+    if (!error && output->temporary[0])
+        error = ctc__rename(output->temporary, output->target);
+    return error ? ctc__fail_io(output->pending.env, output->path, "write", error) : CTC_OK;
 }
 
 ctc_status ctc__output_close(ctc__output *output, ctc_status status)
@@ -270,7 +159,7 @@ ctc_status ctc__output_close(ctc__output *output, ctc_status status)
     if (output->descriptor >= 0)
         (void)close(output->descriptor);
     if (status != CTC_OK && output->temporary[0])
-        (void)unlink(output->temporary);
+        (void)ctc__remove_file(output->temporary);
     ctc__free(output->pending.data);
     ctc__free(output);
     return status;
@@ -295,7 +184,7 @@ void ctc__make_folders(char *path)
 {
     for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
-        (void)mkdir(path, 0777);
+        (void)ctc__make_folder(path);
         *slash = '/';
     }
 }

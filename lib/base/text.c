@@ -3,11 +3,10 @@
 #include "base/foreign_file.h"
 #include "base/io_error.h"
 #include "base/memory.h"
+#include "base/platform.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { READ_CHUNK = 4096, SNIFFED_BYTES = 4096, DOS_END_OF_FILE = 0x1a };
@@ -16,12 +15,12 @@ enum { READ_CHUNK = 4096, SNIFFED_BYTES = 4096, DOS_END_OF_FILE = 0x1a };
 
 static ctc_status read_all(char **bytes, size_t *size, int file, const char *path, ctc_env *env)
 {
-    struct stat info;
+    ctc__file_info info;
     size_t capacity = READ_CHUNK;
 
     /* One spare byte lets the read that finds the end go without growing the block. */
-    if (fstat(file, &info) == 0 && S_ISREG(info.st_mode))
-        capacity = (size_t)CTC_MIN((uint64_t)info.st_size, SIZE_MAX / 2) + 1;
+    if (ctc__descriptor_info(&info, file) == 0 && info.kind == CTC__PATH_REGULAR)
+        capacity = (size_t)CTC_MIN(info.size, SIZE_MAX / 2) + 1;
     for (;;) {
         ssize_t got;
 
@@ -29,7 +28,7 @@ static ctc_status read_all(char **bytes, size_t *size, int file, const char *pat
             capacity = 2 * capacity + READ_CHUNK;
         if (CTC_RESERVE(env, *bytes, capacity) != CTC_OK)
             return ctc__fail_at(env, CTC_ENOMEM, "%s", path);
-        got = read(file, *bytes + *size, capacity - *size);
+        got = read(file, *bytes + *size, CTC_MIN(capacity - *size, (size_t)CTC__TRANSFER_BYTES));
         if (got == 0)
             break;
         if (got < 0 && errno != EINTR)
@@ -45,13 +44,13 @@ static ctc_status read_all(char **bytes, size_t *size, int file, const char *pat
 
 ctc_status ctc__read_file(char **bytes, size_t *size, const char *path, ctc_env *env)
 {
-    int file = open(path, O_RDONLY | O_CLOEXEC);
+    int file, error = ctc__open_to_read(&file, path);
     ctc_status status;
 
     *bytes = NULL;
     *size = 0;
-    if (file < 0)
-        return ctc__fail_io(env, path, "read", errno);
+    if (error)
+        return ctc__fail_io(env, path, "read", error);
     status = read_all(bytes, size, file, path, env);
     close(file);
     if (status != CTC_OK) {

@@ -1,12 +1,10 @@
 #include "base/threads.h"
 
 #include "base/memory.h"
+#include "base/platform.h"
 
-#include <sched.h>
-#include <signal.h>
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 /* Some C libraries give a thread too little stack for LAPACK or a caller's criterion. */
 enum { STACK_BYTES = 4 << 20 };
@@ -34,17 +32,9 @@ typedef struct member {
 
 uint32_t ctc__threads(const ctc_env *env)
 {
-    long cores;
+    const uint32_t threads = env && env->threads > 0 ? env->threads : ctc__cores();
 
-    if (env && env->threads > 0)
-        return env->threads;
-#ifdef CPU_COUNT
-    cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        return (uint32_t)CTC_MIN(CPU_COUNT(&allowed), CTC_MAX_THREADS);
-#endif
-    cores = sysconf(_SC_NPROCESSORS_ONLN);
-    return cores < 1 ? 1 : (uint32_t)CTC_MIN(cores, CTC_MAX_THREADS);
+    return CTC_MIN(threads, (uint32_t)CTC_MAX_THREADS);
 }
 
 static void *work(void *argument)
@@ -108,19 +98,14 @@ static void keep_reporting(member *caller, uint32_t others)
 static uint32_t start_members(member *members, uint32_t count)
 {
     pthread_attr_t attributes;
-    sigset_t all, previous;
     uint32_t started = 1;
 
     if (count == 1 || pthread_attr_init(&attributes) != 0)
         return 1;
     (void)pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    /* The host's signals belong on the host's threads. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &previous);
-    while (started < count && pthread_create(&members[started].thread, &attributes, work_and_tell,
-                                             &members[started]) == 0)
+    while (started < count && ctc__start_thread(&members[started].thread, &attributes,
+                                                work_and_tell, &members[started]) == 0)
         started++;
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
     pthread_attr_destroy(&attributes);
     return started;
 }

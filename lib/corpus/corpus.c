@@ -1,11 +1,11 @@
 #include "corpus/corpus.h"
 
 #include "base/buffer.h"
+#include "base/platform.h"
 #include "format/corpus/label_file.h"
 #include "format/corpus/utterance_list.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 enum { MOST_WEIGHT = 1000, DEFAULT_FOLDS = 10, CORPUS_OPTIONS_FIRST_SIZE = 32 + sizeof(char *) };
 enum { FEATURE_OPTIONS_FIRST_SIZE = 24 + sizeof(char *) };
@@ -29,19 +29,12 @@ static ctc_status import_options(ctc_corpus_options *ours, const ctc_corpus_opti
     return CTC_OK;
 }
 
-static bool is_folder(const char *path)
-{
-    struct stat about;
-
-    return stat(path, &about) == 0 && S_ISDIR(about.st_mode);
-}
-
 static ctc_status open_labels(ctc_corpus *corpus, const char *labels, ctc_env *env)
 {
     corpus->labels = ctc__strdup(env, labels);
     if (!corpus->labels)
         return CTC_ENOMEM;
-    if (is_folder(labels))
+    if (ctc__path_kind(labels) == CTC__PATH_FOLDER)
         return CTC_OK;
     CTC_TRY(ctc__text_open(&corpus->mlf_text, corpus->labels, env));
     if (!ctc__is_mlf(&corpus->mlf_text))
@@ -200,7 +193,7 @@ ctc_status ctc_corpus_set_features(ctc_corpus *corpus, uint32_t stream, const ch
     CTC_TRY(ctc__import(&source.options, sizeof source.options, FEATURE_OPTIONS_FIRST_SIZE, options,
                         "ctc_feature_options", env));
     CTC_TRY(check_source(&corpus->schema->streams[stream], &source.options, env));
-    if (!is_folder(folder))
+    if (ctc__path_kind(folder) != CTC__PATH_FOLDER)
         return ctc__fail(env, CTC_EIO, "%s: no such folder, for the features of stream %s", folder,
                          corpus->schema->streams[stream].name);
     extension =

@@ -76,5 +76,5 @@ void ctc__spelling_write(char text[CTC__NUMBER_BYTES], const ctc__spelling *spel
         ctc__format(text, CTC__NUMBER_BYTES, "%0*.*f", (int)width, (int)spelling->places,
                     (double)steps / pow(10, spelling->places));
     else
-        ctc__number_spell(text, spelling->form, (long)steps);
+        ctc__number_spell(text, spelling->form, steps);
 }

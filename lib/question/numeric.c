@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "base/text.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -113,17 +114,18 @@ ctc__number ctc__number_read(ctc__number_form form, const char *text)
     return number;
 }
 
-void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, long value)
+void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, int64_t value)
 {
     static const char notes[12][3] = {"C",  "Db", "D",  "Eb", "E",  "F",
                                       "Gb", "G",  "Ab", "A",  "Bb", "B"};
 
     if (form == CTC__NUMBER_NOTE)
-        ctc__format(spelling, CTC__NUMBER_BYTES, "%s%ld", notes[value % 12], value / 12);
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%s%" PRId64, notes[value % 12], value / 12);
     else if (form == CTC__NUMBER_PLUS_MINUS)
-        ctc__format(spelling, CTC__NUMBER_BYTES, "%c%ld", value < 0 ? 'm' : 'p', labs(value));
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%c%" PRId64, value < 0 ? 'm' : 'p',
+                    (int64_t)llabs(value));
     else
-        ctc__format(spelling, CTC__NUMBER_BYTES, "%ld", value);
+        ctc__format(spelling, CTC__NUMBER_BYTES, "%" PRId64, value);
 }
 
 bool ctc__number_next(ctc__number *number, const ctc__number_syntax *syntax, const char *label)

@@ -38,6 +38,6 @@ ctc__number ctc__number_read(ctc__number_form form, const char *text);
 
 enum { CTC__NUMBER_BYTES = 24 };
 /* Writes a whole number. A note, which must be C0 or higher, is spelled with flats. */
-void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, long value);
+void ctc__number_spell(char spelling[CTC__NUMBER_BYTES], ctc__number_form form, int64_t value);
 
 #endif

@@ -68,9 +68,9 @@ static ctc_status add_pattern(expansion *job, const char *spelling)
 }
 
 /* The size of the run of numbers from `value` that one pattern covers; two digits stay literal. */
-static long run_length(long value, long last)
+static int64_t run_length(int64_t value, int64_t last)
 {
-    long run = 1;
+    int64_t run = 1;
 
     while (value >= LISTED_BELOW && value % (10 * run) == 0 && value / (10 * run) >= 10 &&
            value + 10 * run - 1 <= last)
@@ -79,25 +79,25 @@ static long run_length(long value, long last)
 }
 
 /* Patterns cannot say "however low", so a signed field reaches well below the lowest value seen. */
-static long lowest_listed(const expansion *job)
+static int64_t lowest_listed(const expansion *job)
 {
     if (job->syntax.form != CTC__NUMBER_SIGNED && job->syntax.form != CTC__NUMBER_PLUS_MINUS)
         return 0;
-    return (long)fmax(1 - LISTED_BELOW, fmin(-LEAST_NEGATIVE_RANGE, 2 * job->values[0].value));
+    return (int64_t)fmax(1 - LISTED_BELOW, fmin(-LEAST_NEGATIVE_RANGE, 2 * job->values[0].value));
 }
 
 static ctc_status add_threshold(expansion *job, const ctc__number *limit)
 {
-    long last = (long)floor(limit->value);
+    int64_t last = (int64_t)floor(limit->value);
     char spelling[CTC__NUMBER_BYTES];
 
     ctc__names_free(&job->patterns);
-    for (long value = lowest_listed(job); value <= last; value += run_length(value, last)) {
+    for (int64_t value = lowest_listed(job); value <= last; value += run_length(value, last)) {
         char *end;
 
         ctc__number_spell(spelling, job->syntax.form, value);
         end = spelling + strlen(spelling);
-        for (long run = run_length(value, last); run > 1; run /= 10)
+        for (int64_t run = run_length(value, last); run > 1; run /= 10)
             *--end = '?';
         CTC_TRY(add_pattern(job, spelling));
     }

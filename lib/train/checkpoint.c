@@ -1,13 +1,13 @@
 #include "train/trainer.h"
 
 #include "base/number.h"
+#include "base/platform.h"
 
 #include <ctc/model_file.h>
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 static void mix(uint64_t *hash, const void *bytes, size_t size)
 {
@@ -85,7 +85,7 @@ ctc_status ctc__checkpoint_load(ctc__round *round, uint64_t fingerprint, const c
     ctc_model *model;
     const char *text;
 
-    if (access(path, F_OK) != 0)
+    if (ctc__path_kind(path) == CTC__PATH_ABSENT)
         return CTC_OK;
     CTC_TRY(ctc_model_load(&model, path, env));
     write_heading(heading, fingerprint);

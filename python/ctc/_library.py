@@ -3,11 +3,12 @@ from __future__ import annotations
 
 import ctypes
 import os
+import sys
 from pathlib import Path
 
 from . import _abi
 
-SONAME = "libctc.so.1"
+SONAME = {"win32": "ctc.dll", "darwin": "libctc.1.dylib"}.get(sys.platform, "libctc.so.1")
 
 
 def _locate() -> str:

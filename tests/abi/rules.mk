@@ -6,7 +6,7 @@ GATE_TOOLS = CC='$(CC)' CLANG='$(CLANG)'
 SUBMAKE = $(MAKE) --no-print-directory
 
 # For test_embedding.c, which makes thread creation fail.
-$(BUILD)/tests/unit/library/test_embedding: private LIBS += -Wl,--wrap=pthread_create
+$(BUILD)/tests/unit/library/test_embedding$(EXE): private LIBS += -Wl,--wrap=pthread_create
 
 check-surface: all
 	$(GATE_TOOLS) $(PYTEST) tests/abi/test_surface.py

@@ -1,5 +1,7 @@
 #include "support.h"
 
+#include "base/platform.h"
+
 #include <ftw.h>
 #include <malloc.h>
 #include <math.h>
@@ -136,14 +138,14 @@ static void tear_down(void)
 
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk)
 {
-    (void)status, (void)type, (void)walk;
-    return remove(path);
+    (void)status, (void)walk;
+    return type == FTW_DP ? rmdir(path) : remove(path);
 }
 
 int main(int argc, char **argv)
 {
-    const char *temporary = getenv("TMPDIR"), *slash = strrchr(argv[0], '/');
-    Suite *suite = suite_create(slash ? slash + 1 : argv[0]);
+    const char *temporary = getenv("TMPDIR");
+    Suite *suite = suite_create(ctc__base_name(argv[0]));
     TCase *tests = tcase_create("all");
     SRunner *runner = srunner_create(suite);
     int failed;
@@ -159,6 +161,8 @@ int main(int argc, char **argv)
     srunner_run_all(runner, CK_ENV);
     failed = srunner_ntests_failed(runner);
     srunner_free(runner);
+    /* Windows will not remove the working directory. */
+    (void)!chdir("/");
     nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
     return failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

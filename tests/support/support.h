@@ -8,6 +8,10 @@
 #include <ctc/ctc.h>
 #include <string.h>
 
+#ifdef _WIN32
+#include "windows_calls.h"
+#endif
+
 void add_tests(TCase *tests);
 
 /* Fresh for each test, which also runs in an empty working directory of its own. A test fails if

@@ -30,6 +30,7 @@ def check_quickstart(python):
     assert "mgc: held-out log likelihood" in run(python, ROOT / "examples/python/quickstart.py")
     loaded = run(python, "-c", "import ctc._library as own; print(own.lib._name)")
     assert Path(loaded.strip()).is_relative_to(python.parent.parent.resolve())
+    assert run(python.with_name("ctc-hhed"), "--help").startswith("usage: ctc hhed")
 
 
 def test_a_wheel_made_from_the_source_distribution(python):
@@ -38,10 +39,10 @@ def test_a_wheel_made_from_the_source_distribution(python):
     run(python, "-c", "from setuptools import build_meta; build_meta.build_sdist('..')",
         cwd="source")
     shutil.rmtree("source")
-    run(python, "-m", "pip", "wheel", *OFFLINE, "--no-deps", *Path.cwd().glob("ctc-*.tar.gz"))
-    wheel, = Path.cwd().glob("ctc-*-py3-none-linux*.whl")
+    run(python, "-m", "pip", "wheel", *OFFLINE, "--no-deps", *Path.cwd().glob("libctc-*.tar.gz"))
+    wheel, = Path.cwd().glob("libctc-*-py3-none-linux*.whl")
     assert {name for name in zipfile.ZipFile(wheel).namelist()
-            if not name.endswith(".py") and ".dist-info/" not in name} == {
+            if not name.endswith(".py") and not name.startswith("libctc-")} == {
                 "ctc/libctc.so.1", "ctc/py.typed"}
     run(python, "-m", "pip", "install", *OFFLINE, wheel)
     check_quickstart(python)

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { NAMED_LABELS = 5 };
 
@@ -185,7 +184,7 @@ static int check_label(const char *label)
     if (digits > 0 && strcmp(bracket + 1 + digits, "]") == 0)
         return cli_error(CLI_USAGE, "give the label without its state number %s; use --only %.*s",
                          bracket, (int)digits, bracket + 1);
-    if (strpbrk(label, "./") && access(label, F_OK) == 0)
+    if (strpbrk(label, "./") && platform_path_kind(label) != PATH_ABSENT)
         return cli_error(CLI_USAGE, "%s is a file; to explain its labels use --labels", label);
     return 0;
 }

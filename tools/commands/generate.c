@@ -3,11 +3,9 @@
 #include "common/trees.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /* Label files count time in units of 100 ns. */
 #define TICKS_A_SECOND 1e7
@@ -82,9 +80,9 @@ static int choose_streams(generation *job)
 /* The file's name without its folder or extension. */
 static int find_stem(const char **stem, const char *path)
 {
-    const char *slash = strrchr(path, '/'), *dot;
+    const char *dot;
 
-    *stem = slash ? slash + 1 : path;
+    *stem = platform_base_name(path);
     dot = strrchr(*stem, '.');
     return (int)(dot && dot > *stem ? (size_t)(dot - *stem) : strlen(*stem));
 }
@@ -99,23 +97,30 @@ static int compare_stems(const void *a, const void *b)
                                          : memcmp(first, second, (size_t)first_length);
 }
 
-static int write_alignment(const generation *job, const sentence *s, const char *path)
+/* Returns the length of the text. If that is NULL, it only measures. */
+static size_t print_alignment(char *text, size_t size, const generation *job, const sentence *s)
 {
     double ticks = ctc_schema_frame_period(ctc_model_schema(job->model)) * TICKS_A_SECOND;
-    char *text = NULL;
-    size_t size = 0;
-    FILE *memory = open_memstream(&text, &size);
-    bool written = memory != NULL;
+    size_t used = 0;
+
+    for (size_t i = 0, t = 0; i < (size_t)s->phones * s->states; t += s->durations[i++])
+        used += (size_t)snprintf(text ? text + used : NULL, text ? size - used : 0,
+                                 "%.0f %.0f %s[%zu]\n", (double)t * ticks,
+                                 (double)(t + s->durations[i]) * ticks, s->contexts[i / s->states],
+                                 i % s->states + 2);
+    return used;
+}
+
+static int write_alignment(const generation *job, const sentence *s, const char *path)
+{
+    const size_t length = print_alignment(NULL, 0, job, s);
+    char *text = malloc(length + 1);
     int failed;
 
-    for (size_t i = 0, t = 0; written && i < (size_t)s->phones * s->states; t += s->durations[i++])
-        written = fprintf(memory, "%.0f %.0f %s[%zu]\n", (double)t * ticks,
-                          (double)(t + s->durations[i]) * ticks, s->contexts[i / s->states],
-                          i % s->states + 2) > 0;
-    if (!memory || fclose(memory) != 0 || !written)
-        failed = cli_error(CLI_FAILED, "%s: out of memory", path);
-    else
-        failed = cli_finish(ctc_file_write(path, text, size, job->env), job->env);
+    if (!text)
+        return cli_error(CLI_FAILED, "%s: out of memory", path);
+    print_alignment(text, length + 1, job, s);
+    failed = cli_finish(ctc_file_write(path, text, length, job->env), job->env);
     free(text);
     return failed;
 }
@@ -151,7 +156,7 @@ static int write_sentence(const generation *job, const sentence *s)
 
     for (uint32_t stream = 0; stream < CTC_MAX_STREAMS && !failed; stream++) {
         ctc_stream_info about = stream_at(job, stream);
-        char path[PATH_MAX];
+        char path[PATH_BYTES];
 
         if (!job->chosen[stream])
             continue;
@@ -176,7 +181,7 @@ static int generate(const generation *job, sentence *sentences, const char **pat
         if (compare_stems(&sentences[i - 1], &sentences[i]) == 0)
             return cli_error(CLI_USAGE, "%s and %s would be written to the same files",
                              sentences[i - 1].path, sentences[i].path);
-    if (mkdir(job->folder, 0777) != 0 && errno != EEXIST)
+    if (!platform_make_folder(job->folder) && errno != EEXIST)
         return cli_error(CLI_FAILED, "%s: cannot create: %s", job->folder, strerror(errno));
     for (size_t i = 0; i < count; i++)
         if (write_sentence(job, &sentences[i]))

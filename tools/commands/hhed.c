@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #define FALLBACK "CTC_HHED_FALLBACK"
 
@@ -62,7 +61,7 @@ static int separate(char **own, int *argc, char **argv)
 static int fall_back(char **argv, ctc_env *env)
 {
     const char *named = getenv(FALLBACK);
-    static char program[4096];
+    static char program[PATH_BYTES];
 
     if (!named || !*named)
         return cli_error(CLI_FAILED,
@@ -70,10 +69,9 @@ static int fall_back(char **argv, ctc_env *env)
                          ctc_env_message(env));
     snprintf(program, sizeof program, "%s", named);
     cli_note("%s; handing the job to %s", ctc_env_message(env), program);
-    /* If that turns out to be this program again, it must not go round for ever. */
-    unsetenv(FALLBACK);
     argv[0] = program;
-    execvp(program, argv);
+    /* If that turns out to be this program again, it must not go round for ever. */
+    platform_hand_over(argv, FALLBACK);
     return cli_error(CLI_FAILED, FALLBACK ": cannot run %s: %s", program, strerror(errno));
 }
 

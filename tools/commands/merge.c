@@ -1,17 +1,12 @@
 /* `ctc merge`: add up tables, or join models with different trees. */
 #include "common/trees.h"
 
-#include <sys/stat.h>
-
 /* A table given twice would count its frames twice, and nothing later could tell. */
 static int refuse_repeats(cli_list inputs)
 {
-    struct stat first, second;
-
     for (size_t i = 1; i < inputs.count; i++)
-        for (size_t j = 0; j < i && stat(inputs.items[i], &second) == 0; j++)
-            if (stat(inputs.items[j], &first) == 0 && first.st_dev == second.st_dev &&
-                first.st_ino == second.st_ino)
+        for (size_t j = 0; j < i; j++)
+            if (platform_same_file(inputs.items[j], inputs.items[i]))
                 return cli_error(CLI_FAILED, "%s and %s are the same file", inputs.items[j],
                                  inputs.items[i]);
     return 0;

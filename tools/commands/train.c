@@ -5,10 +5,8 @@
 #include "options/corpus.h"
 #include "options/outlier.h"
 
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 typedef struct request {
     const char *output, *start, *table;
@@ -16,7 +14,7 @@ typedef struct request {
     cluster_options cluster;
     outlier_options outliers;
     alignment_options alignment;
-    char checkpoint[PATH_MAX]; /* empty for none */
+    char checkpoint[PATH_BYTES]; /* empty for none */
 } request;
 
 typedef struct handles {
@@ -63,10 +61,10 @@ static void parse(request *job, int argc, char **argv, ctc_env *env)
 /* A device or a pipe has no folder to keep a checkpoint in. */
 static void name_checkpoint(request *job)
 {
-    struct stat about;
+    const path_kind kind = platform_path_kind(job->output);
 
     if (strncmp(job->output, "/dev/", strlen("/dev/")) == 0 ||
-        (stat(job->output, &about) == 0 && !S_ISREG(about.st_mode)) ||
+        (kind != PATH_ABSENT && kind != PATH_REGULAR) ||
         snprintf(job->checkpoint, sizeof job->checkpoint, "%s.resume", job->output) >=
             (int)sizeof job->checkpoint)
         *job->checkpoint = '\0';

@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { MOST_TABLES = 3 };
 
@@ -176,11 +175,9 @@ static void check_complete(const parser *p, const cli_syntax *syntax, const cli_
                 REFUSE("--%s is required\nusage: ctc %s %s", option->name, command, syntax->usage);
 }
 
-static void refuse_as_output(const char *input, const struct stat *output)
+static void refuse_as_output(const char *input, const char *output)
 {
-    struct stat file;
-
-    if (stat(input, &file) == 0 && file.st_dev == output->st_dev && file.st_ino == output->st_ino)
+    if (input && platform_same_file(input, output))
         REFUSE("--output would overwrite the input %s", input);
 }
 
@@ -198,22 +195,23 @@ static bool names_file(const cli_option *option)
 static void protect_inputs(const parser *p, const cli_syntax *syntax, const cli_list *operands)
 {
     const cli_option *output = NULL;
-    struct stat target;
+    const char *target;
 
     for (size_t i = 0; i < p->given_count; i++)
         if (strcmp(p->given[i]->name, "output") == 0)
             output = p->given[i];
     if (!output)
         return;
-    if (strcmp(*(const char **)output->target, "-") == 0)
+    target = *(const char **)output->target;
+    if (strcmp(target, "-") == 0)
         REFUSE("--output needs a name; for standard output it is /dev/stdout");
-    if (stat(*(const char **)output->target, &target) != 0 || !S_ISREG(target.st_mode))
+    if (platform_path_kind(target) != PATH_REGULAR)
         return;
     for (size_t i = 0; i < operands->count && !syntax->updates_operand; i++)
-        refuse_as_output(operands->items[i], &target);
+        refuse_as_output(operands->items[i], target);
     for (size_t i = 0; i < p->given_count; i++)
         if (p->given[i] != output && names_file(p->given[i]))
-            refuse_as_output(*(const char **)p->given[i]->target, &target);
+            refuse_as_output(*(const char **)p->given[i]->target, target);
 }
 
 cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env)

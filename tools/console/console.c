@@ -4,9 +4,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -41,10 +39,9 @@ void cli_clear_progress(void)
 
 static int terminal_columns(void)
 {
-    struct winsize size;
+    const int columns = platform_terminal_columns();
 
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1 ? size.ws_col
-                                                                           : USUAL_COLUMNS;
+    return columns > 1 ? columns : USUAL_COLUMNS;
 }
 
 static void draw_bar(const char *task, double done)
@@ -133,39 +130,24 @@ static void on_signal(int number)
         return;
     if (console.bar_shown)
         (void)!write(STDERR_FILENO, CLEAR_LINE, sizeof CLEAR_LINE - 1);
-    raise(number);
+    platform_end_interrupted(number);
 }
 
 void cli_end_on_interrupt(void)
 {
     console.nothing_to_clean_up = true;
     if (caught_signal)
-        raise(caught_signal);
-}
-
-/* The first signal lets the job clean up, and a second ends it at once. */
-static void catch_signal(int number)
-{
-    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESETHAND}, previous;
-
-    if (sigaction(number, NULL, &previous) == 0 && previous.sa_handler != SIG_IGN)
-        sigaction(number, &action, NULL);
+        platform_end_interrupted(caught_signal);
 }
 
 void console_start(const cli_command *command, ctc_env *env)
 {
-    const char *terminal = getenv("TERM");
-
     console.command = command;
-    console.terminal = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+    console.terminal = platform_is_terminal();
     console.started = console.drawn = seconds_now();
     ctc_env_set_progress(env, on_progress, NULL);
     ctc_env_set_notice(env, on_notice, NULL);
-    catch_signal(SIGINT);
-    catch_signal(SIGTERM);
-    catch_signal(SIGHUP);
-    /* A write past the file size limit then fails like any other, and is cleaned up. */
-    signal(SIGXFSZ, SIG_IGN);
+    platform_catch_interrupts(on_signal);
 }
 
 void console_configure(bool quiet, bool profile)
@@ -188,8 +170,7 @@ int console_end(int exit_status)
         exit_status = cli_error(CLI_FAILED, "cannot write standard output");
     if (console.profile)
         fprintf(stderr, "profile: total %.4f\n", seconds_now() - console.started);
-    /* Dying of the signal tells a shell to stop its script too. */
     if (caught_signal)
-        raise(caught_signal);
+        platform_end_interrupted(caught_signal);
     return exit_status;
 }

@@ -5,6 +5,8 @@
 #ifndef CTC_TOOLS_CONSOLE_CONSOLE_H
 #define CTC_TOOLS_CONSOLE_CONSOLE_H
 
+#include "platform/platform.h"
+
 #include <ctc/ctc.h>
 
 #include <stdbool.h>
@@ -21,10 +23,10 @@ typedef struct cli_command {
 } cli_command;
 
 /* Prints "ctc NAME: message" on standard error, unless --quiet was given. */
-void cli_note(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void cli_note(const char *format, ...) PRINTF_LIKE(1, 2);
 bool cli_quiet(void);
 /* Prints "ctc NAME: message" and returns `exit_status`. */
-int cli_error(int exit_status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+int cli_error(int exit_status, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Clears the progress bar, prints env's message if status is a failure, and gives the exit status.
  */
 int cli_finish(ctc_status status, ctc_env *env);

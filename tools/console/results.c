@@ -3,37 +3,34 @@
 #include "console/console.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* The errno that creating a file beside `path` would give, or 0. */
 static int folder_error(const char *path)
 {
-    const char *slash = strrchr(path, '/');
-    char folder[PATH_MAX];
+    char folder[PATH_BYTES];
 
-    if (snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash - path) + 1 : 0, path) >=
+    if (snprintf(folder, sizeof folder, "%.*s.", (int)(platform_base_name(path) - path), path) >=
         (int)sizeof folder)
         return ENAMETOOLONG;
-    return access(folder, W_OK | X_OK) == 0 ? 0 : errno;
+    return access(folder, W_OK) == 0 ? 0 : errno;
 }
 
 int cli_check_output(const char *path)
 {
-    struct stat about;
-    int error;
+    const path_kind kind = platform_path_kind(path);
+    int error = 0;
 
     if (!*path)
         return cli_error(CLI_USAGE, "the name of the output is empty");
-    if (stat(path, &about) != 0)
+    if (kind == PATH_ABSENT)
         error = errno == ENOENT ? folder_error(path) : errno;
-    else if (S_ISDIR(about.st_mode))
+    else if (kind == PATH_FOLDER)
         error = EISDIR;
-    else
-        error = access(path, W_OK) == 0 ? 0 : errno;
+    else if (access(path, W_OK) != 0 && (kind == PATH_REGULAR || errno == EACCES))
+        error = errno;
     return error ? cli_error(CLI_FAILED, "%s: cannot write: %s", path, strerror(error)) : 0;
 }
 

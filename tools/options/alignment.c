@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { SHOWN = 5, SHOWN_CONTEXT = 32 };
 
@@ -26,18 +25,15 @@ cli_option alignment_report_option(alignment_options *options)
 
 int alignment_options_check(const alignment_options *options, const char *labels)
 {
-    struct stat target, source;
-
     if (options->report && cli_check_output(options->report) != 0)
         return CLI_FAILED;
     if (!options->folder)
         return 0;
-    if (stat(options->folder, &target) != 0)
+    if (platform_path_kind(options->folder) == PATH_ABSENT)
         return cli_check_output(options->folder);
-    if (!S_ISDIR(target.st_mode))
+    if (platform_path_kind(options->folder) != PATH_FOLDER)
         return cli_error(CLI_FAILED, "%s: not a folder, which the labels need", options->folder);
-    if (labels && stat(labels, &source) == 0 && source.st_dev == target.st_dev &&
-        source.st_ino == target.st_ino)
+    if (labels && platform_same_file(labels, options->folder))
         return cli_error(CLI_USAGE, "the aligned labels would overwrite those in %s", labels);
     return 0;
 }

@@ -92,8 +92,13 @@ static int add_windows(ctc_schema *schema, uint32_t stream, const char *value, c
     rest = paths = strdup(value);
     if (!paths)
         return cli_error(CLI_FAILED, "out of memory");
-    while (rest && status == CTC_OK)
-        status = ctc_schema_load_window(schema, stream, strsep(&rest, ","), env);
+    while (rest && status == CTC_OK) {
+        const char *path = rest;
+
+        if ((rest = strchr(rest, ',')))
+            *rest++ = '\0';
+        status = ctc_schema_load_window(schema, stream, path, env);
+    }
     free(paths);
     return cli_finish(status, env);
 }

@@ -40,40 +40,60 @@ static int add_file(label_operands *labels, const char *path, ctc_env *env)
     return 0;
 }
 
-static int is_label_file(const struct dirent *entry)
+static bool is_label_file(const char *name)
 {
-    const char *extension = strrchr(entry->d_name, '.');
+    const char *extension = strrchr(name, '.');
 
-    return entry->d_name[0] != '.' && extension && strcmp(extension, ".lab") == 0;
+    return name[0] != '.' && extension && strcmp(extension, ".lab") == 0;
 }
 
-static int add_member(label_operands *labels, const char *folder, const char *name, ctc_env *env)
+/* The caller frees the paths and their array, even after a failure. */
+static bool list_members(char ***paths, size_t *count, DIR *listing, const char *folder)
 {
-    char *path;
-    int status;
+    for (const struct dirent *entry; (entry = readdir(listing));) {
+        const size_t size = strlen(folder) + strlen(entry->d_name) + 2;
+        char **grown;
 
-    if (asprintf(&path, "%s/%s", folder, name) < 0)
-        return cli_error(CLI_FAILED, "out of memory");
-    status = add_file(labels, path, env);
-    free(path);
-    return status;
+        if (!is_label_file(entry->d_name))
+            continue;
+        grown = realloc(*paths, (*count + 1) * sizeof *grown);
+        if (!grown)
+            return false;
+        *paths = grown;
+        if (!(grown[*count] = malloc(size)))
+            return false;
+        snprintf(grown[(*count)++], size, "%s/%s", folder, entry->d_name);
+    }
+    return true;
+}
+
+static int compare_paths(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
 int label_operands_add(label_operands *labels, const char *path, ctc_env *env)
 {
-    struct dirent **entries;
-    int count = scandir(path, &entries, is_label_file, alphasort), status = 0;
+    DIR *listing = opendir(path);
+    char **members = NULL;
+    size_t count = 0;
+    int status = 0;
 
-    if (count < 0)
+    if (!listing)
         return add_file(labels, path, env);
-    if (count == 0)
+    if (!list_members(&members, &count, listing, path))
+        status = cli_error(CLI_FAILED, "out of memory");
+    else if (count == 0)
         status = cli_error(CLI_FAILED, "%s: the folder has no .lab files", path);
-    for (int i = 0; i < count; i++) {
+    else
+        qsort(members, count, sizeof *members, compare_paths);
+    closedir(listing);
+    for (size_t i = 0; i < count; i++) {
         if (status == 0)
-            status = add_member(labels, path, entries[i]->d_name, env);
-        free(entries[i]);
+            status = add_file(labels, members[i], env);
+        free(members[i]);
     }
-    free(entries);
+    free(members);
     return status;
 }
 

@@ -54,8 +54,9 @@ int stream_option_parse(stream_option *stream, const char *text)
     else
         folder += strlen(folder);
     stream->folder = folder;
-    /* From the right, since the folder's name may hold colons. */
-    while ((colon = strrchr(folder, ':')) && colon > folder) {
+    /* From the right, since the folder's name may hold colons, as a drive's does. */
+    while ((colon = strrchr(folder, ':')) && colon > folder && colon[1] != '\\' &&
+           colon[1] != '/') {
         const char *end = cli_read_count(&stream->dimension, colon + 1);
 
         *colon = '\0';

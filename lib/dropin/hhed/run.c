@@ -1,6 +1,7 @@
 /* The interpreter: from HHEd's arguments to its files. */
 #include "dropin/hhed/editor.h"
 
+#include "base/platform.h"
 #include "format/htk/occupancy.h"
 
 #include <ctc/hhed.h>
@@ -227,11 +228,10 @@ static ctc_status load_models(ctc__editor *editor)
 static ctc_status hold_mmf(ctc__editor *editor, const char *path, uint32_t file)
 {
     const ctc__hhed_options *options = &editor->options;
-    const char *slash = options->directory ? strrchr(path, '/') : NULL;
+    const char *name = options->directory ? ctc__base_name(path) : path;
     ctc__held_file *held;
 
-    CTC_TRY(
-        ctc__outputs_add(&held, &editor->outputs, options->directory, slash ? slash + 1 : path));
+    CTC_TRY(ctc__outputs_add(&held, &editor->outputs, options->directory, name));
     held->set = &editor->set;
     held->file = file;
     held->form = ctc__mmf_form_of(options->binary, options->natural_write_order);

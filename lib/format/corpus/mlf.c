@@ -1,11 +1,11 @@
 #include "format/corpus/mlf.h"
 
 #include "base/buffer.h"
+#include "base/platform.h"
 #include "format/text/written_name.h"
 #include "question/pattern.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #define HEADER "#!MLF!#"
 #define BLANKS " \t\n\v\f"
@@ -156,7 +156,7 @@ static ctc_status find_in_folder(char **path, const ctc__mlf_entry *entry, const
             continue;
         candidate.size = 0;
         ctc__buffer_printf(&candidate, "%s/%s.lab", entry->folder, utterance + at);
-        if (candidate.status == CTC_OK && access(candidate.data, F_OK) == 0) {
+        if (candidate.status == CTC_OK && ctc__path_kind(candidate.data) != CTC__PATH_ABSENT) {
             *path = candidate.data;
             return CTC_OK;
         }

@@ -40,13 +40,19 @@ static bool is_file_extension(const char *text)
     return false;
 }
 
+/* On Unix or on Windows, since lists travel between them. */
+static bool is_absolute(const char *path)
+{
+    return *path == '/' || (*path && path[1] == ':' && (path[2] == '/' || path[2] == '\\'));
+}
+
 char *ctc__utterance_name(char *field)
 {
     char *name = ctc__field_unwrap(field), *dot = strrchr(name, '.');
 
     if (dot && is_file_extension(dot + 1))
         *dot = '\0';
-    else if (*name != '/')
+    else if (!is_absolute(name))
         return name;
     for (char *at = name; *at; at++)
         if (*at == '/' || *at == '\\')

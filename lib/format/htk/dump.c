@@ -1,9 +1,9 @@
 #include "format/htk/dump.h"
 
+#include "base/platform.h"
 #include "format/text/htk_string.h"
 #include "question/pattern.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 
 enum { MARKER = 123456, WORD = 4, TRAILER_BYTES = 2 * WORD, MOST_GUESSES = 256 };
@@ -38,29 +38,41 @@ static int compare_paths(const void *a, const void *b)
     return strcmp(((const ctc__store *)a)->path, ((const ctc__store *)b)->path);
 }
 
+typedef struct search {
+    ctc__dumps *dumps;
+    const char *pattern; /* without its folder */
+    ctc__buffer *path;   /* starts with the folder */
+    size_t folder_length;
+    ctc_status status;
+} search;
+
+static bool open_if_matching(void *payload, const char *name)
+{
+    search *job = payload;
+
+    if (name[0] == '.' || !ctc__pattern_match(job->pattern, name))
+        return true;
+    job->path->size = job->folder_length;
+    ctc__buffer_puts(job->path, name);
+    job->status = job->path->status;
+    if (job->status == CTC_OK)
+        job->status = open_one(job->dumps, job->path->data, job->path->env);
+    return job->status == CTC_OK;
+}
+
 static ctc_status open_matches(ctc__dumps *dumps, const char *pattern, ctc__buffer *path)
 {
-    const char *slash = strrchr(pattern, '/'), *name = slash ? slash + 1 : pattern;
+    const char *name = ctc__base_name(pattern);
+    search job = {dumps, name, path, (size_t)(name - pattern)};
     uint32_t first = dumps->count;
-    ctc_status status = CTC_OK;
-    DIR *folder;
 
     if (!strpbrk(name, "*?"))
         return open_one(dumps, pattern, path->env);
     path->size = 0;
     ctc__buffer_printf(path, "%.*s.", (int)(name - pattern), pattern);
     CTC_TRY(path->status);
-    folder = opendir(path->data);
-    for (struct dirent *entry; folder && status == CTC_OK && (entry = readdir(folder));) {
-        if (entry->d_name[0] == '.' || !ctc__pattern_match(name, entry->d_name))
-            continue;
-        path->size = (size_t)(name - pattern);
-        ctc__buffer_puts(path, entry->d_name);
-        status = path->status == CTC_OK ? open_one(dumps, path->data, path->env) : path->status;
-    }
-    if (folder)
-        closedir(folder);
-    CTC_TRY(status);
+    (void)ctc__list_folder(path->data, open_if_matching, &job);
+    CTC_TRY(job.status);
     if (dumps->count == first)
         return ctc__fail(path->env, CTC_EIO, "%s: no dump has such a name", pattern);
     qsort(dumps->stores + first, dumps->count - first, sizeof *dumps->stores, compare_paths);

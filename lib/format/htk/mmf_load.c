@@ -1,7 +1,7 @@
 /* From files to a model set: which files are read, and what is kept of each. */
 #include "format/htk/mmf_read.h"
 
-#include <sys/stat.h>
+#include "base/platform.h"
 
 /* A file that starts with anything but a macro may be in another encoding, or no MMF at all. */
 static ctc_status decode_if_needed(ctc__store *store, ctc_env *env)
@@ -102,13 +102,11 @@ static ctc_status read_own_files(ctc__loader *load, const ctc__model_files *file
                                  ctc__buffer *path)
 {
     for (uint32_t model = 0; model < load->set->list.model_count; model++) {
-        struct stat info;
-
         if (load->models[model].states > 0)
             continue;
         load->own_model = load->set->list.model_name[model];
         CTC_TRY(find_own_file(path, files, load->own_model));
-        if (stat(path->data, &info) != 0 || !S_ISREG(info.st_mode))
+        if (ctc__path_kind(path->data) != CTC__PATH_REGULAR)
             continue;
         CTC_TRY(read_small_file(load, path->data));
         if (load->models[model].states == 0)

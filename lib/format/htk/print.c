@@ -19,11 +19,9 @@ static void end_line(ctc__printer *printer)
 
 static void put_word(ctc__printer *printer, const char *word)
 {
-    char text[CTC__KIND_BYTES + 2] = "<";
-    char *end = stpcpy(text + 1, word);
-
-    *end++ = '>';
-    ctc__buffer_add(&printer->out, text, (size_t)(end - text));
+    ctc__buffer_add(&printer->out, "<", 1);
+    ctc__buffer_puts(&printer->out, word);
+    ctc__buffer_add(&printer->out, ">", 1);
 }
 
 static char code_of(const ctc__printer *printer, int code)

@@ -2,31 +2,30 @@
 
 #include "base/io_error.h"
 #include "base/memory.h"
+#include "base/platform.h"
 #include "base/text.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { LONG_READ = 128 << 10, SHORT_READ = 8 << 10, NEAR = 32 << 10 };
 
 static ctc_status open_or_read(ctc__store *store, const char *path, ctc_env *env)
 {
-    struct stat info;
+    ctc__file_info info;
     size_t size;
+    int error;
 
-    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode)) {
+    if (ctc__path_kind(path) != CTC__PATH_REGULAR) {
         CTC_TRY(ctc__read_file(&store->bytes, &size, path, env));
         store->size = size;
         return CTC_OK;
     }
-    store->file = open(path, O_RDONLY | O_CLOEXEC);
-    if (store->file < 0 || fstat(store->file, &info) != 0)
-        return ctc__fail_io(env, path, "read", errno);
-    store->size = (uint64_t)info.st_size;
-    store->modified = info.st_mtim;
+    if ((error = ctc__open_to_read(&store->file, path)) ||
+        (error = ctc__descriptor_info(&info, store->file)))
+        return ctc__fail_io(env, path, "read", error);
+    store->size = info.size;
+    store->modified = info.modified;
     return CTC_OK;
 }
 
@@ -65,32 +64,28 @@ ctc_status ctc__store_changed(const ctc__store *store, ctc_env *env)
 ctc_status ctc__store_read(void *bytes, const ctc__store *store, uint64_t offset, size_t size,
                            ctc_env *env)
 {
+    size_t got;
+    int error;
+
     if (store->bytes) {
         memcpy(bytes, store->bytes + offset, size);
         return CTC_OK;
     }
-    for (size_t done = 0; done < size;) {
-        ssize_t got = pread(store->file, (char *)bytes + done, size - done, (off_t)(offset + done));
-
-        if (got == 0)
-            return ctc__store_changed(store, env);
-        if (got < 0 && errno != EINTR)
-            return ctc__fail_io(env, store->path, "read", errno);
-        done += got < 0 ? 0 : (size_t)got;
-    }
-    return CTC_OK;
+    if ((error = ctc__read_at(&got, bytes, size, store->file, offset)))
+        return ctc__fail_io(env, store->path, "read", error);
+    return got < size ? ctc__store_changed(store, env) : CTC_OK;
 }
 
 ctc_status ctc__store_check(const ctc__store *store, ctc_env *env)
 {
-    struct stat info;
+    ctc__file_info info;
+    int error;
 
     if (store->file < 0)
         return CTC_OK;
-    if (fstat(store->file, &info) != 0)
-        return ctc__fail_io(env, store->path, "read", errno);
-    if ((uint64_t)info.st_size != store->size || info.st_mtim.tv_sec != store->modified.tv_sec ||
-        info.st_mtim.tv_nsec != store->modified.tv_nsec)
+    if ((error = ctc__descriptor_info(&info, store->file)))
+        return ctc__fail_io(env, store->path, "read", error);
+    if (info.size != store->size || info.modified != store->modified)
         return ctc__store_changed(store, env);
     return CTC_OK;
 }

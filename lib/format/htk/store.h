@@ -6,15 +6,13 @@
 
 #include "base/env.h"
 
-#include <time.h>
-
 typedef struct ctc__store {
     char *bytes; /* NULL for a file */
     uint64_t size;
     int file;  /* a descriptor */
     bool swap; /* its numbers are not in the host's byte order */
     char *path;
-    struct timespec modified; /* when it was opened */
+    uint64_t modified; /* when it was opened */
 } ctc__store;
 
 /* A pipe is read into memory. On failure nothing needs closing. */

@@ -4,33 +4,27 @@
 #include "base/foreign_file.h"
 #include "base/io_error.h"
 #include "base/memory.h"
+#include "base/platform.h"
 #include "base/text.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 static ctc_status read_at(const ctc__reader *reader, uint64_t offset, void *bytes, size_t size,
                           ctc_env *env)
 {
+    size_t got;
+    int error;
+
     if (reader->descriptor < 0) {
         if (size > 0)
             memcpy(bytes, reader->bytes + offset, size);
         return CTC_OK;
     }
-    for (size_t done = 0; done < size;) {
-        ssize_t got = pread(reader->descriptor, (char *)bytes + done,
-                            CTC_MIN(size - done, (size_t)1 << 30), (off_t)(offset + done));
-
-        if (got == 0)
-            return ctc__fail(env, CTC_EIO, "the file shrank while it was being read");
-        if (got < 0 && errno != EINTR)
-            return ctc__fail_io(env, NULL, "read", errno);
-        done += CTC_MAX(got, 0);
-    }
-    return CTC_OK;
+    if ((error = ctc__read_at(&got, bytes, size, reader->descriptor, offset)))
+        return ctc__fail_io(env, NULL, "read", error);
+    return got < size ? ctc__fail(env, CTC_EIO, "the file shrank while it was being read") : CTC_OK;
 }
 
 ctc__stream_in ctc__stream_in_start(const ctc__reader *reader, const ctc__section *section)
@@ -189,17 +183,18 @@ static ctc_status read_directory(ctc__reader *reader, int32_t kind, ctc_env *env
 /* Leaves a pipe or a device unopened, since it can be read only once. */
 static ctc_status open_if_regular(ctc__reader *reader, const char *path, ctc_env *env)
 {
-    struct stat file;
+    ctc__file_info file;
+    int error = ctc__path_info(&file, path);
 
     *reader = (ctc__reader){.name = path, .descriptor = -1};
-    if (stat(path, &file) != 0)
-        return ctc__fail_io(env, NULL, "read", errno);
-    if (!S_ISREG(file.st_mode))
-        return S_ISDIR(file.st_mode) ? ctc__fail_io(env, NULL, "read", EISDIR) : CTC_OK;
-    reader->descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (reader->descriptor < 0 || fstat(reader->descriptor, &file) != 0)
-        return ctc__fail_io(env, NULL, "read", errno);
-    reader->size = (uint64_t)file.st_size;
+    if (error || file.kind == CTC__PATH_FOLDER)
+        return ctc__fail_io(env, NULL, "read", error ? error : EISDIR);
+    if (file.kind == CTC__PATH_STREAM)
+        return CTC_OK;
+    if ((error = ctc__open_to_read(&reader->descriptor, path)) ||
+        (error = ctc__descriptor_info(&file, reader->descriptor)))
+        return ctc__fail_io(env, NULL, "read", error);
+    reader->size = file.size;
     return CTC_OK;
 }
 

@@ -3,12 +3,10 @@
 
 #include "base/number.h"
 #include "base/output.h"
+#include "base/platform.h"
 #include "model/model.h"
 
 #include <ctc/tree_file.h>
-
-#include <sys/stat.h>
-#include <unistd.h>
 
 ctc_status ctc__named_trees_add_stream(ctc__named_trees *trees, const ctc_model *model,
                                        uint32_t stream, uint32_t streams, ctc_env *env)
@@ -75,12 +73,12 @@ ctc_status ctc_model_save_trees(const ctc_model *model, const char *directory, c
 
     CTC_REQUIRE(env, model && directory && *directory);
     /* If this fails for a reason that matters, opening the first file reports it. */
-    made = mkdir(directory, 0777) == 0;
+    made = ctc__make_folder(directory) == 0;
     for (uint32_t i = 0; i < model->schema->stream_count && status == CTC_OK; i++)
         status = start_file(&outputs[i], model, i, directory, env);
     for (uint32_t i = 0; i < model->schema->stream_count; i++)
         status = ctc__output_close(outputs[i], status);
     if (status != CTC_OK && made)
-        rmdir(directory);
+        (void)ctc__remove_folder(directory);
     return status;
 }

@@ -5,14 +5,17 @@
 #include "base/output.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
+#ifndef _WIN32
+#include <sys/resource.h>
+#include <sys/wait.h>
+#endif
 
 enum { LARGE = 1 << 20 };
 
@@ -98,6 +101,7 @@ START_TEST(a_failed_job_leaves_the_old_file)
 }
 END_TEST
 
+#ifndef _WIN32
 START_TEST(a_killed_job_leaves_the_old_file)
 {
     ctc__output *out;
@@ -149,6 +153,9 @@ START_TEST(mode_and_links_survive)
     ck_assert(stat("folder/real", &file) == 0 && (file.st_mode & 0777) == 0604);
     ck_assert(lstat("outer", &file) == 0 && S_ISLNK(file.st_mode));
     assert_holds("folder/real", "two");
+    ck_assert_int_eq(symlink("loop", "loop"), 0);
+    FAILS(ctc__write_file("loop", "", 0, env), CTC_EIO, "loop: cannot write: ");
+    ck_assert_ptr_nonnull(strstr(ctc_env_message(env), strerror(ELOOP)));
 }
 END_TEST
 
@@ -184,13 +191,12 @@ START_TEST(a_descriptor_is_appended_to)
     assert_holds("log", "first second");
 }
 END_TEST
+#endif
 
 START_TEST(impossible_targets_are_named)
 {
     char name[5000] = "";
 
-    ck_assert_int_eq(symlink("loop", "loop"), 0);
-    FAILS(ctc__write_file("loop", "", 0, env), CTC_EIO, "loop: cannot write: Too many levels");
     FAILS(ctc__write_file("no/file", "", 0, env), CTC_EIO, "no/file: cannot write: No such");
     FAILS(ctc__write_file(".", "", 0, env), CTC_EIO, "Is a directory");
     FAILS(ctc__write_file("", "", 0, env), CTC_EIO, "No such");
@@ -223,11 +229,13 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, buffer_formats_text_of_any_length);
     tcase_add_test(tests, small_and_large_writes_keep_their_order);
     tcase_add_test(tests, a_failed_job_leaves_the_old_file);
+    tcase_add_test(tests, impossible_targets_are_named);
+    tcase_add_test(tests, survives_failed_allocations);
+#ifndef _WIN32
     tcase_add_test(tests, a_killed_job_leaves_the_old_file);
     tcase_add_test(tests, running_out_of_room_is_reported_without_a_signal);
     tcase_add_test(tests, mode_and_links_survive);
     tcase_add_test(tests, pipes_are_written_directly_and_may_close);
     tcase_add_test(tests, a_descriptor_is_appended_to);
-    tcase_add_test(tests, impossible_targets_are_named);
-    tcase_add_test(tests, survives_failed_allocations);
+#endif
 }

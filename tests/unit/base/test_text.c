@@ -80,6 +80,7 @@ START_TEST(lines_are_trimmed_and_counted)
 }
 END_TEST
 
+#ifndef _WIN32
 START_TEST(a_pipe_is_read_whole)
 {
     char sent[10000], path[32], *bytes;
@@ -98,6 +99,7 @@ START_TEST(a_pipe_is_read_whole)
     close(ends[0]);
 }
 END_TEST
+#endif
 
 START_TEST(htk_strings_are_decoded_in_place)
 {
@@ -167,8 +169,10 @@ void add_tests(TCase *tests)
                         sizeof encodings / sizeof *encodings);
     tcase_add_loop_test(tests, what_is_not_text_is_refused, 0, sizeof not_text / sizeof *not_text);
     tcase_add_test(tests, lines_are_trimmed_and_counted);
-    tcase_add_test(tests, a_pipe_is_read_whole);
     tcase_add_test(tests, htk_strings_are_decoded_in_place);
     tcase_add_test(tests, htk_strings_read_back);
     tcase_add_test(tests, allocation_failures_are_reported);
+#ifndef _WIN32
+    tcase_add_test(tests, a_pipe_is_read_whole);
+#endif
 }

@@ -276,8 +276,11 @@ START_TEST(files_are_told_apart)
     FAILS(ctc_model_load(&model, "empty", env), CTC_EFORMAT, "empty, and so not a model");
     FAILS(ctc_model_load(&model, "none", env), CTC_EIO, "none: cannot read: No such file");
     FAILS(ctc_model_load(&model, ".", env), CTC_EIO, "Is a directory");
+    FAILS(ctc_file_kind(&kind, "/dev/null", env), CTC_EINVAL, "null: not a regular file");
+#ifndef _WIN32
     ck_assert_int_eq(mkfifo("pipe", 0600), 0);
     FAILS(ctc_file_kind(&kind, "pipe", env), CTC_EINVAL, "pipe: not a regular file");
+#endif
 }
 END_TEST
 

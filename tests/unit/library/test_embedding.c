@@ -14,10 +14,12 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
+#ifndef _WIN32
+#include <sys/resource.h>
+#include <sys/wait.h>
+#endif
 
 /* Shared by every job. */
 static toy_speech toy;
@@ -233,6 +235,13 @@ static void *job_thread(void *folder)
     return run_job(folder, 3) == CTC_OK ? folder : NULL;
 }
 
+/* What musl gives a thread. The sanitizers need more. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+enum { SMALL_STACK = 512 << 10 };
+#else
+enum { SMALL_STACK = 128 << 10 };
+#endif
+
 START_TEST(jobs_share_handles)
 {
     const uint64_t expected = set_up();
@@ -241,7 +250,7 @@ START_TEST(jobs_share_handles)
     pthread_t threads[3];
 
     ck_assert(pthread_attr_init(&small_stack) == 0 &&
-              pthread_attr_setstacksize(&small_stack, 512 << 10) == 0);
+              pthread_attr_setstacksize(&small_stack, SMALL_STACK) == 0);
     for (int i = 0; i < 3; i++)
         ck_assert_int_eq(pthread_create(&threads[i], &small_stack, job_thread, folders[i]), 0);
     pthread_attr_destroy(&small_stack);
@@ -255,6 +264,7 @@ START_TEST(jobs_share_handles)
 }
 END_TEST
 
+#ifndef _WIN32
 START_TEST(a_forked_child_builds_with_its_parents_handles)
 {
     const uint64_t expected = set_up();
@@ -271,7 +281,14 @@ START_TEST(a_forked_child_builds_with_its_parents_handles)
     tear_down();
 }
 END_TEST
+#endif
 
+#if defined(_WIN32)
+static void use_decimal_comma(void)
+{
+    ck_assert_ptr_nonnull(setlocale(LC_NUMERIC, "German"));
+}
+#elif defined(__GLIBC__)
 /* From sources of its own, so that no locale need be installed. */
 static void use_decimal_comma(void)
 {
@@ -287,25 +304,37 @@ static void use_decimal_comma(void)
     ck_assert_msg(setlocale(LC_NUMERIC, "comma"), "localedef made no locale");
     ck_assert_int_eq(unsetenv("LOCPATH"), 0);
 }
+#else
+/* musl has none: it takes any name, and gives a point. */
+static void use_decimal_comma(void)
+{
+    ck_assert_ptr_nonnull(setlocale(LC_NUMERIC, "de_DE.UTF-8"));
+}
+#endif
 
 START_TEST(a_decimal_comma_changes_nothing_and_the_hosts_settings_stay)
 {
     const uint64_t expected = set_up();
-    sigset_t blocked;
     char number[8];
 
     use_decimal_comma();
     assert_same_job(expected, "abroad", 3);
     (void)snprintf(number, sizeof number, "%.1f", 1.5);
+#if defined(_WIN32) || defined(__GLIBC__)
     ck_assert_str_eq(number, "1,5");
+#endif
     ck_assert_int_eq(fegetround(), FE_TONEAREST);
+#ifndef _WIN32
+    sigset_t blocked;
     ck_assert_int_eq(pthread_sigmask(SIG_BLOCK, NULL, &blocked), 0);
     ck_assert(!sigismember(&blocked, SIGINT) && !sigismember(&blocked, SIGPIPE));
+#endif
     ck_assert_ptr_nonnull(setlocale(LC_NUMERIC, "C"));
     tear_down();
 }
 END_TEST
 
+#ifndef _WIN32
 static ctc_status run_step_within(rlim_t file_bytes, int step)
 {
     struct rlimit before;
@@ -336,12 +365,15 @@ START_TEST(a_full_disk_leaves_every_old_file_and_no_other)
     tear_down();
 }
 END_TEST
+#endif
 
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, threads_that_cannot_start_are_done_without);
     tcase_add_test(tests, jobs_share_handles);
-    tcase_add_test(tests, a_forked_child_builds_with_its_parents_handles);
     tcase_add_test(tests, a_decimal_comma_changes_nothing_and_the_hosts_settings_stay);
+#ifndef _WIN32
+    tcase_add_test(tests, a_forked_child_builds_with_its_parents_handles);
     tcase_add_test(tests, a_full_disk_leaves_every_old_file_and_no_other);
+#endif
 }

@@ -1,6 +1,7 @@
 /* HTS's model sets from a table, untied or tied by a model's trees. */
 #include "dropin/hhed/editor.h"
 
+#include "base/platform.h"
 #include "format/htk/occupancy.h"
 #include "format/text/htk_string.h"
 #include "model/model.h"
@@ -9,8 +10,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #define FLOOR_FRACTION 0.01
 /* Untied variances are left unfloored, since clustering pools them; but HTK refuses a zero. */
@@ -351,12 +350,12 @@ static ctc_status save(const ctc_stats *stats, const ctc_model *model, const cha
                         {stats, model, true, env, .name.env = env}};
     ctc__outputs outputs = {env};
     /* If this fails for a reason that matters, opening the first file reports it. */
-    bool made = mkdir(directory, 0777) == 0;
+    bool made = ctc__make_folder(directory) == 0;
     ctc_status status = export_sets(&outputs, jobs, directory, flags);
 
     status = ctc__outputs_close(&outputs, status);
     if (status != CTC_OK && made)
-        (void)rmdir(directory);
+        (void)ctc__remove_folder(directory);
     for (exporter *job = jobs; job < jobs + 2; job++) {
         ctc__set_free(&job->set);
         ctc__named_trees_free(&job->trees);

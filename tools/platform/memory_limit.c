@@ -7,11 +7,11 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #ifdef __GLIBC__
 #include <sys/auxv.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 /* The second is for OpenBLAS built with OpenMP. The third stops malloc from reserving 64 MiB of
  * addresses for each of libctc's threads. */

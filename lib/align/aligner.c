@@ -154,6 +154,23 @@ static void add_durations(double *record, const ctc__shape *shape, const ctc__tr
     }
 }
 
+static void add_frames(double *record, const ctc__shape *shape, const float *vectors,
+                       const double *occupancy, size_t count, int32_t simd)
+{
+    ctc__weighted_frames frames = {simd, shape->width, vectors, occupancy, count};
+
+    for (size_t t = 0; t < count; t++)
+        frames.total += occupancy[t];
+    if (shape->block > 1 || shape->spaces > 0 || shape->width < CTC__LEAST_MOMENTS_WIDTH ||
+        frames.total == 0) {
+        ctc__record_from_vectors(shape, record, vectors, occupancy, count, simd);
+        return;
+    }
+    record[0] = frames.total;
+    ctc__weighted_moments(record + ctc__record_mean(shape), record + ctc__record_scatter(shape),
+                          &frames);
+}
+
 static void add_phone(const ctc__phone_target *target, const ctc_schema *schema,
                       ctc__trellis *trellis, const float *const *vectors, uint32_t first)
 {
@@ -165,10 +182,9 @@ static void add_phone(const ctc__phone_target *target, const ctc_schema *schema,
             const ctc__shape *shape = &schema->streams[s].shape;
 
             if (schema->streams[s].kind != CTC_STREAM_DURATION)
-                ctc__record_from_vectors(shape, ctc__phone_record(target, schema, s, state),
-                                         vectors[s] ? vectors[s] + (size_t)start * shape->width
-                                                    : NULL,
-                                         occupancy, vectors[s] ? count : 0, trellis->lattice.simd);
+                add_frames(ctc__phone_record(target, schema, s, state), shape,
+                           vectors[s] ? vectors[s] + (size_t)start * shape->width : NULL, occupancy,
+                           vectors[s] ? count : 0, trellis->lattice.simd);
             else if (state == 0)
                 add_durations(ctc__phone_record(target, schema, s, 0), shape, trellis, first);
         }

@@ -20,6 +20,23 @@ static ctc__segments segments_of(const ctc__trellis *trellis, uint32_t state, ui
                            next->count, trellis->probabilities + next->offset};
 }
 
+/* The search has long since pushed these cells out of the cache. */
+static void prefetch_cells(const ctc__trellis *trellis, uint32_t state)
+{
+    const ctc__lattice *lattice = &trellis->lattice;
+
+    for (uint32_t t = lattice->states[state].first_strip * CTC__STRIP;
+         t < trellis->starts[state + 1]; t += CTC__STRIP) {
+        const ctc__cell *cell = ctc__cell_at(lattice, state, t);
+
+        for (size_t i = 0; i < CTC__STRIP; i += 64 / sizeof(double)) {
+            __builtin_prefetch(cell->entry + i);
+            if (t + CTC__STRIP >= trellis->starts[state + 1])
+                __builtin_prefetch(cell->exit + i);
+        }
+    }
+}
+
 /* Gives a state its boundary, with backward probabilities scaled to at most 1. */
 static ctc_status step_back(ctc__trellis *trellis, uint32_t state, ctc_env *env)
 {
@@ -86,6 +103,8 @@ ctc_status ctc__trellis_sum(ctc__trellis *trellis, ctc_env *env)
     for (uint32_t state = states; state-- > 0;) {
         if (state % STATES_BETWEEN_REPORTS == STATES_BETWEEN_REPORTS - 1)
             CTC_TRY(ctc__still_wanted(env));
+        if (state > 0)
+            prefetch_cells(trellis, state - 1);
         CTC_TRY(step_back(trellis, state, env));
     }
     for (uint32_t state = 0; state < states; state++)

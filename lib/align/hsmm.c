@@ -96,8 +96,9 @@ static ctc_status take_tree(ctc__hsmm *hsmm, ctc__hsmm_leaves *leaves, const ctc
                                       leaves->size * sizeof(float));
     if (hsmm->pool.failed)
         return CTC_ENOMEM;
+    ctc__tree_descend_all(leaves->of_context, tree, answers);
     for (uint32_t context = 0; context < answers->contexts; context++)
-        leaves->of_context[context] = tree->nodes[ctc__tree_descend(tree, answers, context)].leaf;
+        leaves->of_context[context] = tree->nodes[leaves->of_context[context]].leaf;
     put_leaves(hsmm, leaves, 0, tree->pdfs, weight);
     for (uint32_t set = 1; set < hsmm->sets; set++)
         memcpy(leaf_at(leaves, set, 0), leaves->values,

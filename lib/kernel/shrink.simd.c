@@ -6,17 +6,6 @@
  * only keeps tau's meaning steady while the evidence's weight is tuned. */
 #define TYPICAL_EVIDENCE 3
 
-INLINE doubles widen(const float *values)
-{
-#if defined(__AVX512F__)
-    return _mm512_cvtps_pd(_mm256_load_ps(values));
-#elif defined(__AVX2__)
-    return _mm256_cvtps_pd(_mm_load_ps(values));
-#else
-    return (doubles){values[0], values[1]};
-#endif
-}
-
 INLINE doubles resistance(const ctc__step_prior *prior, size_t lane, uint32_t depth, doubles rows,
                           doubles frames)
 {

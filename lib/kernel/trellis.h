@@ -91,6 +91,18 @@ typedef struct ctc__segments {
     const double *backward;          /* next_count scaled backward probabilities */
 } ctc__segments;
 
+enum { CTC__LEAST_MOMENTS_WIDTH = 16 };
+
+/* A state's frames of one stream, with its posterior at each. */
+typedef struct ctc__weighted_frames {
+    int32_t simd;
+    uint32_t width; /* at least CTC__LEAST_MOMENTS_WIDTH */
+    const float *vectors;
+    const double *weights;
+    size_t count;
+    double total; /* of the weights, above 0 */
+} ctc__weighted_frames;
+
 /* clang-format off */
 
 /* Fills the cells of a strip, from its first_state to at least its end_state. It takes in further
@@ -111,6 +123,11 @@ CTC__DISPATCH(lattice->simd, void, trellis_forward,
     (const ctc__lattice *lattice, const ctc__segments *segments, const double *starts,
      double *nexts, double moments[3]),
     lattice, segments, starts, nexts, moments)
+
+/* Each element's mean, and its scatter about that mean. */
+CTC__DISPATCH(frames->simd, void, weighted_moments,
+    (double *mean, double *scatter, const ctc__weighted_frames *frames),
+    mean, scatter, frames)
 
 /* clang-format on */
 

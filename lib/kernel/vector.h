@@ -105,6 +105,36 @@ INLINE floats narrow(doubles low, doubles high)
 #endif
 }
 
+/* LANES floats as doubles. */
+INLINE doubles widen(const float *values)
+{
+#if defined(__AVX512F__)
+    return _mm512_cvtps_pd(_mm256_loadu_ps(values));
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(_mm_loadu_ps(values));
+#else
+    return (doubles){values[0], values[1]};
+#endif
+}
+
+/* Moves v up by `lanes`, and fills the gap with the last of `earlier`. */
+INLINE doubles shift_by(doubles earlier, doubles v, const int lanes)
+{
+    doubles moved = {0};
+
+    UNROLLED_FOR (int i = 0; i < LANES; i++)
+        moved[i] = i < lanes ? earlier[LANES - lanes + i] : v[i - lanes];
+    return moved;
+}
+
+/* Each lane with all those before it. */
+INLINE doubles running_sums(doubles v)
+{
+    UNROLLED_FOR (int lanes = 1; lanes < LANES; lanes *= 2)
+        v += shift_by(splat(0), v, lanes);
+    return v;
+}
+
 INLINE double lane_sum(doubles v)
 {
 #ifdef __AVX512F__

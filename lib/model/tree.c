@@ -230,3 +230,41 @@ ctc_status ctc_tree_dropped(ctc_dropped_info *info, const ctc_tree *tree, uint32
 
     return ctc__export(info, &ours, sizeof ours, "ctc_dropped_info", env);
 }
+
+/* A word's 64 contexts go down together, as masks in a queue. No two masks share a context. */
+static void descend_word(uint32_t *nodes, const ctc_tree *tree, const ctc__answers *answers,
+                         size_t word, uint64_t contexts)
+{
+    enum { ROOM = 128 };
+    uint64_t masks[ROOM];
+    uint32_t reached[ROOM];
+
+    masks[0] = contexts;
+    reached[0] = 0;
+    for (size_t head = 0, tail = 1; head < tail; head++) {
+        const ctc__node *node = &tree->nodes[reached[head % ROOM]];
+        uint64_t mask = masks[head % ROOM], yes;
+
+        if (node->question == CTC_NONE) {
+            for (; mask; mask &= mask - 1)
+                nodes[64 * word + (size_t)__builtin_ctzll(mask)] = reached[head % ROOM];
+            continue;
+        }
+        yes = mask & ctc__answer_bits(answers, node->question)[word];
+        masks[tail % ROOM] = yes;
+        reached[tail % ROOM] = node->yes;
+        tail += yes != 0;
+        masks[tail % ROOM] = mask ^ yes;
+        reached[tail % ROOM] = node->yes + 1;
+        tail += mask != yes;
+    }
+}
+
+void ctc__tree_descend_all(uint32_t *nodes, const ctc_tree *tree, const ctc__answers *answers)
+{
+    for (size_t word = 0; 64 * word < answers->contexts; word++) {
+        const size_t left = answers->contexts - 64 * word;
+
+        descend_word(nodes, tree, answers, word, left < 64 ? (1ULL << left) - 1 : UINT64_MAX);
+    }
+}

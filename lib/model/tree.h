@@ -87,4 +87,7 @@ static inline uint32_t ctc__tree_descend(const ctc_tree *tree, const ctc__answer
     return node;
 }
 
+/* Likewise for every context, into `nodes`, several times faster. */
+void ctc__tree_descend_all(uint32_t *nodes, const ctc_tree *tree, const ctc__answers *answers);
+
 #endif

@@ -226,6 +226,30 @@ static inline void summarise_lanes(double *mean, double *scatter, const float *x
     }
 }
 
+/* A part of one element, such as log F0, with its sums in registers and the same result. */
+static void summarise_element(const ctc__shape *shape, const ctc__part *part, double *record,
+                              const float *x, const double *weights, size_t count)
+{
+    const size_t width = shape->width;
+    double total = 0, mean = 0, scatter = 0;
+
+    for (size_t t = 0; t < count; t++) {
+        const double weight = weight_in_part(part, x + t * width, weights, t);
+
+        mean += weight * x[t * width];
+        total += weight;
+    }
+    record[ctc__part_column(part)] = total;
+    if (total == 0)
+        return;
+    mean /= total;
+    for (size_t t = 0; t < count; t++)
+        scatter += weight_in_part(part, x + t * width, weights, t) * (x[t * width] - mean) *
+                   (x[t * width] - mean);
+    record[ctc__record_mean(shape) + part->first] = mean;
+    record[ctc__record_scatter(shape) + part->first] = scatter;
+}
+
 /* The mean comes first, so that the scatter is a sum of small terms however large the mean is. */
 static void summarise_part(const ctc__shape *shape, const ctc__part *part, double *record,
                            const float *vectors, const double *weights, size_t count)
@@ -280,8 +304,12 @@ void ctc__record_from_frames(const ctc__shape *shape, double *record, const floa
     }
     memset(record, 0, ctc__record_size(shape) * sizeof *record);
     record[0] = total;
-    for (uint32_t p = 0; p < shape->part_count; p++)
-        summarise_part(shape, &shape->parts[p], record, vectors, weights, count);
+    for (const ctc__part *part = shape->parts; part < shape->parts + shape->part_count; part++) {
+        if (part->width == 1 && count > 0)
+            summarise_element(shape, part, record, vectors + part->first, weights, count);
+        else
+            summarise_part(shape, part, record, vectors, weights, count);
+    }
 }
 
 static bool summarise_statics(double *record, float *scratch, const ctc__stream *stream,

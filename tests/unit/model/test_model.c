@@ -1,5 +1,7 @@
 #include "toy_model.h"
 
+#include "base/random.h"
+
 #include <stdlib.h>
 
 static ctc_tree_info describe(const ctc_model *model, uint32_t stream, uint32_t state)
@@ -226,6 +228,27 @@ static ctc_status use_models(void *payload)
     return status;
 }
 
+START_TEST(contexts_descend_together_as_they_do_alone)
+{
+    enum { DEPTH = 9, NODES = (2 << DEPTH) - 1, WORDS = 3 };
+    static const uint32_t counts[] = {1, 64, 64 * WORDS - 5};
+    static ctc__node nodes[NODES];
+    const ctc_tree tree = {.node_count = NODES, .nodes = nodes};
+    uint64_t bits[NODES / 2 * WORDS], seed = 1;
+    const ctc__answers answers = {NODES / 2, counts[_i], WORDS, bits};
+    uint32_t reached[64 * WORDS] = {0};
+
+    for (uint32_t node = 0; node < NODES; node++)
+        nodes[node] = (ctc__node){node < NODES / 2 ? node : CTC_NONE, 2 * node + 1};
+    for (size_t i = 0; i < sizeof bits / sizeof *bits; i++)
+        bits[i] = ctc__random(&seed);
+    ctc__tree_descend_all(reached, &tree, &answers);
+    for (uint32_t context = 0; context < 64 * WORDS; context++)
+        ck_assert_uint_eq(reached[context],
+                          context < counts[_i] ? ctc__tree_descend(&tree, &answers, context) : 0);
+}
+END_TEST
+
 START_TEST(survives_failed_allocations)
 {
     ctc_model *parts[] = {toy_model("dur", 5, 1, "a=1\n"), toy_model("lf0", 5, 1, "a=2\n")};
@@ -246,6 +269,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, settings_that_differ_are_kept_for_each_tree);
     tcase_add_test(tests, models_that_do_not_fit_are_not_merged);
     tcase_add_test(tests, a_chain_100000_deep_works);
+    tcase_add_loop_test(tests, contexts_descend_together_as_they_do_alone, 0, 3);
     tcase_add_test(tests, exports_escape_any_name);
     tcase_add_test(tests, survives_failed_allocations);
 }

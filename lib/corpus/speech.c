@@ -7,6 +7,7 @@
 #include "stats/frames.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The nearest other unit of time, the microsecond, is ten times HTK's. */
 enum { GROSS_RATIO = 8 };
@@ -46,23 +47,40 @@ static ctc_status check_features(const ctc__features *features, const ctc_corpus
     return CTC_OK;
 }
 
-static ctc_status read_signal(ctc__signal *signal, const char *path, const ctc_corpus *corpus,
+/* HTS keeps every stream in one file, which is read once for them all. */
+typedef struct feature_file {
+    ctc__buffer path;
+    char *bytes; /* left by the stream before; else NULL */
+    size_t size;
+} feature_file;
+
+static bool next_stream_shares_file(const ctc_corpus *corpus, uint32_t index)
+{
+    const ctc__feature_source *own = &corpus->sources[index], *next = own + 1;
+
+    return index + 1 < corpus->schema->stream_count && next->folder &&
+           strcmp(own->folder, next->folder) == 0 && strcmp(own->extension, next->extension) == 0;
+}
+
+static ctc_status read_signal(ctc__signal *signal, feature_file *file, const ctc_corpus *corpus,
                               uint32_t index, size_t labelled, ctc_env *env)
 {
     const ctc__stream *stream = &corpus->schema->streams[index];
+    const bool keep = next_stream_shares_file(corpus, index);
     ctc__features features;
     ctc_status status;
-    char *bytes;
-    size_t size;
 
-    CTC_TRY(ctc__read_file(&bytes, &size, path, env));
-    status =
-        ctc__features_decode(&features, bytes, size, stream, &corpus->sources[index].options, env);
+    if (!file->bytes)
+        CTC_TRY(ctc__read_file(&file->bytes, &file->size, file->path.data, env));
+    status = ctc__features_decode(&features, file->bytes, file->size, keep, stream,
+                                  &corpus->sources[index].options, env);
+    if (!keep)
+        file->bytes = NULL;
     *signal = (ctc__signal){features.values, features.frames,
                             features.columns != stream->dimension || stream->window_count == 0};
     if (status == CTC_OK)
         status = check_features(&features, corpus, stream, labelled, env);
-    return status == CTC_OK ? CTC_OK : ctc__fail_at(env, status, "%s", path);
+    return status == CTC_OK ? CTC_OK : ctc__fail_at(env, status, "%s", file->path.data);
 }
 
 /* The unit of time that would make `latest` the end of these frames, or NULL if no usual one does.
@@ -136,7 +154,7 @@ static ctc_status name_file(ctc__buffer *path, const ctc_corpus *corpus, uint32_
 ctc_status ctc__speech_read(ctc__speech *speech, ctc__transcript *transcript,
                             const ctc_corpus *corpus, uint32_t utterance, ctc_env *env)
 {
-    ctc__buffer path = {.env = env};
+    feature_file file = {{.env = env}};
     ctc_status status = CTC_OK;
     size_t shortest = transcript->end;
 
@@ -144,18 +162,19 @@ ctc_status ctc__speech_read(ctc__speech *speech, ctc__transcript *transcript,
     for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++) {
         if (!corpus->sources[s].folder)
             continue;
-        status = name_file(&path, corpus, s, utterance);
+        status = name_file(&file.path, corpus, s, utterance);
         if (status == CTC_OK)
-            status = read_signal(&speech->signals[s], path.data, corpus, s, transcript->end, env);
+            status = read_signal(&speech->signals[s], &file, corpus, s, transcript->end, env);
         if (status == CTC_EFORMAT)
-            blame_unit(path.data, speech->signals[s].frames, transcript->end, corpus, utterance,
-                       env);
+            blame_unit(file.path.data, speech->signals[s].frames, transcript->end, corpus,
+                       utterance, env);
         shortest = CTC_MIN(shortest, speech->signals[s].frames);
         if (speech->signals[s].frames >
             (size_t)transcript->end + CTC_MAX(corpus->options.slack, (uint32_t)CTC__USUAL_SURPLUS))
             transcript->surplus = speech->signals[s].frames - transcript->end;
     }
-    ctc__free(path.data);
+    ctc__free(file.path.data);
+    ctc__free(file.bytes);
     if (status == CTC_OK && shortest < transcript->end)
         cut_off(transcript, corpus->schema->states, (uint32_t)shortest);
     return status;
@@ -189,15 +208,16 @@ static ctc_status common_length(uint32_t *frames, const ctc__speech *speech, uin
 ctc_status ctc__speech_read_all(ctc__speech *speech, uint32_t *frames, const ctc_corpus *corpus,
                                 uint32_t utterance, ctc_env *env)
 {
-    ctc__buffer path = {.env = env};
+    feature_file file = {{.env = env}};
     ctc_status status = CTC_OK;
 
     *speech = (ctc__speech){corpus->schema};
     for (uint32_t s = 0; s < corpus->schema->stream_count && status == CTC_OK; s++)
         if (corpus->sources[s].folder &&
-            (status = name_file(&path, corpus, s, utterance)) == CTC_OK)
-            status = read_signal(&speech->signals[s], path.data, corpus, s, ANY_LENGTH, env);
-    ctc__free(path.data);
+            (status = name_file(&file.path, corpus, s, utterance)) == CTC_OK)
+            status = read_signal(&speech->signals[s], &file, corpus, s, ANY_LENGTH, env);
+    ctc__free(file.path.data);
+    ctc__free(file.bytes);
     return status == CTC_OK ? common_length(frames, speech, corpus->options.slack, env) : status;
 }
 

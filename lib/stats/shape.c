@@ -6,7 +6,16 @@ static void pool_diagonal(double *restrict mean, double *restrict scatter,
                           const double *restrict other_mean, const double *restrict other_scatter,
                           size_t width, double share, double cross)
 {
-    for (size_t i = 0; i < width; i++) {
+    typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+    size_t i = 0;
+
+    for (; i + 2 <= width; i += 2) {
+        const pair step = *(const pair *)(other_mean + i) - *(pair *)(mean + i);
+
+        *(pair *)(scatter + i) += *(const pair *)(other_scatter + i) + cross * step * step;
+        *(pair *)(mean + i) += share * step;
+    }
+    if (i < width) {
         double step = other_mean[i] - mean[i];
 
         scatter[i] += other_scatter[i] + cross * step * step;

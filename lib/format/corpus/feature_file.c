@@ -204,16 +204,16 @@ static void expand(float *values, const layout *file, size_t first, size_t colum
                         float_at(scales + 4 * i, file->swapped);
 }
 
+/* `values` may be the start of the file's own bytes. */
 static void gather(float *values, const layout *file, size_t first, size_t columns)
 {
     const unsigned char *row = file->data + 4 * first;
 
     for (size_t t = 0; t < file->frames; t++, row += 4 * file->columns)
-        for (size_t i = 0; i < columns; i++)
-            *values++ = float_at(row + 4 * i, file->swapped);
+        ctc__copy_words(values + t * columns, row, columns, file->swapped);
 }
 
-static ctc_status decode(ctc__features *features, char *bytes, size_t size,
+static ctc_status decode(ctc__features *features, char *bytes, size_t size, bool keep,
                          const ctc__stream *stream, const ctc_feature_options *options,
                          ctc_env *env)
 {
@@ -223,11 +223,14 @@ static ctc_status decode(ctc__features *features, char *bytes, size_t size,
     CTC_TRY(choose_columns(&features->columns, &file, stream, options, env));
     features->frames = file.frames;
     features->period = file.ticks * 1e-7;
-    if (file.ticks == 0 && !file.swapped && file.columns == features->columns) {
+    if (!keep && file.ticks == 0 && !file.swapped && file.columns == features->columns) {
         features->values = (void *)bytes;
         return CTC_OK;
     }
-    features->values = ctc__alloc(env, file.frames, features->columns * sizeof(float));
+    if (!keep && !(file.kind & COMPRESSED) && 2 * (size_t)features->columns > file.columns)
+        features->values = (void *)bytes;
+    else
+        features->values = ctc__alloc(env, file.frames, features->columns * sizeof(float));
     if (!features->values)
         return CTC_ENOMEM;
     (file.kind & COMPRESSED ? expand : gather)(features->values, &file, options->first_column,
@@ -235,15 +238,15 @@ static ctc_status decode(ctc__features *features, char *bytes, size_t size,
     return CTC_OK;
 }
 
-ctc_status ctc__features_decode(ctc__features *features, char *bytes, size_t size,
+ctc_status ctc__features_decode(ctc__features *features, char *bytes, size_t size, bool keep,
                                 const ctc__stream *stream, const ctc_feature_options *options,
                                 ctc_env *env)
 {
     ctc_status status;
 
     *features = (ctc__features){0};
-    status = decode(features, bytes, size, stream, options, env);
-    if ((void *)features->values != bytes)
+    status = decode(features, bytes, size, keep, stream, options, env);
+    if (!keep && (void *)features->values != bytes)
         ctc__free(bytes);
     return status;
 }

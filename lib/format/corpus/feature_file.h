@@ -15,9 +15,10 @@ typedef struct ctc__features {
     double period;    /* in seconds; 0 if the file does not say */
 } ctc__features;
 
-/* Takes over a block from ctc__read_file, also on failure, and gives the stream's columns. Failures
- * give the cause; the caller adds the place. */
-ctc_status ctc__features_decode(ctc__features *features, char *bytes, size_t size,
+/* Gives the stream's columns from a block that ctc__read_file gave. Unless it is to `keep` the
+ * block for another stream, it takes it over, also on failure. Failures give the cause; the caller
+ * adds the place. */
+ctc_status ctc__features_decode(ctc__features *features, char *bytes, size_t size, bool keep,
                                 const ctc__stream *stream, const ctc_feature_options *options,
                                 ctc_env *env);
 

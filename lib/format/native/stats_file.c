@@ -84,15 +84,24 @@ static ctc_status total_and_check(void *payload, size_t index, uint32_t worker, 
 {
     const saving *job = payload;
     const ctc_stats *stats = job->stats;
-    uint32_t tree_id = (uint32_t)index;
+    const uint32_t tree_id = (uint32_t)index;
+    const ctc__shape *shape = shape_of(stats, tree_id);
+    const size_t size = ctc__record_size(shape);
+    double *total = job->totals[tree_id];
 
     (void)worker;
-    for (size_t e = 0; e < stats->entry_count && !stats->trees[tree_id].absent;
-         e += CTC__CHUNK_ENTRIES)
-        CTC_TRY(check_records(stats, tree_id, stats->trees[tree_id].chunks[e / CTC__CHUNK_ENTRIES],
-                              chunk_entries(stats, e), env));
-    ctc__stats_tree_total(job->totals[tree_id], stats, tree_id);
-    return check_records(stats, tree_id, job->totals[tree_id], 1, env);
+    if (stats->trees[tree_id].absent)
+        ctc__stats_tree_total(total, stats, tree_id);
+    else
+        memset(total, 0, size * sizeof *total);
+    /* The same sum as ctc__stats_tree_total's, while each record is in the cache. */
+    for (size_t e = 0; e < stats->entry_count && !stats->trees[tree_id].absent; e++) {
+        const double *record = ctc__stats_record(stats, tree_id, size, e);
+
+        ctc__record_add(shape, total, record);
+        CTC_TRY(check_records(stats, tree_id, record, 1, env));
+    }
+    return check_records(stats, tree_id, total, 1, env);
 }
 
 static void put_index(ctc__writer *writer, const ctc_stats *stats)

@@ -55,6 +55,18 @@ def sample_mdl(ctc, sample, sample_corpus, tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def sample_kaldi(sample, tmp_path_factory):
+    """The sample as a Kaldi recipe has it: a folder, its jobs' statistics, and held-out ones,
+    which are in the file `test`."""
+    import kaldi_files
+    folder = tmp_path_factory.mktemp("sample_kaldi")
+    parts = kaldi_files.write_recipe(folder, sample, (sample / "train.list").read_text().split())
+    test = kaldi_files.Speech(sample).stats((sample / "test.list").read_text().split())
+    (folder / "test").write_bytes(kaldi_files.treeacc(test))
+    return folder, parts, test
+
+
 @pytest.fixture(autouse=True)
 def scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -96,6 +108,12 @@ def stock_hhed():
 @pytest.fixture(scope="session")
 def trainers():
     return {name: folder_from(name.upper()) for name in ("HCompV", "HInit", "HRest", "HERest")}
+
+
+@pytest.fixture(scope="session")
+def kaldi():
+    """The folder of Kaldi's programs."""
+    return folder_from("KALDI")
 
 
 @pytest.fixture(scope="session")

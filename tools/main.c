@@ -82,6 +82,9 @@ static int dispatch(int argc, char **argv)
     /* Recipes often find their tools by name, through a link. */
     if (platform_names_program(program, "ctc-hhed") || platform_names_program(program, "HHEd"))
         return run("hhed", argc, argv);
+    if (platform_names_program(program, "ctc-build-tree") ||
+        platform_names_program(program, "build-tree"))
+        return run("build-tree", argc, argv);
     if (argc < 2) {
         print_commands(stderr);
         return CLI_USAGE;

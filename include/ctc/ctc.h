@@ -12,6 +12,7 @@
 #include <ctc/file.h>
 #include <ctc/generate.h>
 #include <ctc/hhed.h>
+#include <ctc/kaldi.h>
 #include <ctc/kernel.h>
 #include <ctc/labels.h>
 #include <ctc/lint.h>

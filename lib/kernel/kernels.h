@@ -13,6 +13,7 @@
  *     smooth               gaussian.simd.c      (4), from the statistics of (10) to (12)
  *     gaussian_likelihood  gaussian.simd.c      (6)
  *     ml_scores            ml.simd.c            Oh et al.'s (6)
+ *     floored_likelihood   floored.simd.c       the same as Kaldi has it
  *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/tau_search.c
  *                            tau_wide.simd.c      takes the best: (14)
  *     smoothed_bounds_wide tau_bound.simd.c     a bound on the maximum in (14)
@@ -153,6 +154,11 @@ CTC__KERNEL(void, ml_scores,
     (const ctc_layout *layout, double *scores, const double *node, const double *children,
      size_t count),
     layout, scores, node, children, count)
+
+/* The log likelihood of the diagonal row a + sign * b under its own floored Gaussian. */
+CTC__KERNEL(double, floored_likelihood,
+    (const ctc_layout *layout, const double *a, double sign, const double *b),
+    layout, a, sign, b)
 
 /* scores[(i * tau_count) + t] is the log likelihood under taus[t] of child i, or of its sibling. */
 CTC__KERNEL(void, smoothed_scores_narrow,

@@ -63,7 +63,10 @@ CTC_FILE_OTHER = 0
 CTC_FILE_STATS = 1
 CTC_FILE_MODEL = 2
 CTC_FILE_HTSVOICE = 3
+CTC_FILE_KALDI_STATS = 4
+CTC_FILE_KALDI_TREE = 5
 CTC_MAX_GENERATED_FRAMES = 10000000
+CTC_KALDI_TEXT = 1
 CTC_MAX_TAUS = 32
 CTC_FINDING_REDEFINED = 0
 CTC_FINDING_REPEATED = 1
@@ -114,6 +117,10 @@ class ctc_env(Structure):
 
 
 class ctc_factors(Structure):
+    """Opaque."""
+
+
+class ctc_kaldi_tree(Structure):
     """Opaque."""
 
 
@@ -325,6 +332,57 @@ class ctc_finding_info(Structure):
         ("line", c_uint32),
         ("reserved", c_uint32),
         ("text", c_char_p),
+    ]
+
+
+class ctc_kaldi_curve_info(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("max_leaves", c_uint32),
+        ("pdfs", c_uint32),
+        ("reserved", c_uint32),
+        ("threshold", c_double),
+        ("training", c_double),
+        ("validated", c_double),
+    ]
+
+
+class ctc_kaldi_file(Structure):
+    _fields_ = [
+        ("name", c_char_p),
+        ("bytes", c_void_p),
+        ("length", c_size_t),
+    ]
+
+
+class ctc_kaldi_options(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("treeacc_count", c_uint32),
+        ("treeaccs", POINTER(ctc_kaldi_file)),
+        ("roots", POINTER(ctc_kaldi_file)),
+        ("questions", POINTER(ctc_kaldi_file)),
+        ("topology", POINTER(ctc_kaldi_file)),
+        ("phones", POINTER(ctc_kaldi_file)),
+        ("context_width", c_uint32),
+        ("central_position", c_uint32),
+        ("max_leaves", c_uint32),
+        ("round_num_leaves", c_uint32),
+        ("thresh", c_double),
+        ("cluster_thresh", c_double),
+    ]
+
+
+class ctc_kaldi_tree_info(Structure):
+    _fields_ = [
+        ("size", c_uint32),
+        ("context_width", c_uint32),
+        ("central_position", c_uint32),
+        ("pdfs", c_uint32),
+        ("leaves", c_uint32),
+        ("depth", c_uint32),
+        ("curve_points", c_uint32),
+        ("chosen_point", c_uint32),
     ]
 
 
@@ -776,6 +834,37 @@ FUNCTIONS: Dict[str, Tuple[Any, ...]] = {
         c_int32, POINTER(c_float), c_size_t, POINTER(ctc_voice), c_uint32, POINTER(c_char_p),
         POINTER(c_uint32), c_size_t, POINTER(ctc_env)),
     "ctc_hhed": (c_int32, POINTER(c_char_p), c_size_t, POINTER(ctc_env)),
+    "ctc_kaldi_options_init": (c_int32, POINTER(ctc_kaldi_options), c_size_t),
+    "ctc_kaldi_tree_build": (
+        c_int32, POINTER(POINTER(ctc_kaldi_tree)), POINTER(ctc_kaldi_options), POINTER(ctc_env)),
+    "ctc_kaldi_tree_load": (
+        c_int32, POINTER(POINTER(ctc_kaldi_tree)), POINTER(ctc_kaldi_file), POINTER(ctc_kaldi_file),
+        POINTER(ctc_env)),
+    "ctc_kaldi_tree_free": (None, POINTER(ctc_kaldi_tree)),
+    "ctc_kaldi_tree_save": (
+        c_int32, POINTER(ctc_kaldi_tree), c_char_p, c_uint32, POINTER(ctc_env)),
+    "ctc_kaldi_tree_save_memory": (
+        c_int32, POINTER(c_size_t), c_void_p, c_size_t, POINTER(ctc_kaldi_tree), c_uint32,
+        POINTER(ctc_env)),
+    "ctc_kaldi_tree_describe": (
+        c_int32, POINTER(ctc_kaldi_tree_info), POINTER(ctc_kaldi_tree), POINTER(ctc_env)),
+    "ctc_kaldi_tree_curve": (
+        c_int32, POINTER(ctc_kaldi_curve_info), POINTER(ctc_kaldi_tree), c_uint32,
+        POINTER(ctc_env)),
+    "ctc_kaldi_tree_find": (
+        c_int32, POINTER(c_uint32), POINTER(ctc_kaldi_tree), POINTER(c_uint32), c_size_t, c_uint32,
+        POINTER(ctc_env)),
+    "ctc_kaldi_tree_explain": (
+        c_int32, POINTER(ctc_kaldi_tree), c_char_p, ctc_step_fn, c_void_p, POINTER(ctc_env)),
+    "ctc_kaldi_stats_load": (
+        c_int32, POINTER(POINTER(ctc_stats)), POINTER(ctc_kaldi_file), c_uint32,
+        POINTER(ctc_kaldi_file), POINTER(ctc_env)),
+    "ctc_kaldi_stats_load_for": (
+        c_int32, POINTER(POINTER(ctc_stats)), POINTER(ctc_kaldi_file), c_uint32,
+        POINTER(ctc_kaldi_tree), POINTER(ctc_env)),
+    "ctc_kaldi_tree_to_model": (
+        c_int32, POINTER(POINTER(ctc_model)), POINTER(ctc_kaldi_tree), POINTER(ctc_kaldi_file),
+        c_uint32, POINTER(ctc_env)),
     "ctc_layout_new": (
         c_int32, POINTER(POINTER(ctc_layout)), POINTER(ctc_layout_options), POINTER(ctc_env)),
     "ctc_layout_free": (None, POINTER(ctc_layout)),

@@ -15,7 +15,7 @@ def durations(sample):
 
 
 def test_every_command_has_help(ctc):
-    commands = re.findall(r"^  (\w+) ", ctc("--help").stdout.split("Terms:")[0], re.M)
+    commands = re.findall(r"^  ([\w-]+) ", ctc("--help").stdout.split("Terms:")[0], re.M)
     assert "accumulate" in commands
     for command in commands:
         text = ctc(command, "--help").stdout

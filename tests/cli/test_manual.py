@@ -11,7 +11,8 @@ from documents import ROOT
 def helps(ctc):
     listed = ctc("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     names = [line.split()[0] for line in listed.splitlines()]
-    assert names == sorted(path.stem for path in ROOT.glob("tools/commands/*.c"))
+    assert names == sorted(path.stem.replace("_", "-")
+                           for path in ROOT.glob("tools/commands/*.c"))
     return {name: ctc(name, "--help").stdout for name in names}
 
 
@@ -88,6 +89,7 @@ def test_every_command_and_option_completes(complete, helps):
     ("ctc export --format = h", "htsvoice"), ("ctc cluster --max-leaves 1", ""),
     ("ctc cluster t", "<default>"), ("ctc cluster --one-se t", "<default>"),
     ("ctc cluster --questions q", "<default>"), ("ctc cluster -o v", "<default>"),
-    ("ctc generate -o d", "<dirnames>"), ("ctc nonsense --", ""), ("ctc-hhed --th", "--threads")])
+    ("ctc generate -o d", "<dirnames>"), ("ctc nonsense --", ""), ("ctc-hhed --th", "--threads"),
+    ("ctc-build-tree --thr", "--thresh --threads"), ("ctc build-tree --binary = f", "false")])
 def test_completion(complete, words, offers):
     assert complete(*words.split()) == offers.split()

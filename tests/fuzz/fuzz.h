@@ -32,6 +32,16 @@ void sandbox_open(const char *given);
 void sandbox_enter(const char *file, const void *bytes, size_t size);
 void sandbox_leave(void);
 
+/* ---- kaldi.c: the targets for Kaldi's files ---- */
+
+void fuzz_treeacc(const char *file);
+void fuzz_roots(const char *file);
+void fuzz_qst(const char *file);
+void fuzz_topo(const char *file);
+void fuzz_phones(const char *file);
+void fuzz_kaldi_tree(const char *file);
+void fuzz_context(const char *file);
+
 /* ---- use.c: what a program would go on to do with what it has read ---- */
 
 typedef struct given_files {

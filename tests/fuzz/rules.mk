@@ -20,8 +20,8 @@ $(FUZZ)/fuzzer: FORCE
 $(BUILD)/fuzzer: $(call objects,$(wildcard tests/fuzz/*.c) tests/support/reseal.c) $(BUILD)/libctc.a
 	$(LINK) -fsanitize=fuzzer $(FUZZ_WRAPPED:%=-Wl,--wrap=%)
 
-$(FUZZ)/seeds.made: tests/fuzz/seeds.py $(BUILD)/ctc
-	@echo "  GEN $(FUZZ)/seeds"; $(PYTHON) $< $(BUILD)/ctc $(FUZZ)/seeds && touch $@
+$(FUZZ)/seeds.made: tests/fuzz/seeds.py tests/kaldi_files.py $(BUILD)/ctc
+	@echo "  GEN $(FUZZ)/seeds"; $(PYTHON) -B $< $(BUILD)/ctc $(FUZZ)/seeds && touch $@
 
 fuzz-%: $(FUZZ)/fuzzer $(FUZZ)/seeds.made FORCE
 	@rm -rf $(FUZZ)/brief/$*; mkdir -p $(FUZZ)/brief/$* $(FUZZ)/corpus/$* $(FUZZ)/findings

@@ -11,6 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+import kaldi_files  # noqa: E402
+
 CTC = os.path.abspath(sys.argv[1])
 PHONES = ["a", "k", "pau"]
 UTTERANCES = [f"u{number}" for number in range(3)]
@@ -120,6 +123,32 @@ def write_given(rng):
     write("HER2.acc", dump(names, rng, "<"))
 
 
+def write_kaldi():
+    Path("given/kaldi").mkdir()
+    kaldi_files.write_random_recipe(Path("given/kaldi"), 0, entries=30)
+    write("kaldi/phones.txt", "<eps> 0\n" + "".join(f"p+{n} {n}\n" for n in range(1, 15)))
+    for name, binary in ("tree", "true"), ("tree.txt", "false"):
+        ctc(f"build-tree --thresh=3 --binary={binary} "
+            + " ".join(map(str, kaldi_files.inputs(Path("given/kaldi")))) + f" given/kaldi/{name}")
+
+
+def kaldi_seeds():
+    row = kaldi_files.np.array([4., 2, 1, 9, 7])
+    stats = {((-1, 0), (0, n % 3), (1, 1 + n % 4), (2, n)): row + n for n in range(6)}
+    phones = list(range(1, 14))
+    topology = ["<Topology>", phones, [-1] + [0] * 13, 1, 4,
+                *(item for n in range(3) for item in (n, 1, n + 1, 1.0)), -1, 0, "</Topology>"]
+    return {
+        "treeacc": [read("kaldi/treeacc"), kaldi_files.treeacc(stats, binary=False)],
+        "roots": [read("kaldi/roots.int"), f"shared split {' '.join(map(str, phones))}\n"],
+        "qst": [read("kaldi/questions.qst"), kaldi_files.questions([[1, 2], [3]], 3, 3, False)],
+        "topo": [read("kaldi/topo"), kaldi_files.encode(topology, True)],
+        "phones": [read("kaldi/phones.txt")],
+        "kaldi-tree": [read("kaldi/tree"), read("kaldi/tree.txt")],
+        "context": ["1-2+3/S:0", "p%2B1-p%2B2+<eps>/S:1", "x-2+x/S:0"],
+    }
+
+
 def feature_files():
     bare = read("u0.mgc")
     values = struct.unpack(f"<{len(bare) // 4}f", bare)
@@ -166,7 +195,8 @@ def main():
     Path(sys.argv[2], "given").mkdir(parents=True)
     os.chdir(sys.argv[2])
     write_given(random.Random(1))
-    for target, inputs in seeds().items():
+    write_kaldi()
+    for target, inputs in {**seeds(), **kaldi_seeds()}.items():
         os.mkdir(target)
         for number, content in enumerate(inputs):
             write(str(number), content, target)

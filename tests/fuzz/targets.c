@@ -265,5 +265,12 @@ const fuzz_target fuzz_targets[] = {
     {"dump", "input", fuzz_dump},
     {"config", "input", fuzz_config},
     {"script", "input", fuzz_script},
+    {"treeacc", "input", fuzz_treeacc},
+    {"roots", "input", fuzz_roots},
+    {"qst", "input", fuzz_qst},
+    {"topo", "input", fuzz_topo},
+    {"phones", "input", fuzz_phones},
+    {"kaldi-tree", "input", fuzz_kaldi_tree},
+    {"context", "input", fuzz_context},
     {NULL},
 };

@@ -119,7 +119,8 @@ def test_configure_refuses_64_bit_integers(build):
 def test_the_installed_tool_and_its_pages(prefix):
     assert run(prefix / "bin/ctc", "--version") == f"ctc {VERSION}\n"
     assert "usage: ctc hhed" in run(prefix / "bin/ctc-hhed", "--help")
-    for name in ("ctc", "ctc-hhed"):
+    assert "usage: ctc build-tree" in run(prefix / "bin/ctc-build-tree", "--help")
+    for name in ("ctc", "ctc-hhed", "ctc-build-tree"):
         assert f"libctc {VERSION}" in (prefix / f"share/man/man1/{name}.1").read_text()
         assert "-F _ctc" in run("bash", "-c", f'. "$0"; complete -p {name}',
                                 prefix / "share/bash-completion/completions" / name)

@@ -1,5 +1,6 @@
 /* `ctc explain`: show a label's path through the trees. */
 #include "console/cli.h"
+#include "options/kaldi.h"
 #include "options/label_operands.h"
 
 #include <stdio.h>
@@ -14,6 +15,13 @@ typedef struct printer {
     bool label_shown;
     size_t steps, paths;
 } printer;
+
+/* One of the two is NULL. */
+typedef struct trees {
+    ctc_tree_file *file;
+    ctc_kaldi_tree *kaldi;
+    const char *only;
+} trees;
 
 /* The labels that no tree is for, such as an HTK recipe's pauses. */
 typedef struct treeless {
@@ -112,15 +120,21 @@ static int32_t skip_step(void *payload, const ctc_step *step)
     return 0;
 }
 
+static ctc_status follow(const trees *from, const char *label, ctc_step_fn report, void *payload,
+                         ctc_env *env)
+{
+    return from->kaldi ? ctc_kaldi_tree_explain(from->kaldi, label, report, payload, env)
+                       : ctc_tree_file_explain(from->file, label, from->only, report, payload, env);
+}
+
 /* A label on the command line was asked for by name, so it must have a tree. This finds out before
  * anything is printed. */
-static int require_trees(const ctc_tree_file *file, const char *const *labels, size_t count,
-                         const char *only, ctc_env *env)
+static int require_trees(const trees *from, const char *const *labels, size_t count, ctc_env *env)
 {
     ctc_status status = CTC_OK;
 
     for (size_t i = 0; i < count && status == CTC_OK; i++)
-        status = ctc_tree_file_explain(file, labels[i], only, skip_step, NULL, env);
+        status = follow(from, labels[i], skip_step, NULL, env);
     return cli_finish(status, env);
 }
 
@@ -148,8 +162,8 @@ static void note_treeless(const treeless *found, size_t labels)
              found->more ? ", ..." : "");
 }
 
-static int explain_all(const ctc_tree_file *file, const char *const *labels, size_t count,
-                       const char *only, printer *out, ctc_env *env)
+static int explain_all(const trees *from, const char *const *labels, size_t count, printer *out,
+                       ctc_env *env)
 {
     treeless skipped = {0};
 
@@ -159,9 +173,9 @@ static int explain_all(const ctc_tree_file *file, const char *const *labels, siz
 
         out->label = labels[i];
         out->label_shown = false;
-        status = ctc_tree_file_explain(file, labels[i], only, print_step, out, env);
+        status = follow(from, labels[i], print_step, out, env);
         /* If no label has a tree, the fault is in the files or in --only. */
-        if (status == CTC_EINVAL && out->steps == steps && skipped.count + 1 < count)
+        if (status == CTC_EINVAL && from->file && out->steps == steps && skipped.count + 1 < count)
             add_treeless(&skipped, labels[i]);
         else if (status != CTC_OK)
             return cli_finish(status, env);
@@ -189,27 +203,42 @@ static int check_label(const char *label)
     return 0;
 }
 
+static int load(trees *from, const char *path, const kaldi_options *kaldi, ctc_env *env)
+{
+    if (!file_is(path, CTC_FILE_KALDI_TREE))
+        return kaldi_refuse_options(kaldi, path)
+                   ? CLI_USAGE
+                   : cli_finish(ctc_tree_file_load(&from->file, path, env), env);
+    if (from->only)
+        return cli_error(CLI_USAGE, "a Kaldi tree is one tree, so --only does not apply; the "
+                                    "label gives the pdf-class");
+    return kaldi_load_tree(&from->kaldi, path, kaldi, env);
+}
+
 static int run(int argc, char **argv, ctc_env *env)
 {
     printer out = {0};
-    const char *only = NULL, *label_file = NULL;
+    trees from = {0};
+    kaldi_options kaldi = {0};
+    const char *label_file = NULL;
     const cli_option options[] = {
         {"labels", CLI_TEXT, &label_file, "FILE", "explain each label of this file instead"},
-        {"only", CLI_TEXT, &only, "TREES", "trees, streams or states, such as mgc:4,dur or 3"},
+        {"only", CLI_TEXT, &from.only, "TREES", "trees, streams or states, such as mgc:4,dur or 3"},
         {"brief", CLI_FLAG, &out.brief, NULL, "one line a path: tree, leaf, PDF index and label"},
         {"json", CLI_FLAG, &out.json, NULL, "print the paths as JSON"},
+        kaldi_phones_option(&kaldi),
         {0}};
     const cli_syntax syntax = {
         "TREES LABEL...",
         "Shows the questions that a label is asked in each tree, and the leaf that it reaches.\n"
-        "TREES is a .ctcm model, an htsvoice or an HHEd tree file. Put a label in single quotes.",
+        "TREES is a .ctcm model, an htsvoice or an HHEd tree file. Put a label in single "
+        "quotes.\nTREES may also be a Kaldi tree, whose labels look like a-b+c/S:1.",
         options,
         NULL,
         1,
         SIZE_MAX};
     cli_list operands = cli_parse(argc, argv, &syntax, env);
     label_operands listed = {0};
-    ctc_tree_file *file = NULL;
     int status = 0;
 
     cli_end_on_interrupt();
@@ -220,14 +249,15 @@ static int run(int argc, char **argv, ctc_env *env)
     if (label_file)
         status = label_operands_add(&listed, label_file, env);
     if (status == 0)
-        status = cli_finish(ctc_tree_file_load(&file, operands.items[0], env), env);
+        status = load(&from, operands.items[0], &kaldi, env);
     if (status == 0)
-        status = require_trees(file, operands.items + 1, operands.count - 1, only, env);
+        status = require_trees(&from, operands.items + 1, operands.count - 1, env);
     if (status == 0 && label_file)
-        status = explain_all(file, listed.contexts, listed.count, only, &out, env);
+        status = explain_all(&from, listed.contexts, listed.count, &out, env);
     else if (status == 0)
-        status = explain_all(file, operands.items + 1, operands.count - 1, only, &out, env);
-    ctc_tree_file_free(file);
+        status = explain_all(&from, operands.items + 1, operands.count - 1, &out, env);
+    ctc_tree_file_free(from.file);
+    ctc_kaldi_tree_free(from.kaldi);
     label_operands_free(&listed);
     return status;
 }

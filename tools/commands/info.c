@@ -1,5 +1,6 @@
-/* `ctc info`: check and sum up a table, a model or a voice. */
+/* `ctc info`: check and sum up a table, a model, a voice or one of Kaldi's files. */
 #include "common/info_table.h"
+#include "options/kaldi.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -115,19 +116,56 @@ static int info_on_model(const char *path, bool json, ctc_env *env)
     return failed;
 }
 
+static int info_on_kaldi_tree(const char *path, const kaldi_options *kaldi, bool json, ctc_env *env)
+{
+    ctc_kaldi_tree_info about = {sizeof about};
+    ctc_kaldi_tree *tree;
+    int failed = kaldi_load_tree(&tree, path, kaldi, env) ||
+                 cli_finish(ctc_kaldi_tree_describe(&about, tree, env), env);
+
+    if (!failed && json)
+        printf("{\"kind\": \"kaldi-tree\", \"pdfs\": %u, \"leaves\": %u, \"depth\": %u, "
+               "\"context_width\": %u, \"central_position\": %u}\n",
+               about.pdfs, about.leaves, about.depth, about.context_width, about.central_position);
+    else if (!failed)
+        printf("%s: a Kaldi tree with %u pdfs in %u leaves, of depth %u\n"
+               "context width %u, central position %u\n",
+               path, about.pdfs, about.leaves, about.depth, about.context_width,
+               about.central_position);
+    ctc_kaldi_tree_free(tree);
+    return failed;
+}
+
+static int info_on_stats(const char *path, int32_t kind, const info_options *chosen,
+                         const kaldi_options *kaldi, ctc_env *env)
+{
+    ctc_stats *stats = NULL;
+    int failed = kind == CTC_FILE_STATS
+                     ? cli_finish(ctc_stats_load(&stats, path, NULL, env), env)
+                     : kaldi_load_table(&stats, (cli_list){&path, 1}, kaldi, env);
+
+    if (!failed)
+        failed = info_on_table(path, stats, chosen, env);
+    ctc_stats_free(stats);
+    return failed;
+}
+
 static int run(int argc, char **argv, ctc_env *env)
 {
     info_options chosen = {.scarce = 10};
+    kaldi_options kaldi = {0};
     const cli_option options[] = {
         {"scarce", CLI_NUMBER, &chosen.scarce, "FRAMES",
          "list a table's phones that have fewer frames in some state (default 10)"},
         {"questions", CLI_TEXT, &chosen.questions, "FILE",
          "also list phones that these questions name and the table lacks"},
+        kaldi_phones_option(&kaldi),
         {"json", CLI_FLAG, &chosen.json, NULL, "print JSON"},
         {0}};
     const cli_syntax syntax = {
         "FILE",
-        "Checks a statistics table, a model or an htsvoice from end to end, and sums it up.",
+        "Checks a statistics table, a model or an htsvoice from end to end, and sums it up. "
+        "It also takes a Kaldi treeacc or tree.",
         options,
         NULL,
         1,
@@ -138,12 +176,16 @@ static int run(int argc, char **argv, ctc_env *env)
     cli_end_on_interrupt();
     if (cli_finish(ctc_file_kind(&kind, path, env), env))
         return CLI_FAILED;
-    if (kind == CTC_FILE_STATS)
-        return info_on_table(path, &chosen, env);
-    if (kind != CTC_FILE_MODEL && kind != CTC_FILE_HTSVOICE)
+    if (kind == CTC_FILE_OTHER)
         return cli_finish(CTC_EFORMAT, env);
+    if (kind < CTC_FILE_KALDI_STATS && kaldi_refuse_options(&kaldi, path))
+        return CLI_USAGE;
+    if (kind == CTC_FILE_STATS || kind == CTC_FILE_KALDI_STATS)
+        return info_on_stats(path, kind, &chosen, &kaldi, env);
     if (chosen.questions)
         return cli_error(CLI_USAGE, "--questions is for tables, and %s is a model", path);
+    if (kind == CTC_FILE_KALDI_TREE)
+        return info_on_kaldi_tree(path, &kaldi, chosen.json, env);
     return info_on_model(path, chosen.json, env);
 }
 

@@ -1,17 +1,6 @@
 /* `ctc merge`: add up tables, or join models with different trees. */
 #include "common/trees.h"
 
-/* A table given twice would count its frames twice, and nothing later could tell. */
-static int refuse_repeats(cli_list inputs)
-{
-    for (size_t i = 1; i < inputs.count; i++)
-        for (size_t j = 0; j < i; j++)
-            if (platform_same_file(inputs.items[j], inputs.items[i]))
-                return cli_error(CLI_FAILED, "%s and %s are the same file", inputs.items[j],
-                                 inputs.items[i]);
-    return 0;
-}
-
 static int merge_tables(cli_list inputs, const char *only, const char *output, ctc_env *env)
 {
     ctc_stats *total, *part;
@@ -87,7 +76,7 @@ static int run(int argc, char **argv, ctc_env *env)
     cli_list inputs = cli_parse(argc, argv, &syntax, env);
     int32_t kind;
 
-    if (cli_check_output(output) || refuse_repeats(inputs) ||
+    if (cli_check_output(output) || cli_refuse_repeats(inputs) ||
         cli_finish(ctc_file_kind(&kind, inputs.items[0], env), env))
         return CLI_FAILED;
     if (kind == CTC_FILE_STATS)

@@ -1,6 +1,7 @@
 /* `ctc score`: measure a model on held-out data. */
 #include "common/trees.h"
 #include "options/corpus.h"
+#include "options/kaldi.h"
 
 #include <stddef.h>
 #include <stdio.h>
@@ -18,6 +19,7 @@ typedef struct scoring {
     ctc_stats *table;
     ctc_corpus *corpus;
     ctc_measure_options options;
+    kaldi_options kaldi;
     stream_result *streams;
     ctc_env *env;
 } scoring;
@@ -194,6 +196,17 @@ static int score(scoring *job, cli_list files, const corpus_options *corpus)
     const char *source = files.count > 1 ? files.items[1] : corpus->list;
     ctc_env *env = job->env;
 
+    if (file_is(files.items[0], CTC_FILE_KALDI_TREE)) {
+        int failed =
+            files.count == 1
+                ? cli_error(CLI_USAGE, "a Kaldi tree is scored on a treeacc, not on a corpus")
+                : kaldi_load_model(&job->model, &job->table, files.items[0], source, &job->kaldi,
+                                   env);
+
+        return failed ? failed : score_trees(job, source) || note_unscored(job, source);
+    }
+    if (kaldi_refuse_options(&job->kaldi, files.items[0]))
+        return CLI_USAGE;
     if (cli_finish(load_model(&job->model, files.items[0], env), env))
         return CLI_FAILED;
     if (corpus_options_given(corpus)) {
@@ -220,13 +233,16 @@ static int run(int argc, char **argv, ctc_env *env)
          "the mel-cepstra's all-pass constant, for the log spectral distance (default 0.42)"},
         {"pauses", CLI_TEXT, &job.options.pauses, "PATTERNS",
          "phones that distortions leave out (default " CTC_DEFAULT_PAUSES ")"},
+        kaldi_treeacc_option(&job.kaldi),
+        kaldi_phones_option(&job.kaldi),
         {0}};
     const cli_syntax syntax = {
         "MODEL (TABLE | --labels DIR --list FILE --stream NAME=DIR:DIM...)",
         "Prints the log likelihood of held-out data under a model or htsvoice, in nats a frame, "
         "or a phone for durations. An MSD stream counts voicing once a frame, with the weight "
         "floored at 1e-5.\nGiven a corpus in place of a table, it also generates each utterance at "
-        "its own alignment and measures the distortion.",
+        "its own alignment and measures the distortion.\nMODEL may be a Kaldi tree, with "
+        "--treeacc. TABLE is then a held-out treeacc.",
         options,
         corpus.table,
         1,

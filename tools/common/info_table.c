@@ -234,21 +234,16 @@ static int print_table(const char *path, const ctc_stats *stats, const ctc_quest
     return listed ? 0 : cli_error(CLI_FAILED, "out of memory");
 }
 
-int info_on_table(const char *path, const info_options *options, ctc_env *env)
+int info_on_table(const char *path, const ctc_stats *stats, const info_options *options,
+                  ctc_env *env)
 {
     ctc_questions *questions = NULL;
-    ctc_stats *stats = NULL;
-    ctc_status status = CTC_OK;
-    int failed;
+    int failed = 0;
 
     if (options->questions)
-        status = ctc_questions_load(&questions, options->questions, 0, env);
-    if (status == CTC_OK)
-        status = ctc_stats_load(&stats, path, NULL, env);
-    failed = cli_finish(status, env);
+        failed = cli_finish(ctc_questions_load(&questions, options->questions, 0, env), env);
     if (!failed)
         failed = print_table(path, stats, questions, options);
-    ctc_stats_free(stats);
     ctc_questions_free(questions);
     return failed;
 }

@@ -10,7 +10,9 @@ typedef struct info_options {
     const char *questions; /* a file whose centre phones are expected, or NULL */
 } info_options;
 
-int info_on_table(const char *path, const info_options *options, ctc_env *env);
+/* `path` is what the table is called. */
+int info_on_table(const char *path, const ctc_stats *stats, const info_options *options,
+                  ctc_env *env);
 
 /* As text, or as members of a JSON object. */
 void info_print_schema(const ctc_schema *schema, bool json);

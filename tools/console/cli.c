@@ -175,6 +175,16 @@ static void check_complete(const parser *p, const cli_syntax *syntax, const cli_
                 REFUSE("--%s is required\nusage: ctc %s %s", option->name, command, syntax->usage);
 }
 
+int cli_refuse_repeats(cli_list inputs)
+{
+    for (size_t i = 1; i < inputs.count; i++)
+        for (size_t j = 0; j < i; j++)
+            if (platform_same_file(inputs.items[j], inputs.items[i]))
+                return cli_error(CLI_FAILED, "%s and %s are the same file", inputs.items[j],
+                                 inputs.items[i]);
+    return 0;
+}
+
 static void refuse_as_output(const char *input, const char *output)
 {
     if (input && platform_same_file(input, output))
@@ -185,7 +195,9 @@ static bool names_file(const cli_option *option)
 {
     static const char *const kinds[] = {"FILE", "TABLE", "MLF", "MMF"};
 
-    for (size_t i = 0; option->type == CLI_TEXT && i < sizeof kinds / sizeof *kinds; i++)
+    for (size_t i = 0;
+         (option->type == CLI_TEXT || option->type == CLI_LIST) && i < sizeof kinds / sizeof *kinds;
+         i++)
         if (option->value_name && strstr(option->value_name, kinds[i]))
             return true;
     return false;
@@ -209,9 +221,14 @@ static void protect_inputs(const parser *p, const cli_syntax *syntax, const cli_
         return;
     for (size_t i = 0; i < operands->count && !syntax->updates_operand; i++)
         refuse_as_output(operands->items[i], target);
-    for (size_t i = 0; i < p->given_count; i++)
-        if (p->given[i] != output && names_file(p->given[i]))
-            refuse_as_output(*(const char **)p->given[i]->target, target);
+    for (size_t i = 0; i < p->given_count; i++) {
+        const cli_option *option = p->given[i];
+        const cli_list paths =
+            option->type == CLI_LIST ? *(cli_list *)option->target : (cli_list){option->target, 1};
+
+        for (size_t k = 0; option != output && names_file(option) && k < paths.count; k++)
+            refuse_as_output(paths.items[k], target);
+    }
 }
 
 cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env)

@@ -14,4 +14,7 @@ cli_list cli_parse(int argc, char **argv, const cli_syntax *syntax, ctc_env *env
 /* Reads the digits that start `text` and returns what follows; NULL if none, or too many. */
 const char *cli_read_count(uint32_t *count, const char *text);
 
+/* Fails if two inputs are one file, whose data would then count twice. */
+int cli_refuse_repeats(cli_list inputs);
+
 #endif

@@ -12,7 +12,7 @@ function bold(text) { return "\\fB" escaped(text) "\\fR" }
 
 function title(synopsis) {
     print ".TH CTC 1 \"\" \"libctc " version "\" \"User Commands\"\n.nh\n.ad l"
-    print ".SH NAME\nctc, ctc-hhed \\- decision-tree context clustering of HMM states"
+    print ".SH NAME\nctc, ctc-hhed, ctc-build-tree \\- decision-tree context clustering of HMM states"
     print ".SH SYNOPSIS\n" bold(synopsis) "\n.SH DESCRIPTION"
 }
 

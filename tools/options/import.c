@@ -2,12 +2,12 @@
 
 #include <string.h>
 
-void import_options_init(ctc_mmf_input *input, cli_option *table, bool needs_durations)
+void import_options_init(ctc_mmf_input *input, cli_option *table, bool whole_voice)
 {
     const cli_option options[IMPORT_OPTIONS] = {
-        {"list", CLI_TEXT, &input->list, "FILE", "the model list", true},
+        {"list", CLI_TEXT, &input->list, "FILE", "the model list", whole_voice},
         {"stats", CLI_TEXT, &input->occupancy, "FILE", "the occupancies from HERest -s"},
-        {"durations", CLI_TEXT, &input->durations, "MMF", "the duration models", needs_durations},
+        {"durations", CLI_TEXT, &input->durations, "MMF", "the duration models", whole_voice},
         {"dumps", CLI_TEXT, &input->dumps, "FILES",
          "dumps from HERest -p, one a fold, such as 'acc/HER*.hmm.acc'"},
         {"duration-dumps", CLI_TEXT, &input->duration_dumps, "FILES",

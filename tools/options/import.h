@@ -6,7 +6,8 @@
 
 enum { IMPORT_OPTIONS = 8 };
 
-/* Sets the defaults, and fills IMPORT_OPTIONS entries of the table. */
-void import_options_init(ctc_mmf_input *input, cli_option *table, bool needs_durations);
+/* Sets the defaults, and fills IMPORT_OPTIONS entries of the table. For a whole voice, the parser
+ * itself insists on the list and the durations. */
+void import_options_init(ctc_mmf_input *input, cli_option *table, bool whole_voice);
 
 #endif

@@ -11,6 +11,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#define OWN_KINDS "a table (.ctcs), a model (.ctcm) or an htsvoice"
+
 static ctc_status read_at(const ctc__reader *reader, uint64_t offset, void *bytes, size_t size,
                           ctc_env *env)
 {
@@ -66,6 +68,15 @@ static ctc_status read_section(char **bytes, const ctc__reader *reader, const ct
     return *bytes ? read_bytes(&in, *bytes, size, env) : CTC_ENOMEM;
 }
 
+static int32_t foreign_kind(const char *header)
+{
+    const char *token = header + (memcmp(header, "\0B", 2) == 0 ? 2 : 0);
+
+    return memcmp(token, "BTS ", 4) == 0              ? CTC_FILE_KALDI_STATS
+           : memcmp(token, "ContextDepende", 14) == 0 ? CTC_FILE_KALDI_TREE
+                                                      : CTC_FILE_OTHER;
+}
+
 /* `header` receives the first CTC__HEADER_BYTES, or as many as there are. */
 static ctc_status read_kind(int32_t *kind, char *header, const ctc__reader *reader, ctc_env *env)
 {
@@ -74,15 +85,17 @@ static ctc_status read_kind(int32_t *kind, char *header, const ctc__reader *read
     *kind = memcmp(header, CTC__STATS_MAGIC, CTC__MAGIC_BYTES) == 0   ? CTC_FILE_STATS
             : memcmp(header, CTC__MODEL_MAGIC, CTC__MAGIC_BYTES) == 0 ? CTC_FILE_MODEL
             : memcmp(header, "[GLOBAL]", CTC__MAGIC_BYTES) == 0       ? CTC_FILE_HTSVOICE
-                                                                      : CTC_FILE_OTHER;
+                                                                      : foreign_kind(header);
     return CTC_OK;
 }
 
 static const char *kind_name(int32_t kind)
 {
-    return kind == CTC_FILE_STATS   ? "a statistics table (.ctcs)"
-           : kind == CTC_FILE_MODEL ? "a model (.ctcm)"
-                                    : "an htsvoice";
+    return kind == CTC_FILE_STATS         ? "a statistics table (.ctcs)"
+           : kind == CTC_FILE_MODEL       ? "a model (.ctcm)"
+           : kind == CTC_FILE_KALDI_STATS ? "Kaldi's tree statistics, which `ctc import` reads"
+           : kind == CTC_FILE_KALDI_TREE  ? "a Kaldi tree"
+                                          : "an htsvoice";
 }
 
 static ctc_status fail_truncated(const ctc__reader *reader, ctc_env *env)
@@ -243,8 +256,10 @@ ctc_status ctc_file_kind(int32_t *kind, const char *path, ctc_env *env)
         status = reader.descriptor < 0 ? ctc__fail(env, CTC_EINVAL, "not a regular file")
                                        : read_kind(kind, header, &reader, env);
     if (status == CTC_OK && *kind == CTC_FILE_OTHER) {
-        describe_other(&reader, header, "a table (.ctcs), a model (.ctcm) or an htsvoice", env);
+        describe_other(&reader, header, OWN_KINDS, env);
         ctc__add_place(env, "%s", path);
+    } else if (status == CTC_OK && *kind >= CTC_FILE_KALDI_STATS) {
+        ctc__set_message(env, "%s: %s, not " OWN_KINDS, path, kind_name(*kind));
     }
     return ctc__reader_close(&reader, status, env);
 }

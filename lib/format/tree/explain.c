@@ -100,10 +100,10 @@ static ctc_status load_any(ctc_tree_file *file, const char *path, ctc_env *env)
         kind = CTC_FILE_OTHER;
     else
         CTC_TRY(status);
-    if (kind == CTC_FILE_MODEL || kind == CTC_FILE_STATS)
-        return load_model(file, path, env);
     if (kind == CTC_FILE_HTSVOICE)
         return load_voice(file, path, env);
+    if (kind != CTC_FILE_OTHER)
+        return load_model(file, path, env);
     CTC_TRY(ctc_questions_new(&file->questions, env));
     CTC_TRY(ctc__named_trees_load(&file->trees, file->questions, path, env));
     if (file->trees.count == 0)

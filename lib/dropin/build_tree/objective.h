@@ -1,0 +1,31 @@
+/* Kaldi's criterion, with the rounding that decides between its close calls.
+ *
+ * Kaldi rounds each log likelihood to single precision, in the features' own units, before it
+ * adds or subtracts any. Gains are therefore floats, and equal ones are common. */
+#ifndef CTC_DROPIN_BUILD_TREE_OBJECTIVE_H
+#define CTC_DROPIN_BUILD_TREE_OBJECTIVE_H
+
+#include "criterion/criterion.h"
+#include "format/kaldi/treeacc.h"
+
+/* Serves one tree at a time. */
+typedef struct ctc__kaldi_criterion {
+    ctc_criterion criterion;
+    double threshold;
+    double log_scale; /* what standardising takes from a frame's log likelihood */
+} ctc__kaldi_criterion;
+
+void ctc__kaldi_criterion_init(ctc__kaldi_criterion *kaldi, double threshold);
+
+/* Lays out rows of sums in the features' own units, with the treeacc's floor in the pool. */
+ctc_status ctc__kaldi_layout(ctc_layout *layout, ctc__pool *pool, const ctc__treeacc *acc,
+                             ctc_env *env);
+
+static inline void ctc__kaldi_add_entry(const ctc_layout *layout, double *row,
+                                        const ctc__treeacc *acc, uint32_t entry)
+{
+    row[0] += acc->entries[entry].count;
+    ctc__treeacc_add(acc, entry, row + layout->sums, row + layout->squares);
+}
+
+#endif

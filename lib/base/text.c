@@ -4,6 +4,7 @@
 #include "base/io_error.h"
 #include "base/memory.h"
 #include "base/platform.h"
+#include "base/threads.h"
 
 #include <errno.h>
 #include <string.h>
@@ -13,6 +14,32 @@ enum { READ_CHUNK = 4096, SNIFFED_BYTES = 4096, DOS_END_OF_FILE = 0x1a };
 
 #define UTF8_MARK "\xef\xbb\xbf"
 
+/* Clearing and filling the pages of a large file costs enough to be shared among threads. */
+enum { SHARE_BYTES = 8 << 20 };
+
+typedef struct shared_read {
+    char *bytes;
+    size_t size;
+    int file;
+    const char *path;
+} shared_read;
+
+static ctc_status read_share(void *payload, size_t share, uint32_t worker, ctc_env *env)
+{
+    const shared_read *job = payload;
+    const size_t first = share * SHARE_BYTES,
+                 size = CTC_MIN(job->size - first, (size_t)SHARE_BYTES);
+    size_t got;
+    const int error = ctc__read_at(&got, job->bytes + first, size, job->file, first);
+
+    (void)worker;
+    if (error)
+        return ctc__fail_io(env, job->path, "read", error);
+    if (got < size)
+        return ctc__fail(env, CTC_EIO, "%s: the file shrank while it was being read", job->path);
+    return CTC_OK;
+}
+
 static ctc_status read_all(char **bytes, size_t *size, int file, const char *path, ctc_env *env)
 {
     ctc__file_info info;
@@ -21,6 +48,14 @@ static ctc_status read_all(char **bytes, size_t *size, int file, const char *pat
     /* One spare byte lets the read that finds the end go without growing the block. */
     if (ctc__descriptor_info(&info, file) == 0 && info.kind == CTC__PATH_REGULAR)
         capacity = (size_t)CTC_MIN(info.size, SIZE_MAX / 2) + 1;
+    if (capacity > 2 * SHARE_BYTES) {
+        if (CTC_RESERVE(env, *bytes, capacity) != CTC_OK)
+            return ctc__fail_at(env, CTC_ENOMEM, "%s", path);
+        *size = capacity - 1;
+        (*bytes)[*size] = '\0';
+        return ctc__parallel(env, (*size + SHARE_BYTES - 1) / SHARE_BYTES, 0, read_share,
+                             &(shared_read){*bytes, *size, file, path});
+    }
     for (;;) {
         ssize_t got;
 

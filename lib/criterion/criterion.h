@@ -40,6 +40,7 @@ struct ctc_criterion {
     ctc__method method;
     double threshold, factor, tau, occupancy_tau; /* see ctc_criterion_set */
     bool shortlisted; /* the ML gain picks the question, as it does for auto */
+    bool in_library;  /* it is CTC__CUSTOM but no caller's, so a call to it costs little */
 };
 
 /* Appends the name and the parameters, as "name=value" lines. */

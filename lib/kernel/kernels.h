@@ -13,7 +13,7 @@
  *     smooth               gaussian.simd.c      (4), from the statistics of (10) to (12)
  *     gaussian_likelihood  gaussian.simd.c      (6)
  *     ml_scores            ml.simd.c            Oh et al.'s (6)
- *     floored_likelihood   floored.simd.c       the same as Kaldi has it
+ *     floored_*            floored.simd.c       the same as Kaldi has it
  *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/tau_search.c
  *                            tau_wide.simd.c      takes the best: (14)
  *     smoothed_bounds_wide tau_bound.simd.c     a bound on the maximum in (14)
@@ -159,6 +159,13 @@ CTC__KERNEL(void, ml_scores,
 CTC__KERNEL(double, floored_likelihood,
     (const ctc_layout *layout, const double *a, double sign, const double *b),
     layout, a, sign, b)
+
+/* The same for child i, in likelihoods[2 * i], and for its sibling after it. `inverse_floor` has
+ * the reciprocals of the layout's floor, padding included. */
+CTC__KERNEL(void, floored_splits,
+    (const ctc_layout *layout, double *likelihoods, const double *inverse_floor, const double *node,
+     const double *children, size_t count),
+    layout, likelihoods, inverse_floor, node, children, count)
 
 /* scores[(i * tau_count) + t] is the log likelihood under taus[t] of child i, or of its sibling. */
 CTC__KERNEL(void, smoothed_scores_narrow,

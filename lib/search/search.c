@@ -39,7 +39,9 @@ struct ctc__searcher {
 
 static uint32_t batch_capacity(const ctc__job *job, const ctc_layout *layout)
 {
-    size_t bytes = job->plan->criterion->method == CTC__CUSTOM ? CUSTOM_BATCH_BYTES : BATCH_BYTES;
+    const ctc_criterion *criterion = job->plan->criterion;
+    size_t bytes = criterion->method == CTC__CUSTOM && !criterion->in_library ? CUSTOM_BATCH_BYTES
+                                                                              : BATCH_BYTES;
     size_t count =
         bytes / (ctc__stats_doubles(layout) * sizeof(double)) / LEAST_BATCH * LEAST_BATCH;
 

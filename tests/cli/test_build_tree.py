@@ -87,6 +87,21 @@ def test_a_root_with_and_without_contexts_is_split_as_a_plain_search_splits_it(c
         [[pdf] for pdf in range(len(leaves))]
 
 
+def test_a_limit_is_reached_even_if_the_roots_that_are_grown_first_mislead(ctc, built):
+    rng, stats = np.random.default_rng(0), {}
+    for centre, left in np.ndindex(40, 12):
+        x = rng.normal(size=(20, 2)) + rng.normal(scale=30 if centre % 8 == 7 else 0.5, size=2)
+        stats[(-1, 0), (0, left + 1), (1, centre + 1)] = np.hstack([20, x.sum(0), (x * x).sum(0)])
+    Path("treeacc").write_bytes(kaldi_files.treeacc(stats))
+    Path("roots.int").write_text("".join(f"shared split {phone}\n" for phone in range(1, 41)))
+    Path("questions.qst").write_bytes(kaldi_files.questions([[n] for n in range(1, 13)], 2, 1))
+    Path("topo").write_text(kaldi_files.topology(range(1, 41), 1))
+    unlimited = built("--context-width=2", "--thresh=10", *FILES)
+    leaves = json.loads(ctc("info", "--json", "tree").stdout)["leaves"]
+    assert leaves > 120
+    assert built("--context-width=2", "--thresh=0", f"--max-leaves={leaves}", *FILES) == unlimited
+
+
 def test_text_inputs_give_the_same_tree(built, here, sample_kaldi):
     Path("text").write_bytes(kaldi_files.treeacc(added(sample_kaldi[1]), binary=False))
     for binary in True, False:

@@ -12,10 +12,13 @@
 typedef struct ctc__kaldi_criterion {
     ctc_criterion criterion;
     double threshold;
-    double log_scale; /* what standardising takes from a frame's log likelihood */
+    double log_scale;      /* what standardising takes from a frame's log likelihood */
+    double *inverse_floor; /* in standardised units */
 } ctc__kaldi_criterion;
 
-void ctc__kaldi_criterion_init(ctc__kaldi_criterion *kaldi, double threshold);
+/* Its memory is from the pool. */
+ctc_status ctc__kaldi_criterion_init(ctc__kaldi_criterion *kaldi, ctc__pool *pool, uint32_t width,
+                                     double threshold, ctc_env *env);
 
 /* Lays out rows of sums in the features' own units, with the treeacc's floor in the pool. */
 ctc_status ctc__kaldi_layout(ctc_layout *layout, ctc__pool *pool, const ctc__treeacc *acc,

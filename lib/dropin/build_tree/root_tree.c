@@ -15,10 +15,18 @@ typedef struct growing {
     const ctc__kaldi_lang *lang;
     const ctc__treeacc *acc;
     double threshold;
+    ctc__recycler *recycler;
     uint32_t *entries, count;                    /* of the part in hand */
     uint32_t with_key[CTC__KALDI_MAX_WIDTH + 1]; /* how many of them have each key, from -1 */
     int32_t highest_value;
 } growing;
+
+enum { BLOCK_WORDS = 4, BLOCK_ROWS = 64 * BLOCK_WORDS };
+
+/* A bit for each of some rows. */
+typedef struct block {
+    uint64_t words[BLOCK_WORDS];
+} block;
 
 static const ctc__forest_node no_split = {CTC_NONE, CTC_NONE, CTC_NONE};
 
@@ -26,6 +34,7 @@ static const double *record_of(const void *payload, uint32_t row, double *record
 {
     const growing *g = payload;
 
+    ctc__treeacc_prefetch(g->acc, g->entries + row, g->count - row, true);
     return ctc__treeacc_record(record, g->acc, g->entries[row]);
 }
 
@@ -39,6 +48,7 @@ static bool count_keys(growing *g)
         const ctc__kaldi_entry *entry = &g->acc->entries[g->entries[i]];
         const int32_t *pair = g->acc->events.items + entry->event;
 
+        ctc__treeacc_prefetch(g->acc, g->entries + i, g->count - i, false);
         for (uint32_t k = 0; k < entry->keys; k++, pair += 2) {
             g->with_key[pair[0] + 1]++;
             g->highest_value = CTC_MAX(g->highest_value, pair[1]);
@@ -49,30 +59,33 @@ static bool count_keys(growing *g)
     return mixed;
 }
 
-/* Answers one key's questions for 64 rows at a time, from the rows that have each value. */
+/* Answers one key's questions for a block of rows at a time, from the rows that have each value. */
 static void answer_key(ctc__answers *answers, const growing *g, uint32_t first, uint32_t end,
-                       uint64_t *with_value)
+                       block *with_value)
 {
     const int32_t key = g->lang->questions[first].key;
 
-    for (size_t word = 0; word < answers->words; word++) {
-        const size_t rows = CTC_MIN(g->count - 64 * word, 64U);
-        int32_t values[64];
+    for (size_t word = 0; word < answers->words; word += BLOCK_WORDS) {
+        const size_t rows = CTC_MIN(g->count - 64 * word, (size_t)BLOCK_ROWS);
+        int32_t values[BLOCK_ROWS];
 
         for (size_t i = 0; i < rows; i++) {
             values[i] = ctc__treeacc_value(g->acc, g->entries[64 * word + i], key);
-            with_value[values[i]] |= (uint64_t)1 << i;
+            with_value[values[i]].words[i / 64] |= (uint64_t)1 << i % 64;
         }
         for (uint32_t q = first; q < end; q++) {
-            const int32_t *set = g->lang->values.items + g->lang->questions[q].first;
-            uint64_t bits = 0;
+            const ctc__kaldi_question asked = g->lang->questions[q];
+            const int32_t *set = g->lang->values.items + asked.first;
+            block yes = {{0}};
 
-            for (uint32_t i = 0; i < g->lang->questions[q].count && set[i] <= g->highest_value; i++)
-                bits |= with_value[set[i]];
-            answers->bits[q * answers->words + word] = bits;
+            for (uint32_t i = 0; i < asked.count && set[i] <= g->highest_value; i++)
+                for (size_t w = 0; w < BLOCK_WORDS; w++)
+                    yes.words[w] |= with_value[set[i]].words[w];
+            memcpy(answers->bits + q * answers->words + word, yes.words,
+                   (rows + 63) / 64 * sizeof *yes.words);
         }
         for (size_t i = 0; i < rows; i++)
-            with_value[values[i]] = 0;
+            with_value[values[i]].words[i / 64] = 0;
     }
 }
 
@@ -80,7 +93,7 @@ static void answer_key(ctc__answers *answers, const growing *g, uint32_t first, 
 static ctc_status answer(ctc__answers *answers, ctc__pool *pool, const growing *g, ctc_env *env)
 {
     const ctc__kaldi_question *questions = g->lang->questions;
-    uint64_t *with_value =
+    block *with_value =
         ctc__pool_zalloc(pool, env, (size_t)g->highest_value + 1, sizeof *with_value);
 
     *answers = (ctc__answers){g->lang->question_count, g->count, ((size_t)g->count + 63) / 64};
@@ -113,15 +126,18 @@ static ctc_status search(ctc_tree **out, ctc__pool *pool, const growing *g, uint
     for (uint32_t i = 0; i < g->count; i++)
         contexts[i] = i;
     ctc__shape_add(&shape, g->acc->width, false, 1);
-    ctc__kaldi_criterion_init(&kaldi, g->threshold);
+    CTC_TRY(ctc__kaldi_criterion_init(&kaldi, pool, g->acc->width, g->threshold, env));
     CTC_TRY(ctc__kaldi_layout(&layout, pool, g->acc, env));
     CTC_TRY(answer(&answers, pool, g, env));
     CTC_TRY(ctc__groups_new(&groups, &answers, env));
-    status = ctc__build_tree(
-        out,
-        &(ctc__source){"of a root", &shape, layout.floor, g->count, 1, contexts, NULL, record_of,
-                       g},
-        groups, &(ctc__plan){.criterion = &kaldi.criterion, .max_leaves = max_leaves}, env);
+    status = ctc__build_tree(out,
+                             &(ctc__source){"of a root", &shape, layout.floor, g->count, 1,
+                                            contexts, NULL, record_of, g},
+                             groups,
+                             &(ctc__plan){.criterion = &kaldi.criterion,
+                                          .max_leaves = max_leaves,
+                                          .recycler = g->recycler},
+                             env);
     ctc__groups_free(groups);
     return status;
 }
@@ -194,9 +210,9 @@ static ctc_status grow_parts(growing *g, part **waiting, uint32_t *entries, ctc_
 
 ctc_status ctc__root_tree_grow(ctc__root_tree *tree, const ctc__kaldi_lang *lang,
                                const ctc__treeacc *acc, uint32_t *entries, uint32_t count,
-                               double threshold, ctc_env *env)
+                               double threshold, ctc__recycler *recycler, ctc_env *env)
 {
-    growing g = {tree, lang, acc, threshold};
+    growing g = {tree, lang, acc, threshold, recycler};
     part *waiting = NULL;
     ctc_status status;
 

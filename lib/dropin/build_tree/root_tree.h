@@ -18,10 +18,11 @@ typedef struct ctc__root_tree {
     uint32_t count;
 } ctc__root_tree;
 
-/* Splits while the gain is over `threshold`. It may reorder the entries. */
+/* Splits while the gain is over `threshold`. It replaces any nodes that the tree has, and may
+ * reorder the entries. */
 ctc_status ctc__root_tree_grow(ctc__root_tree *tree, const ctc__kaldi_lang *lang,
                                const ctc__treeacc *acc, uint32_t *entries, uint32_t count,
-                               double threshold, ctc_env *env);
+                               double threshold, ctc__recycler *recycler, ctc_env *env);
 
 static inline bool ctc__kaldi_answer(const ctc__kaldi_lang *lang, uint32_t question,
                                      const ctc__treeacc *acc, uint32_t entry)

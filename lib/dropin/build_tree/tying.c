@@ -129,6 +129,8 @@ static ctc_status sum_and_merge(void *payload, size_t index, uint32_t worker, ct
         const uint32_t entry = forest->entries[i];
         const uint32_t leaf = ctc__forest_leaf(forest, m->tying->splits, forest->acc, entry);
 
+        ctc__treeacc_prefetch(forest->acc, forest->entries + i, forest->first_entry[root + 1] - i,
+                              true);
         ctc__kaldi_add_entry(&m->tying->layout, m->slots[m->slot_of[leaf]].row, forest->acc, entry);
     }
     for (uint32_t i = m->first[root]; i < m->first[root + 1]; i++)

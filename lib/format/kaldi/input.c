@@ -195,6 +195,16 @@ static int32_t in_range(ctc__kaldi_input *in, double value, const char *what, in
 
 int32_t ctc__kaldi_integer(ctc__kaldi_input *in, const char *what, int32_t least, int32_t most)
 {
+    /* Most of a binary file's items are sound integers. */
+    if (in->binary && in->status == CTC_OK && in->end - in->at > 4 && *in->at == 4) {
+        const int32_t value = (int32_t)ctc__word_at(in->at + 1, false);
+
+        if (value >= least && value <= most) {
+            in->item = in->at;
+            in->at += 5;
+            return value;
+        }
+    }
     return in_range(in, in->binary ? binary_number(in, what, false) : text_number(in, what), what,
                     least, most);
 }
@@ -296,15 +306,8 @@ void ctc__integers_sort(int32_t *items, size_t count)
 
 bool ctc__integers_have(const int32_t *items, size_t count, int32_t value)
 {
-    size_t low = 0;
-
-    for (size_t high = count; low < high;) {
-        const size_t middle = (low + high) / 2;
-
-        if (items[middle] < value)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < count && items[low] == value;
+    /* With no branch on the items, which would be mispredicted half of the time. */
+    for (; count > 1; count -= count / 2)
+        items += items[count / 2] <= value ? count / 2 : 0;
+    return count > 0 && *items == value;
 }

@@ -42,6 +42,9 @@ static inline int32_t ctc__treeacc_value(const ctc__treeacc *acc, uint32_t entry
 {
     const int32_t *pair = acc->events.items + acc->entries[entry].event;
 
+    /* Most events have every key. */
+    if ((uint32_t)(key + 1) < acc->entries[entry].keys && pair[2 * (key + 1)] == key)
+        return pair[2 * (key + 1) + 1];
     for (uint32_t i = 0; i < acc->entries[entry].keys; i++, pair += 2)
         if (pair[0] == key)
             return pair[1];
@@ -54,6 +57,20 @@ double ctc__treeacc_frames(const ctc__treeacc *acc);
 static inline double ctc__treeacc_floor(const ctc__treeacc *acc)
 {
     return CTC_MAX(acc->floor, 1e-10);
+}
+
+/* A root's entries lie far apart, so a loop over them asks for each some turns ahead. */
+static inline void ctc__treeacc_prefetch(const ctc__treeacc *acc, const uint32_t *entries,
+                                         size_t left, bool sums)
+{
+    enum { AHEAD = 4, LINE = 64 };
+
+    if (left <= 2 * AHEAD)
+        return;
+    __builtin_prefetch(&acc->entries[entries[2 * AHEAD]]);
+    __builtin_prefetch(acc->events.items + acc->entries[entries[AHEAD]].event);
+    for (size_t i = 0; sums && i < 2 * sizeof(double) * acc->width; i += LINE)
+        __builtin_prefetch(acc->entries[entries[AHEAD]].sums + i);
 }
 
 /* Writes an entry as a record (stats/shape.h), and returns that. */

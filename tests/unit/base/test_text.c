@@ -163,8 +163,28 @@ START_TEST(allocation_failures_are_reported)
 }
 END_TEST
 
+START_TEST(a_large_file_is_read_whole_by_several_threads)
+{
+    enum { WORDS = (5 << 20) + 3 };
+    uint32_t *words = ctc__alloc(env, WORDS, sizeof *words);
+    char *bytes;
+    size_t size;
+
+    for (uint32_t i = 0; i < WORDS; i++)
+        words[i] = i;
+    write_bytes("large", words, WORDS * sizeof *words);
+    ctc_env_set_threads(env, 3);
+    OK(ctc__read_file(&bytes, &size, "large", env));
+    ck_assert_uint_eq(size, WORDS * sizeof *words);
+    ck_assert(memcmp(bytes, words, size) == 0 && bytes[size] == '\0');
+    ctc__free(bytes);
+    ctc__free(words);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_large_file_is_read_whole_by_several_threads);
     tcase_add_loop_test(tests, every_encoding_gives_the_same_text, 0,
                         sizeof encodings / sizeof *encodings);
     tcase_add_loop_test(tests, what_is_not_text_is_refused, 0, sizeof not_text / sizeof *not_text);

@@ -15,6 +15,8 @@ enum { GROUP = 32 /* candidates scored together */ };
 
 /* Relative to a node's frames times elements. */
 #define TAU_TIE 1e-12
+/* In nats: by how much a bound usually exceeds its score, at most. */
+#define LIKELY_SLACK 3
 
 typedef struct searcher {
     const ctc_layout *layout;
@@ -139,15 +141,44 @@ static double exact_score(const searcher *s, const double *child)
     return total;
 }
 
+/* A side's best score. Usually one or two values of τ have the highest bounds, and score more than
+ * any other's bound. */
+static double best_score(const searcher *s, const double *child, bool sibling, const double *bounds)
+{
+    const uint32_t count = s->smoothing.tau_count;
+    const double likely = largest(bounds, count) - LIKELY_SLACK;
+    double scores[CTC_MAX_TAUS], others = -INFINITY, best;
+    uint32_t first = 0, end = count;
+    searcher few = *s;
+
+    while (bounds[first] < likely)
+        others = fmax(others, bounds[first++]);
+    while (bounds[end - 1] < likely)
+        others = fmax(others, bounds[--end]);
+    few.smoothing.taus += first;
+    few.smoothing.tau_count = end - first;
+    tau_scores(&few, scores, child, sibling);
+    best = largest(scores, end - first);
+    if (best >= others)
+        return best;
+    tau_scores(s, scores, child, sibling);
+    return largest(scores, count);
+}
+
 /* Bounds every candidate in single precision, then scores exactly, best bound first, for as long
  * as a bound could still win. The rest keep their bounds. */
 static void screened_scores(const searcher *s, double *totals, const double *children, size_t count,
                             double *to_beat, double tie)
 {
     const size_t step = (size_t)s->layout->folds * s->layout->stride;
+    const size_t taus = s->smoothing.tau_count;
+    double bounds[GROUP * 2 * CTC_MAX_TAUS];
     bool exact[GROUP] = {false};
 
-    ctc__smoothed_bounds_wide(s->layout, totals, &s->smoothing, children, count);
+    ctc__smoothed_bounds_wide(s->layout, bounds, &s->smoothing, children, count);
+    for (size_t i = 0; i < count; i++)
+        totals[i] =
+            largest(bounds + 2 * i * taus, taus) + largest(bounds + (2 * i + 1) * taus, taus);
     for (;;) {
         size_t next = count;
 
@@ -157,7 +188,10 @@ static void screened_scores(const searcher *s, double *totals, const double *chi
         if (next == count)
             return;
         exact[next] = true;
-        totals[next] = exact_score(s, children + next * step);
+        totals[next] = 0;
+        for (size_t side = 0; side < 2; side++)
+            totals[next] +=
+                best_score(s, children + next * step, side, bounds + (2 * next + side) * taus);
         *to_beat = fmax(*to_beat, totals[next] - 2 * tie);
     }
 }

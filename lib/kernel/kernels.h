@@ -16,7 +16,7 @@
  *     floored_*            floored.simd.c       the same as Kaldi has it
  *     smoothed_scores_*    tau_narrow.simd.c,   (7) at each τ, of which criterion/tau_search.c
  *                            tau_wide.simd.c      takes the best: (14)
- *     smoothed_bounds_wide tau_bound.simd.c     a bound on the maximum in (14)
+ *     smoothed_bounds_wide tau_bound.simd.c     a bound on (7) at each τ
  *     shrink               shrink.simd.c        validate/shrink.h */
 #ifndef CTC_KERNEL_KERNELS_H
 #define CTC_KERNEL_KERNELS_H
@@ -179,8 +179,8 @@ CTC__KERNEL(void, smoothed_scores_wide,
      bool sibling),
     layout, scores, smoothing, child, sibling)
 
-/* For each child, an upper bound on its best score plus its sibling's; it may be infinite. For
- * held-out folds and rising values of τ. */
+/* For each child, an upper bound on its score at each τ, and then on its sibling's. A bound may be
+ * infinite. For held-out folds and rising values of τ. */
 CTC__KERNEL(void, smoothed_bounds_wide,
     (const ctc_layout *layout, double *bounds, const ctc__smoothing *smoothing,
      const double *children, size_t count),

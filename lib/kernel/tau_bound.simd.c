@@ -1,4 +1,4 @@
-/* A cheap upper bound on a wide split's best score over τ: the maximum in Zen and Gales's (14).
+/* A cheap upper bound on a wide split's score at each τ, for the maximum in Zen and Gales's (14).
  *
  * With w = τ / (N + τ), the smoothed variance v is a concave quadratic in w, and v plus the
  * held-out frames' mean square distance r is linear in w. The larger values of τ are scored one by
@@ -8,11 +8,11 @@
  * All this is in single precision, about the node's mean, with an allowance for the rounding. */
 #include "kernel/vector.h"
 
-/* How many values of τ are scored singly. The same τ means more to a side with less data. */
-enum { SMALL_SIDE_TAUS = 6, LARGE_SIDE_TAUS = 5 };
-enum { STEP = 2 * LANES };
+enum { MOST_SINGLES = 6 /* values of τ in one sweep */, STEP = 2 * LANES };
 
-/* In frames. The values up to here always share one bound. */
+/* The values up to this share of a side's frames need not be scored singly. */
+#define SMALL_SHARE 0.03
+/* In frames. Nor do the values up to here get a sweep of their own. */
 #define SMALL_TAU 1
 /* Single precision is trusted while products of SAFE_FACTORS variances stay normal numbers. */
 #define LEAST_FLOAT_FLOOR 1e-4
@@ -162,7 +162,7 @@ static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing
 
 /* Index 0 is the range of small values, and the rest are the large ones. */
 typedef struct costs {
-    floats product[1 + SMALL_SIDE_TAUS], numerator[1 + SMALL_SIDE_TAUS], least_product;
+    floats product[1 + MOST_SINGLES], numerator[1 + MOST_SINGLES], least_product;
 } costs;
 
 typedef struct fold {
@@ -170,7 +170,7 @@ typedef struct fold {
     const moments *pooled, *prior;
     float trust; /* 1 less the relative error of a variance */
     float count, inverse_count, inverse_trained;
-    float share[1 + SMALL_SIDE_TAUS], share_squared[1 + SMALL_SIDE_TAUS];
+    float share[1 + MOST_SINGLES];
 } fold;
 
 INLINE void add_cost(costs *c, int t, floats variance, floats distance)
@@ -198,7 +198,7 @@ INLINE void add_elements(costs *c, const fold *f, size_t i, floats floor, const 
     add_cost(c, 0, larger_floats(v0 + f->share[0] * larger_floats(v1, zero), floor),
              both0 - v0 - f->share[0] * larger_floats(v1 - both1, zero));
     UNROLLED_FOR (int t = 1; t <= singles; t++) {
-        const floats v = v0 + f->share[t] * v1 - f->share_squared[t] * v2;
+        const floats v = v0 + f->share[t] * (v1 - f->share[t] * v2);
 
         add_cost(c, t, larger_floats(v, floor), both0 + f->share[t] * both1 - v);
     }
@@ -226,13 +226,15 @@ INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bo
 
 INLINE float float_sum(floats v)
 {
-#ifdef __AVX512F__
+#if defined(__AVX512F__)
     return _mm512_reduce_add_ps(v);
+#elif defined(__AVX2__)
+    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
 #else
-    float sum = 0;
-    UNROLLED_FOR (int i = 0; i < STEP; i++)
-        sum += v[i];
-    return sum;
+    return (v[0] + v[2]) + (v[1] + v[3]);
 #endif
 }
 
@@ -255,10 +257,8 @@ INLINE void set_shares(fold *f, const workspace *w, double trained, const float 
     moments *stand_in = w->spare + w->vectors;
 
     if (trained > w->layout->least_count) {
-        UNROLLED_FOR (int t = 0; t <= singles; t++) {
+        UNROLLED_FOR (int t = 0; t <= singles; t++)
             f->share[t] = taus[t] / ((float)trained + taus[t]);
-            f->share_squared[t] = f->share[t] * f->share[t];
-        }
         f->inverse_trained = 1 / (float)trained;
         return;
     }
@@ -266,23 +266,23 @@ INLINE void set_shares(fold *f, const workspace *w, double trained, const float 
         stand_in[i] = (moments){f->pooled[i].first + f->prior[i].first,
                                 f->pooled[i].second + f->prior[i].second};
     UNROLLED_FOR (int t = 0; t <= singles; t++)
-        f->share[t] = f->share_squared[t] = 0;
+        f->share[t] = 0;
     f->pooled = stand_in;
     f->inverse_trained = 1;
 }
 
-/* Of the small side, or of the rest of the node: bounds[0] for the values of τ up to the one
- * `singles` places before `last`, and bounds[1] for those after it. */
-INLINE void bound_run(double *bounds, const workspace *w, int last, const bool rest)
+/* Sets the bounds of the small side, or of the rest of the node, for the values of τ up to `last`.
+ * The last `singles` of them have their own. */
+INLINE void bound_run(double *bounds, const workspace *w, int last, bool rest, const int singles)
 {
-    const int singles = rest ? LARGE_SIDE_TAUS : SMALL_SIDE_TAUS;
     const side *whole = rest ? &w->node : &w->small;
     const double count = whole->count - (rest ? w->small.count : 0);
-    double least[2] = {INFINITY, INFINITY}, slack = 0, all = 0, moment_error;
-    floats totals[1 + SMALL_SIDE_TAUS], size = {0};
-    float taus[1 + SMALL_SIDE_TAUS];
+    double slack = 0, moment_error;
+    floats totals[1 + MOST_SINGLES], size = {0};
+    float taus[1 + MOST_SINGLES];
 
-    bounds[0] = bounds[1] = INFINITY;
+    for (int t = 0; t <= last; t++)
+        bounds[t] = INFINITY;
     UNROLLED_FOR (int t = 0; t <= singles; t++) {
         totals[t] = (floats){0};
         taus[t] = (float)w->smoothing->taus[last + t > singles ? last + t - singles : 0];
@@ -320,58 +320,72 @@ INLINE void bound_run(double *bounds, const workspace *w, int last, const bool r
         else
             add_fold(totals, w, &f, false, singles);
     }
+    slack += moment_error * (double)w->width;
     UNROLLED_FOR (int t = 0; t <= singles; t++) {
-        const double cost = float_sum(totals[t]);
+        const double cost = float_sum(totals[t]), least = cost - slack - COST_ERROR * fabs(cost);
 
-        least[t > 0] = cost < least[t > 0] ? cost : least[t > 0];
-        all += cost;
+        if (last + t >= singles && isfinite(cost))
+            bounds[last + t - singles] = -0.5 * w->layout->parts[0].weight *
+                                         (least + count * w->layout->width * CTC__LOG_2PI);
     }
-    for (int i = 0; i < 2 && isfinite(all); i++) {
-        least[i] -= slack + moment_error * (double)w->width + COST_ERROR * fabs(least[i]);
-        bounds[i] = -0.5 * w->layout->parts[0].weight *
-                    (least[i] + count * w->layout->width * CTC__LOG_2PI);
-    }
+    for (int t = 0; t < last - singles; t++)
+        bounds[t] = bounds[last - singles];
 }
 
-/* A caller's grid may be so fine that one run of single values leaves a wide range below it, whose
- * bound is loose. The next run then starts there. */
-INLINE double side_bound(const workspace *w, const bool rest)
+/* The same τ means more to a side with less data, so that side has more single values. A caller's
+ * grid may be so fine that one run of them leaves a wide range below it, whose bound is loose. The
+ * next run then starts there. */
+static void bound_side(double *bounds, const workspace *w, bool rest)
 {
-    const int singles = rest ? LARGE_SIDE_TAUS : SMALL_SIDE_TAUS;
-    double best = -INFINITY, bounds[2];
+    const double count = rest ? w->node.count - w->small.count : w->small.count;
+    const double *taus = w->smoothing->taus, small = fmax(SMALL_TAU, SMALL_SHARE * count);
+    double best = -INFINITY;
 
-    for (int last = (int)w->smoothing->tau_count - 1; last >= 0; last -= singles) {
-        bound_run(bounds, w, last, rest);
-        best = fmax(best, bounds[1]);
-        if (last >= singles &&
-            (bounds[0] <= best || w->smoothing->taus[last - singles] <= SMALL_TAU))
-            return fmax(best, bounds[0]);
+    for (int last = (int)w->smoothing->tau_count - 1; last >= 0;) {
+        int singles = MOST_SINGLES - 2;
+
+        while (singles < MOST_SINGLES && singles <= last &&
+               taus[last - singles] > SMALL_SHARE * count)
+            singles++;
+        if (singles == MOST_SINGLES)
+            bound_run(bounds, w, last, rest, MOST_SINGLES);
+        else if (singles == MOST_SINGLES - 1)
+            bound_run(bounds, w, last, rest, MOST_SINGLES - 1);
+        else
+            bound_run(bounds, w, last, rest, MOST_SINGLES - 2);
+        for (; singles > 0 && last >= 0; singles--, last--)
+            best = bounds[last] > best ? bounds[last] : best;
+        if (last >= 0 && (bounds[last] <= best || taus[last] <= small))
+            return;
     }
-    return best;
 }
 
 void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
                                   const ctc__smoothing *smoothing, const double *children,
                                   size_t count)
 {
-    const size_t step = (size_t)layout->folds * layout->stride;
+    const size_t step = (size_t)layout->folds * layout->stride, taus = smoothing->tau_count;
     workspace w = {0};
-    const bool usable = prepare(&w, layout, smoothing);
 
-    for (size_t i = 0; i < count; i++) {
+    if (!prepare(&w, layout, smoothing)) {
+        for (size_t i = 0; i < 2 * count * taus; i++)
+            bounds[i] = INFINITY;
+        return;
+    }
+    for (size_t i = 0; i < count; i++, bounds += 2 * taus) {
         const double *child = children + i * step;
         double occupancy = 0;
+        bool is_small;
 
-        bounds[i] = INFINITY;
-        if (!usable)
-            continue;
         for (size_t at = 0; at < step; at += layout->stride)
             occupancy += child[at];
         /* Only the larger side may be found by subtracting in single precision. */
-        if (2 * occupancy <= w.node.count)
+        is_small = 2 * occupancy <= w.node.count;
+        if (is_small)
             read_side(&w, &w.small, child, NULL);
         else
             read_side(&w, &w.small, child, smoothing->stats);
-        bounds[i] = side_bound(&w, false) + side_bound(&w, true);
+        bound_side(bounds, &w, !is_small);
+        bound_side(bounds + taus, &w, is_small);
     }
 }

@@ -35,20 +35,26 @@ static void draw_side(double *rows, const ctc_layout *layout, uint64_t *seed, bo
     }
 }
 
-static double exact_score(const ctc_layout *layout, const ctc__smoothing *smoothing,
-                          const double *child)
+/* By how much the split's bound exceeds its score. */
+static double check_bounds(const ctc_layout *layout, const ctc__smoothing *smoothing,
+                           const double *child, int trial)
 {
-    double total = 0, scores[TAUS];
+    double excess = 0, scores[TAUS], bounds[2][TAUS];
 
+    ctc__smoothed_bounds_wide(layout, *bounds, smoothing, child, 1);
     for (int sibling = 0; sibling < 2; sibling++) {
-        double best = -INFINITY;
+        double best = -INFINITY, bound = -INFINITY;
 
         ctc__smoothed_scores_wide(layout, scores, smoothing, child, sibling);
-        for (int t = 0; t < TAUS; t++)
+        for (int t = 0; t < TAUS; t++) {
+            if (!(bounds[sibling][t] >= scores[t]))
+                ck_abort_msg("trial %d: %.9g is below %.9g", trial, bounds[sibling][t], scores[t]);
             best = fmax(best, scores[t]);
-        total += best;
+            bound = fmax(bound, bounds[sibling][t]);
+        }
+        excess += bound - best;
     }
-    return total;
+    return excess;
 }
 
 START_TEST(bounds_are_never_below_the_exact_score_and_usually_close)
@@ -79,7 +85,7 @@ START_TEST(bounds_are_never_below_the_exact_score_and_usually_close)
 
         for (int trial = 0; trial < TRIALS; trial++) {
             const bool wild = trial % 2;
-            double bound, exact;
+            double excess;
 
             for (size_t i = 0; i < padded; i++)
                 floor[i] = i >= width ? 1 : wild ? between(&seed, 1e-4, 1) : 0.01;
@@ -90,11 +96,9 @@ START_TEST(bounds_are_never_below_the_exact_score_and_usually_close)
             ctc__pool_folds(&layout, pooled, node);
             for (size_t at = 0; at < size; at += layout.stride)
                 ctc__smooth(&layout, priors + at, pooled, pooled, 0);
-            exact = exact_score(&layout, &smoothing, child);
-            ctc__smoothed_bounds_wide(&layout, &bound, &smoothing, child, 1);
-            ck_assert_msg(bound >= exact, "trial %d: %.9g is below %.9g", trial, bound, exact);
-            close += !wild && bound - exact < 0.01 * pooled[0] * width;
-            finite += wild && isfinite(bound);
+            excess = check_bounds(&layout, &smoothing, child, trial);
+            close += !wild && excess < 0.01 * pooled[0] * width;
+            finite += wild && isfinite(excess);
         }
         ck_assert_uint_gt(close, TRIALS / 4);
         ck_assert_uint_gt(finite, TRIALS / 20);

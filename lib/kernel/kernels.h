@@ -9,7 +9,8 @@
  *
  *     standardize          standardize.simd.c   a record as the sums of (1) to (3)
  *     combine, scatter,    sums.simd.c          those sums over a node's states; (5)
- *       sum_*, pool_folds
+ *       gather, sum_*,
+ *       pool_folds
  *     smooth               gaussian.simd.c      (4), from the statistics of (10) to (12)
  *     gaussian_likelihood  gaussian.simd.c      (6)
  *     ml_scores            ml.simd.c            Oh et al.'s (6)
@@ -58,6 +59,15 @@ typedef struct ctc__scatter_block {
     uint32_t count;
     double sign; /* 1 to add, -1 to take away */
 } ctc__scatter_block;
+
+/* The same additions, listed by cell: cells[i] gets rows[picks[ends[i - 1]]] up to ends[i]. */
+typedef struct ctc__gather_block {
+    const double *const *rows;
+    const uint32_t *cells, *ends, *picks;
+    uint32_t row_count, cell_count;
+    double sign;
+    bool fresh; /* the cells start from 0, whatever they hold */
+} ctc__gather_block;
 
 /* Scoring under estimates that are smoothed toward a prior. */
 typedef struct ctc__smoothing {
@@ -139,6 +149,11 @@ CTC__KERNEL(void, pool_folds,
 
 CTC__KERNEL(void, scatter,
     (const ctc_layout *layout, double *histogram, const ctc__scatter_block *block),
+    layout, histogram, block)
+
+/* Gives the same bits as scatter, and is faster for wide rows with several in each cell. */
+CTC__KERNEL(void, gather,
+    (const ctc_layout *layout, double *histogram, const ctc__gather_block *block),
     layout, histogram, block)
 
 /* Sums the addends in `mask` or those outside it, whichever is less work given an earlier sum of

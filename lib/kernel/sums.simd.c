@@ -92,6 +92,56 @@ void KERNEL(scatter)(const ctc_layout *layout, double *histogram, const ctc__sca
         scatter_tile(histogram, stride, block, first, 8);
 }
 
+INLINE void prefetch_tile(const double *values)
+{
+    UNROLLED_FOR (int i = 0; i < SCATTER_TILE; i += CTC__ROW_ALIGNMENT)
+        __builtin_prefetch(values + i);
+}
+
+INLINE void gather_tile(double *histogram, size_t stride, const ctc__gather_block *block,
+                        size_t first, const int width)
+{
+    const double *const *rows = block->rows;
+    const uint32_t *picks = block->picks, count = block->cell_count;
+    const double sign = block->sign;
+
+    for (uint32_t c = 0, at = 0; c < count; c++) {
+        double *cell = histogram + first + block->cells[c] * stride;
+        doubles sum[SCATTER_TILE / LANES] = {{0}};
+
+        if (c + ROWS_AHEAD < count)
+            prefetch_tile(histogram + first + block->cells[c + ROWS_AHEAD] * stride);
+        if (c < block->row_count && first + width < stride)
+            prefetch_tile(rows[c] + first + width);
+        if (!block->fresh)
+            UNROLLED_FOR (int i = 0; i < width; i += LANES)
+                sum[i / LANES] = LOAD(cell + i);
+        for (const uint32_t end = block->ends[c]; at < end; at++) {
+            const double *row = rows[picks[at]] + first;
+
+            UNROLLED_FOR (int i = 0; i < width; i += LANES)
+                sum[i / LANES] += sign * LOAD(row + i);
+        }
+        UNROLLED_FOR (int i = 0; i < width; i += LANES)
+            AT(cell + i) = sum[i / LANES];
+    }
+}
+
+void KERNEL(gather)(const ctc_layout *layout, double *histogram, const ctc__gather_block *block)
+{
+    const size_t stride = layout->stride;
+    size_t first = 0;
+
+    for (; first + SCATTER_TILE <= stride; first += SCATTER_TILE)
+        gather_tile(histogram, stride, block, first, SCATTER_TILE);
+    if (stride - first == 24)
+        gather_tile(histogram, stride, block, first, 24);
+    else if (stride - first == 16)
+        gather_tile(histogram, stride, block, first, 16);
+    else if (stride - first == 8)
+        gather_tile(histogram, stride, block, first, 8);
+}
+
 typedef struct terms {
     const double *base; /* may be NULL */
     const double *const *addends;

@@ -2,12 +2,15 @@
 
 #include <string.h>
 
-enum { BLOCK_ROWS = 512 };
+enum { BLOCK_ROWS = 512, ROWS_AHEAD = 8 };
+/* With less, listing a block's rows by cell costs more than it saves. */
+enum { LEAST_GATHERED_ROWS = 32, LEAST_GATHERED_STRIDE = 64 };
 
 typedef struct workspace {
     const double *rows[BLOCK_ROWS];
     uint32_t ends[BLOCK_ROWS];
-    uint32_t lists[]; /* the skipped cell of each fold and group, then the block's cells */
+    uint32_t
+        lists[]; /* the skipped cell of each fold and group, the block's cells, and a by_cell */
 } workspace;
 
 typedef struct update {
@@ -39,13 +42,27 @@ ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env
 
 size_t ctc__histogram_scratch(const ctc__job *job)
 {
-    return sizeof(workspace) + ((size_t)BLOCK_ROWS + job->search_layout.folds + 1) *
-                                   job->groups->count * sizeof(uint32_t);
+    return sizeof(workspace) +
+           ((2 * (size_t)BLOCK_ROWS + job->search_layout.folds + 1) * job->groups->count +
+            3 * cell_count(job)) *
+               sizeof(uint32_t);
 }
 
 static uint32_t *skipped(const update *u, size_t fold)
 {
     return u->space->lists + fold * u->job->groups->count;
+}
+
+static bool gathers(const update *u)
+{
+    return u->layout->folds == 1 && u->layout->stride >= LEAST_GATHERED_STRIDE &&
+           u->leaving->count >= LEAST_GATHERED_ROWS;
+}
+
+/* One gathered block writes every cell that has rows, so none needs clearing. */
+static bool writes_afresh(const update *u)
+{
+    return gathers(u) && u->leaving->own && u->leaving->count <= BLOCK_ROWS;
 }
 
 static void count_rows(const update *u, uint32_t *counts, uint32_t step)
@@ -58,6 +75,13 @@ static void count_rows(const update *u, uint32_t *counts, uint32_t step)
         const uint8_t *cells = ctc__context_cells(u->job->groups, data->source->context[row]);
         uint32_t *fold = counts + ctc__data_fold(data, u->layout, row) * u->cells;
 
+        if (i + ROWS_AHEAD < u->leaving->count) {
+            const uint8_t *ahead = ctc__context_cells(
+                u->job->groups, data->source->context[u->leaving->rows[i + ROWS_AHEAD]]);
+
+            __builtin_prefetch(ahead + u->first_group);
+            __builtin_prefetch(ahead + end_group - 1);
+        }
         for (uint32_t g = u->first_group; g < end_group; g++)
             fold[first_cell[g] + cells[g]] += step;
     }
@@ -77,9 +101,37 @@ static uint32_t clear_group(const update *u, size_t fold, uint32_t group)
             continue;
         used++;
         fullest = own->rows[cell] > own->rows[fullest] ? cell : fullest;
-        memset(own->sums + cell * stride, 0, stride * sizeof(double));
+        if (!writes_afresh(u))
+            memset(own->sums + cell * stride, 0, stride * sizeof(double));
     }
     return own->rows[fullest] > 2 * used ? fullest : CTC_NONE;
+}
+
+/* Sorts a block's additions by cell. Each cell keeps its rows in order. */
+static void gather_rows(const update *u, double *sums, const ctc__scatter_block *block)
+{
+    const uint32_t *first_cell = u->job->groups->first_cell;
+    const uint32_t first = first_cell[u->first_group], end = first_cell[u->end_group];
+    uint32_t *next = skipped(u, u->layout->folds + BLOCK_ROWS + 1), *cells = next + u->cells;
+    uint32_t *ends = cells + u->cells, *picks = ends + u->cells, used = 0;
+
+    memset(next + first, 0, (end - first) * sizeof *next);
+    for (uint32_t at = 0, count = block->ends[block->count - 1]; at < count; at++)
+        next[block->cells[at]]++;
+    for (uint32_t cell = first, total = 0; cell < end; cell++) {
+        const uint32_t count = next[cell];
+
+        next[cell] = total;
+        cells[used] = cell;
+        ends[used] = total += count;
+        used += count > 0;
+    }
+    for (uint32_t row = 0, at = 0; row < block->count; row++)
+        for (const uint32_t stop = block->ends[row]; at < stop; at++)
+            picks[next[block->cells[at]]++] = row;
+    ctc__gather(u->layout, sums,
+                &(ctc__gather_block){block->rows, cells, ends, picks, block->count, used,
+                                     block->sign, writes_afresh(u)});
 }
 
 static void scatter_rows(const update *u, double *sums, double sign)
@@ -107,7 +159,10 @@ static void scatter_rows(const update *u, double *sums, double sign)
             u->space->rows[i] = ctc__data_row(data, row);
             u->space->ends[i] = used;
         }
-        ctc__scatter(u->layout, sums, &block);
+        if (gathers(u))
+            gather_rows(u, sums, &block);
+        else
+            ctc__scatter(u->layout, sums, &block);
     }
 }
 

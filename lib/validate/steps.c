@@ -19,6 +19,34 @@ uint32_t ctc__unpruned_descend(const ctc__unpruned_tree *tree, uint32_t node_cou
     return at;
 }
 
+/* Likewise for every row. Each step waits on memory, so several rows go down side by side. */
+static void descend_rows(uint32_t *leaves, const ctc__unpruned_tree *tree, uint32_t node_count,
+                         const ctc__job *job)
+{
+    enum { TOGETHER = 256 };
+    const ctc__source *source = job->data->source;
+    uint32_t moving[TOGETHER];
+
+    for (uint32_t first = 0; first < source->rows; first += TOGETHER) {
+        uint32_t count = CTC_MIN(source->rows - first, (uint32_t)TOGETHER);
+
+        for (uint32_t i = 0; i < count; i++)
+            leaves[moving[i] = first + i] = 0;
+        for (uint32_t kept = 0; count > 0 && tree->nodes[0].yes < node_count;
+             count = kept, kept = 0) {
+            for (uint32_t i = 0; i < count; i++) {
+                const uint32_t row = moving[i];
+                const ctc__node *node = &tree->nodes[leaves[row]];
+
+                leaves[row] = node->yes + !ctc__answer(job->groups->answers, node->question,
+                                                       source->context[row]);
+                moving[kept] = row;
+                kept += tree->nodes[leaves[row]].yes < node_count;
+            }
+        }
+    }
+}
+
 typedef struct making {
     ctc__tree_steps *c;
     const ctc__job *job;
@@ -35,11 +63,11 @@ static bool measure_nodes(const making *m)
     const double frames_a_row = data->layout.occupancy / data->source->rows;
     ctc__amount *amounts = m->c->amounts;
 
+    descend_rows(m->leaf_of_row, m->c->tree, m->node_count, m->job);
     for (uint32_t row = 0; row < data->source->rows; row++) {
-        const uint32_t leaf = ctc__unpruned_descend(m->c->tree, m->node_count, m->job, row);
+        const uint32_t leaf = m->leaf_of_row[row];
         const double frames = ctc__data_row(data, row)[0];
 
-        m->leaf_of_row[row] = leaf;
         if (ctc__is_held_out(m->c->options, data->source, row)) {
             m->step_of_node[leaf] = true;
         } else {

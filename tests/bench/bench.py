@@ -15,6 +15,7 @@ import hhed_peer
 from measure import median_run, processor, run
 
 HERE = Path(__file__).resolve().parent
+LONG_JOBS = ["paper"]  # run only when named
 LEVELS = {"1": "baseline", "2": "avx2", "3": "avx512"}
 
 
@@ -74,14 +75,12 @@ class Bench:
                            questions or self.questions, "--profile", "-o", output,
                            *options.split()], fresh=output, repeats=repeats)
 
-    def against_baseline(self, result, again):
-        """`again` runs the same job with the tool that it is given."""
-        if not self.earlier:
+    def against_baseline(self, result, old):
+        if not old:
             return ""
-        old = again(self.earlier)
         return (f"{old.seconds / result.seconds:.2f}x as fast as {self.baseline} "
                 f"({old.processor_seconds / result.processor_seconds:.2f}x in processor time), "
-                f"which takes {old.mebibytes:.0f} MiB")
+                f"which takes {old.seconds:.2f} s and {old.mebibytes:.0f} MiB")
 
     def show_cluster(self, name, options, kinds=tuple(hhed_peer.MODELS), repeats=3):
         def job(tool):
@@ -89,7 +88,7 @@ class Bench:
 
         result = job(self.ctc)
         show(name, result, self.against_hhed(result.seconds, kinds),
-             self.against_baseline(result, job))
+             self.against_baseline(result, self.earlier and job(self.earlier)))
 
     def generate(self, *sizes):
         files = self.scratch / "generated.ctcs", self.scratch / "generated.hed"
@@ -101,24 +100,27 @@ class Bench:
         if not self.recipe:
             return
         hhed_peer.save_binary_models([self.ctc, "hhed"], self.recipe)
-        output, total = self.scratch / "out.mmf", 0
+        output, total, old_total = self.scratch / "out.mmf", 0, 0
         for kind in hhed_peer.MODELS:
             def job(tool):
                 return median_run([tool, "hhed", *hhed_peer.arguments(kind, output)], self.recipe,
                                   fresh=output)
 
-            result = job(self.ctc)
+            result, old = job(self.ctc), self.earlier and job(self.earlier)
             total += result.seconds
+            old_total += old.seconds if old else 0
             show(f"ctc hhed, {kind}", result, self.against_hhed(result.seconds, [kind]),
                  self.peer and f"{result.mebibytes / self.peer[kind].mebibytes:.2f} of its memory",
-                 self.against_baseline(result, job))
-        print(f"{'ctc hhed, all three':<44}{total:8.2f} s{'':13}{self.against_hhed(total)}")
+                 self.against_baseline(result, old))
+        print(f"{'ctc hhed, all three':<44}{total:8.2f} s{'':13}" + "; ".join(filter(None, [
+            self.against_hhed(total),
+            old_total and f"{old_total / total:.2f}x as fast as {self.baseline}"])))
 
     def job_mdl(self):
         self.show_cluster("mdl, all trees", "--criterion mdl")
 
     def job_cvsmap(self):
-        self.show_cluster("cvsmap, mgc", "--criterion cvsmap --only mgc", ["mgc"])
+        self.show_cluster("cvsmap, mgc", "--criterion cvsmap --only mgc", ["mgc"], repeats=1)
 
     def job_auto(self):
         self.show_cluster("auto, all trees", "", repeats=1)
@@ -129,6 +131,12 @@ class Bench:
         show("cvsmap, all trees", built_in)
         show("examples/cvsmap.c, all trees", own, f"{own.seconds / built_in.seconds:.2f}x the time",
              f"{own.processor_seconds / built_in.processor_seconds:.2f}x the processor time")
+
+    def job_herest(self):
+        if herest := path_from("HEREST"):
+            count = len((self.corpus / "train.list").read_text().split())
+            print(run([sys.executable, HERE.parent / "shared" / "herest_pass.py", self.ctc, herest,
+                       self.corpus, str(count)]).output, end="")
 
     def job_accumulate(self):
         output = self.scratch / "timed.ctcs"
@@ -197,7 +205,7 @@ def main(build, *wanted):
     with tempfile.TemporaryDirectory(dir=build) as scratch:
         bench = Bench(Path(build).resolve(), Path(scratch).resolve())
         print(f"{processor()}; corpus {bench.corpus}")
-        for job in wanted or jobs:
+        for job in wanted or [job for job in jobs if job not in LONG_JOBS]:
             print()
             getattr(bench, f"job_{job}")()
 

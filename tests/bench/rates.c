@@ -15,8 +15,8 @@
 enum { REPEATS = 5, PEAK_ROUNDS = 1000000, BOUNDS = 2000, BATCH = 8 };
 
 /* Multiplies and multiply-adds that the bound needs for an element of a fold: nine for its terms,
- * seven for the small values of τ, and six for each of the five or six large ones. */
-#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 5.5)
+ * seven for the small values of τ, and six for each of a large side's four large ones. */
+#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 4)
 
 static ctc_env *env;
 static ctc__pool pool;

@@ -12,6 +12,6 @@ $(BENCH)/plain_search: $(BENCH)/plain_search.o $(call objects,$(wildcard tests/p
 		$(BUILD)/libctc.a
 	$(LINK)
 
-# doc/benchmarks.md explains CORPUS, RECIPE, HHED, BASELINE and JOBS.
+# doc/benchmarks.md explains CORPUS, RECIPE, HHED, HEREST, BASELINE and JOBS.
 bench: all bench-programs $(BUILD)/examples/cvsmap
 	@PYTHONDONTWRITEBYTECODE=1 $(PYTHON) tests/bench/bench.py $(BUILD) $(JOBS)

@@ -1,7 +1,8 @@
 """usage: herest_pass.py CTC HEREST CORPUS UTTERANCES
 
 One pass of forward-backward by ctc and by HTS's HERest, from the same tied models: MDL's on the
-first UTTERANCES of CORPUS/train.list. Prints how closely they agree, and their processor times.
+first UTTERANCES of CORPUS/train.list. Prints how closely they agree, and their times.
+The pass is timed by the clock, so run this on an idle machine.
 """
 import math
 import re
@@ -23,7 +24,8 @@ LATER_WINDOWS = 2 * math.log(0.5)
 class Pass(NamedTuple):
     log_likelihood: float    # a frame
     occupancies: np.ndarray  # contexts x states
-    seconds: float
+    seconds: float           # of the processor, for the whole process
+    phases: dict = {}        # seconds of the clock, on one thread
 
 
 def timed(run, *arguments):
@@ -62,10 +64,12 @@ def both_passes(ctc, herest, corpus, count, folder):
     average = float(re.search(r"average log prob per frame = (\S+)", printed)[1])
     theirs = Pass(average - LATER_WINDOWS, occupancies(recipe.read("stats")), seconds)
     printed, seconds = timed(recipe.run, ctc, "accumulate", *speech,
-                             *"--labels full --model mdl.ctcm --threads 1 -o soft.ctcs".split())
+                             *"--labels full --model mdl.ctcm --threads 1 --profile".split(),
+                             "-o", "soft.ctcs")
+    phases = {name: float(time) for name, time in re.findall(r"profile: (\S+) (\S+)", printed)}
     recipe.run(ctc, *"export soft.ctcs --format untied-mmf --binary -o soft".split())
     return Pass(float(re.search(r"log likelihood (\S+)", printed)[1]),
-                occupancies(recipe.read("soft/cmp.stats")), seconds), theirs
+                occupancies(recipe.read("soft/cmp.stats")), seconds, phases), theirs
 
 
 def main(ctc, herest, corpus, count):
@@ -76,8 +80,12 @@ def main(ctc, herest, corpus, count):
     print(f"log likelihood a frame: {ours.log_likelihood:.4f}, HERest {theirs.log_likelihood:.4f}")
     print(f"occupancies of {errors.size} states differ by {np.median(errors):.2g} frames at the "
           f"median, and by over 0.05 in {np.mean(errors > 0.05):.2%}")
-    print(f"processor seconds: {ours.seconds:.2f}, HERest {theirs.seconds:.1f}: "
-          f"{theirs.seconds / ours.seconds:.0f}x")
+    print(f"HERest takes {theirs.seconds:.1f} processor seconds")
+    for name, seconds in (
+            ("the pass, as training repeats it", ours.phases["align"]),
+            ("with labels and matching", sum(map(ours.phases.get, ("labels", "match", "align")))),
+            ("the process, which also saves the table", ours.seconds)):
+        print(f"{name}: {seconds:.2f} s, {theirs.seconds / seconds:.0f}x")
 
 
 if __name__ == "__main__":

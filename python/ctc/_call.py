@@ -23,6 +23,9 @@ H = TypeVar("H", bound="Handle")
 
 _NOTICES = {"warning": _abi.CTC_NOTICE_WARNING, "info": _abi.CTC_NOTICE_INFO,
             "timing": _abi.CTC_NOTICE_TIMING}
+# Windows has no SIGALRM.
+_SHIELDED_SIGNALS = [number for number in signal.Signals
+                     if number.name in ("SIGINT", "SIGTERM", "SIGALRM")]
 _log = logging.getLogger("ctc")
 
 
@@ -203,7 +206,7 @@ class Job:
                 signal.signal(number, handlers[number])
 
         handlers: dict[int, Any] = {}
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
+        for number in _SHIELDED_SIGNALS:
             if callable(handler := signal.getsignal(number)):
                 handlers[number] = handler
                 stack.callback(restore, number)

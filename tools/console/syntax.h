@@ -20,6 +20,7 @@ typedef enum cli_type {
 } cli_type;
 
 /* An array of options ends with {0}. A target keeps its value unless the option is given. */
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the tables
 typedef struct cli_option {
     const char *name; /* without the dashes; "output" is also -o */
     cli_type type;

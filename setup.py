@@ -90,6 +90,7 @@ class AnyPythonWheel(bdist_wheel):
 
 setup(version=VERSION, package_dir={"": "python"}, packages=["ctc"], scripts=COMMANDS,
       package_data={"ctc": ["py.typed"]}, include_package_data=False,
-      ext_modules=[Extension("ctc.libctc", [])], options={"build": {"build_base": BUILD}},
+      ext_modules=[Extension("ctc.libctc", [])],
+      options={"build": {"build_base": BUILD}, "egg_info": {"egg_base": BUILT or "python"}},
       cmdclass={"build_ext": MakeLibrary, "build_scripts": MakeCommands,
                 "bdist_wheel": AnyPythonWheel})

@@ -34,7 +34,8 @@ completion_FOLDER = $(COMPLETIONDIR)
 completion_FILES = tools/completion/ctc
 completion_LINKS = ctc-hhed:ctc ctc-build-tree:ctc
 documents_FOLDER = $(DOCDIR)
-documents_FILES = LICENSE $(wildcard ChangeLog doc/*.md doc/*.png)
+documents_FILES = LICENSE $(if $(OWN_LAPACK),$(BUILD)/LICENSE.lapack) \
+	$(wildcard ChangeLog doc/*.md doc/*.png)
 # Other packages share the remaining folders, so those stay.
 OWN_FOLDERS = headers cmake documents
 
@@ -73,6 +74,7 @@ under_prefix = $(patsubst $(PREFIX)/%,$${prefix}/%,$(1))
 $(pkgconfig_FILES) $(cmake_FILES): $(BUILD)/%: lib/%.in FORCE
 	@mkdir -p $(@D); rm -f $@; sed -e 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|' \
 		-e 's|@SONAME@|$(SONAME)|; s|@LIBS@|$(LIBS) -pthread|; s|@CMAKEDIR@|$(cmake_FOLDER)|' \
+		-e 's|@SHARED_FILE@|$(notdir $(SHARED_FILE))|' \
 		-e 's|@LIBDIR@|$(call under_prefix,$(LIBDIR))|' \
 		-e 's|@INCLUDEDIR@|$(call under_prefix,$(INCLUDEDIR))|' $< >$@
 

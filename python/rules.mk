@@ -1,4 +1,4 @@
-.PHONY: check-python check-wheel update-python
+.PHONY: check-python check-wheel check-pip update-python
 
 # Python is not built with the sanitizers, so their run time has to be loaded ahead of it.
 SANITIZER_RUNTIME = $(if $(findstring address,$(SANITIZE)),asan,$(if $(findstring thread,$(SANITIZE)),tsan))
@@ -15,9 +15,12 @@ check-python: pytest/tests/python
 pytest/%: all examples FORCE
 	$(PYTHON_PRELOAD) $(PYTHON_PACKAGE) $(PYTEST) $* $(PYTEST_FLAGS)
 
+check-wheel: wheel
+	CTC_SYSROOT=$(SYSROOT) $(PYTEST) tests/wheel/test_manylinux.py $(PYTEST_FLAGS)
+
 # Builds the library afresh for each way of installing the package, so a quick compile matters.
-check-wheel:
-	CFLAGS=-O1 $(PYTEST) tests/wheel $(PYTEST_FLAGS)
+check-pip:
+	CFLAGS=-O1 $(PYTEST) tests/wheel/test_installed_package.py $(PYTEST_FLAGS)
 
 # Run this after changing a public header.
 update-python:

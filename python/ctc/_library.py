@@ -38,7 +38,7 @@ def _load(path: str) -> ctypes.CDLL:
             function = getattr(library, name)
             function.restype, function.argtypes = result, parameters
     except (OSError, AttributeError) as error:
-        raise ImportError(f"cannot load libctc: {error}. It needs LAPACK to be installed; "
+        raise ImportError(f"cannot load libctc: {error}. A build from source needs LAPACK; "
                           "CTC_LIBRARY may name another copy.") from error
     return library
 

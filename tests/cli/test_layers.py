@@ -63,3 +63,10 @@ def test_no_modules_include_one_another_in_a_circle():
         graphlib.TopologicalSorter(uses).prepare()
     except graphlib.CycleError as error:
         pytest.fail(" includes ".join(reversed(error.args[1])))
+
+
+def test_only_the_platform_files_know_the_system():
+    system = r"\b(_WIN32|__APPLE__|__GLIBC__|__linux__)\b|#include <(sys/\w+|fcntl|windows)\.h>"
+    knowing = [str(path.relative_to(ROOT)) for top in (LIB, ROOT / "tools")
+               for path in top.rglob("*.[ch]") if re.search(system, path.read_text())]
+    assert knowing and [path for path in knowing if "/platform" not in path] == []

@@ -6,8 +6,9 @@
 PORT_GATE = BUILD=$(BUILD)/$@ CFLAGS='-O1 -Wno-maybe-uninitialized' NATIVE=$(BUILD) \
 	check-unit compare-port
 
+# The stack is as small as that of one of musl's threads.
 check-musl: all $(LAPACK_SOURCE)/LICENSE
-	+@$(MAKE_musl) RUN='timeout 900' $(PORT_GATE)
+	+@$(MAKE_musl) RUN='timeout 900 prlimit --stack=131072' $(PORT_GATE)
 
 check-windows: all $(LAPACK_SOURCE)/LICENSE
 	+@tests/ports/with-wine $(MAKE_windows) RUN='timeout 900 wine' $(PORT_GATE)
@@ -21,6 +22,8 @@ compare-port: all
 CHECK_HEADERS = $(addprefix $(BUILD)/check/,check.h check_stdint.h)
 # Check's header marks its formats as those of Windows's own printf, which MinGW replaces.
 CHECK_CFLAGS = -isystem $(BUILD)/check $(if $(WINDOWS),-Wno-format)
+# Allocations are the same on every system, and a whole sweep takes minutes under Wine.
+CHECK_CFLAGS += -DSWEEP_STEP=41
 CHECK_LIBS =
 CHECK_RUNNER = $(BUILD)/tests/ports/runner.o
 

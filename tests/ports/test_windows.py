@@ -123,6 +123,18 @@ def test_a_job_is_handed_over_with_its_arguments_and_status(ported):
     assert result.stdout.decode() == "".join(f"<{text}>" for text in arguments)
 
 
+def test_ctc_build_tree_pipes_bytes_through_commands(build, ctc, there, sample_kaldi):
+    shutil.copytree(sample_kaldi[0], ".", dirs_exist_ok=True)
+    shutil.copy(build / "ctc.exe", "ctc-build-tree.exe")
+    files = ["roots.int", "questions.qst", "topo"]
+    ctc("build-tree", "--max-leaves=200", "treeacc", *files, "native")
+    assert there("ctc-build-tree.exe", "--max-leaves=200", "-", *files, "-",
+                 input=Path("treeacc").read_bytes()).stdout == Path("native").read_bytes()
+    there("ctc-build-tree.exe", "--max-leaves=200", "treeacc", "type roots.int |", *files[1:],
+          "tree")
+    assert Path("tree").read_bytes() == Path("native").read_bytes()
+
+
 def test_ctrl_c_cancels_and_keeps_the_old_file(build, sample, sample_corpus):
     """Wine turns SIGINT into Ctrl-C. A shell's background job would have inherited ignoring it."""
     Path("voice.ctcm").write_text("old")

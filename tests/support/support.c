@@ -13,6 +13,11 @@
 
 enum { NOTICE_BYTES = 1 << 16, TIMEOUT_SECONDS = 600 };
 
+/* Above 1, a sweep fails only a sample of the allocations. */
+#ifndef SWEEP_STEP
+#define SWEEP_STEP 1
+#endif
+
 ctc_env *env;
 char notices[NOTICE_BYTES];
 
@@ -57,7 +62,7 @@ void sweep_allocations(ctc_status (*job)(void *payload), void *payload)
 
     for (int lasting = 0; lasting < 2; lasting++) {
         keep_failing = lasting;
-        for (first_failure = 0;; first_failure++, failed++) {
+        for (first_failure = 0;; first_failure += SWEEP_STEP, failed++) {
             ctc_status status;
 
             requests = 0;

@@ -48,8 +48,8 @@ static void write_dump(const char *path, float frames, float shift, bool swap)
 
 void write_toy_recipe(void)
 {
-    FILE *list = fopen("full.list", "w"), *models = fopen("cmp.mmf", "w"),
-         *stats = fopen("cmp.stats", "w");
+    FILE *list = fopen("full.list", "wb"), *models = fopen("cmp.mmf", "wb"),
+         *stats = fopen("cmp.stats", "wb");
 
     fputs("~o <StreamInfo> 2 2 1 <MSDInfo> 2 0 1 <VecSize> 3 <USER>\n"
           "~v varFloor1 <Variance> 2 .01 .01\n~v varFloor2 <Variance> 1 .01\n"
@@ -117,7 +117,7 @@ bool same_files(const char *a, const char *b)
 void replace_in_file(const char *path, const char *old, const char *replacement)
 {
     char *text = read_bytes(path, NULL), *found = strstr(text, old);
-    FILE *file = fopen(path, "w");
+    FILE *file = fopen(path, "wb");
 
     ck_assert_msg(found, "%s lacks \"%s\"", path, old);
     fprintf(file, "%.*s%s%s", (int)(found - text), text, replacement, found + strlen(old));

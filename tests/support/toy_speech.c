@@ -98,7 +98,7 @@ ctc_model *toy_speech_cluster(const toy_speech *toy, double mdl_factor, double m
 
 toy_speech toy_speech_new(uint32_t utterances, uint32_t folds)
 {
-    FILE *list = fopen("list", "w");
+    FILE *list = fopen("list", "wb");
     toy_speech toy = {.questions = new_questions()};
     ctc_schema *schema;
 

@@ -10,7 +10,7 @@ enum { UTTERANCES = 7, PHONES = 6, DIMENSION = 5, FRAMES = 3 * PHONES + 2 };
 /* Each phone has states of 1 and 2 frames, and contexts repeat within and across utterances. */
 static void write_corpus(void)
 {
-    FILE *list = fopen("list", "w"), *mlf = fopen("all.mlf", "w");
+    FILE *list = fopen("list", "wb"), *mlf = fopen("all.mlf", "wb");
     uint64_t seed = 1;
 
     ck_assert(list && mlf && mkdir("x", 0777) == 0);

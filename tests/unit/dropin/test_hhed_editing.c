@@ -155,7 +155,7 @@ static ctc_status run_job(void *arguments)
 
 START_TEST(any_allocation_may_fail)
 {
-    FILE *script = fopen("job.hed", "w");
+    FILE *script = fopen("job.hed", "wb");
 
     write_own_files();
     write_models(SHARING, "a\nb\nc\nd\ne");

@@ -228,7 +228,7 @@ END_TEST
 
 START_TEST(the_longest_names_cross_the_readers_window)
 {
-    FILE *list = fopen("full.list", "w"), *models = fopen("cmp.mmf", "w");
+    FILE *list = fopen("full.list", "wb"), *models = fopen("cmp.mmf", "wb");
     char *name = calloc(CTC_MAX_LABEL_BYTES + 1, 1);
 
     fputs("~o <VECSIZE> 1 <USER>\n", models);

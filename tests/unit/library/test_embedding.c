@@ -235,13 +235,6 @@ static void *job_thread(void *folder)
     return run_job(folder, 3) == CTC_OK ? folder : NULL;
 }
 
-/* What musl gives a thread. The sanitizers need more. */
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-enum { SMALL_STACK = 512 << 10 };
-#else
-enum { SMALL_STACK = 128 << 10 };
-#endif
-
 START_TEST(jobs_share_handles)
 {
     const uint64_t expected = set_up();
@@ -250,7 +243,7 @@ START_TEST(jobs_share_handles)
     pthread_t threads[3];
 
     ck_assert(pthread_attr_init(&small_stack) == 0 &&
-              pthread_attr_setstacksize(&small_stack, SMALL_STACK) == 0);
+              pthread_attr_setstacksize(&small_stack, 512 << 10) == 0);
     for (int i = 0; i < 3; i++)
         ck_assert_int_eq(pthread_create(&threads[i], &small_stack, job_thread, folders[i]), 0);
     pthread_attr_destroy(&small_stack);

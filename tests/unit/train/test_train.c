@@ -21,7 +21,7 @@ static void make_plain_speech(uint32_t utterances)
         OK(ctc_corpus_read(&speech, toy.corpus, u, env));
         memcpy(truth[u], speech->durations, sizeof *truth);
         (void)snprintf(path, sizeof path, "u%u.lab", u);
-        file = fopen(path, "w");
+        file = fopen(path, "wb");
         ck_assert_ptr_nonnull(file);
         for (uint32_t p = 0; p < PHONES; p++)
             (void)fprintf(file, "%s\n", speech->contexts[p]);

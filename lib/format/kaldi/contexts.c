@@ -14,15 +14,15 @@ enum { MARK_BYTES = 16, NAMED_VALUES = 8, MOST_DIGITS = 5 };
 static const char *mark_before(char text[MARK_BYTES], const ctc__kaldi_window *window,
                                uint32_t position)
 {
-    static const char *const near[] = {"^", "-", "+", "="};
+    static const char *const close_by[] = {"^", "-", "+", "="};
     const uint32_t step = position + 1 - window->central;
 
     if (position == window->width)
         return position == window->central + 1 ? "+" CLASS_MARK : CLASS_MARK;
     if (position == 0)
         return "";
-    if (step < sizeof near / sizeof *near)
-        return near[step];
+    if (step < sizeof close_by / sizeof *close_by)
+        return close_by[step];
     ctc__format(text, MARK_BYTES, "/%u:", position);
     return text;
 }
@@ -78,14 +78,14 @@ void ctc__kaldi_put_pattern(ctc__buffer *out, const ctc__kaldi_window *window, i
 void ctc__kaldi_put_question(ctc__buffer *out, const ctc__kaldi_window *window, int32_t key,
                              const int32_t *values, size_t count)
 {
-    static const char *const near[] = {"LL", "L", "C", "R", "RR"};
+    static const char *const close_by[] = {"LL", "L", "C", "R", "RR"};
     const int32_t offset = key - (int32_t)window->central;
 
     out->size = 0;
     if (key == CTC__PDF_CLASS)
         ctc__buffer_puts(out, "class");
     else if (offset >= -2 && offset <= 2)
-        ctc__buffer_puts(out, near[offset + 2]);
+        ctc__buffer_puts(out, close_by[offset + 2]);
     else
         ctc__buffer_printf(out, "%c%d", offset < 0 ? 'L' : 'R', offset < 0 ? -offset : offset);
     ctc__buffer_puts(out, "=={");

@@ -91,6 +91,7 @@ static bool is_possible(const ctc__kaldi_entry *entry, size_t width)
     return possible;
 }
 
+/* `scratch` is NULL for a binary file. */
 static void read_entry(ctc__kaldi_input *in, ctc__treeacc *acc, double *scratch)
 {
     ctc__kaldi_entry entry = {0};
@@ -109,7 +110,7 @@ static void read_entry(ctc__kaldi_input *in, ctc__treeacc *acc, double *scratch)
     if (acc->count > 0 && floor != acc->floor)
         ctc__kaldi_refuse(in, "the variance floor is %g here, but %g before", floor, acc->floor);
     acc->floor = floor;
-    entry.sums = in->binary ? binary_sums(in, acc) : text_sums(in, acc, scratch);
+    entry.sums = scratch ? text_sums(in, acc, scratch) : binary_sums(in, acc);
     if (entry.sums && !is_possible(&entry, acc->width))
         ctc__kaldi_refuse(in, "no %g frames have these sums and sums of squares", entry.count);
     if (in->status == CTC_OK &&

@@ -104,6 +104,7 @@ START_TEST(finding_pdfs)
     FAILS(ctc_kaldi_tree_explain(tree, "a-b%2/S:0", keep_pdf, &pdf, env), CTC_EINVAL,
           "not in phones");
     FAILS(ctc_kaldi_tree_save_memory(&size, &pdf, sizeof pdf, tree, 0, env), CTC_EINVAL, "needs");
+    FAILS(ctc_kaldi_tree_save(tree, "absent/tree", 0, env), CTC_EIO, "cannot write");
     ctc_kaldi_tree_free(tree);
 }
 END_TEST

@@ -165,7 +165,8 @@ static int build(ctc_kaldi_options options, cli_list operands, const char *phone
                  ctc_env *env)
 {
     const size_t inputs = operands.count - 1;
-    ctc_kaldi_file *files = operands.count > OTHER_OPERANDS ? calloc(inputs + 1, sizeof *files) : NULL;
+    ctc_kaldi_file *files =
+        operands.count > OTHER_OPERANDS ? calloc(inputs + 1, sizeof *files) : NULL;
     ctc_kaldi_tree *tree = NULL;
     int failed = 0;
 

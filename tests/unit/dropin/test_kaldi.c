@@ -7,7 +7,7 @@
 
 #define TEXT(name, text)                                                                           \
     {                                                                                              \
-        name, text, sizeof text - 1                                                                \
+        name, text, sizeof(text) - 1                                                               \
     }
 #define ENTRY(left, centre, sums) "EV 3 -1 0 0 " #left " 1 " #centre " T GCL 100 0.01 [ " sums " ] "
 #define SILENCE "EV 2 -1 0 1 3 T GCL 100 0.01 [ 0 100 ] "

@@ -69,7 +69,32 @@ static ctc_status save_voice_again(const char *path, ctc_env *own)
     return status;
 }
 
-enum { STEPS = 15, LARGE_STEP = STEPS - 1 };
+static ctc_status save_kaldi_tree(const char *path, ctc_env *own)
+{
+    static const char *const texts[] = {
+        "BTS 2 EV 2 -1 0 0 1 T GCL 99.5 0.01 [ 0.5 100 ] EV 2 -1 0 0 2 T GCL 99.5 0.01 [ 900 8300 "
+        "]",
+        "shared split 1 2",
+        "<Questions> <Key> 0 <QuestionsForKey> 1 [ 1 ] <RefineClustersOptions> 0 2 "
+        "</RefineClustersOptions> </QuestionsForKey> </Questions>",
+        "<Topology> <TopologyEntry> <ForPhones> 1 2 </ForPhones> <State> 0 <PdfClass> 0 "
+        "<Transition> 0 0.5 </State> </TopologyEntry> </Topology>"};
+    ctc_kaldi_file files[4];
+    const ctc_kaldi_options options = {
+        sizeof options, 1, files, files + 1, files + 2, files + 3, .context_width = 1, .thresh = 1};
+    ctc_kaldi_tree *tree;
+    ctc_status status;
+
+    for (size_t i = 0; i < 4; i++)
+        files[i] = (ctc_kaldi_file){"text", texts[i], strlen(texts[i])};
+    status = ctc_kaldi_tree_build(&tree, &options, own);
+    if (status == CTC_OK)
+        status = ctc_kaldi_tree_save(tree, path, CTC_KALDI_TEXT, own);
+    ctc_kaldi_tree_free(tree);
+    return status;
+}
+
+enum { STEPS = 16, LARGE_STEP = STEPS - 1 };
 
 /* Each step writes with one call. It may run on any thread, so it asserts nothing. */
 static ctc_status run_step(int step, const char *folder, ctc_env *own)
@@ -121,6 +146,8 @@ static ctc_status run_step(int step, const char *folder, ctc_env *own)
         return ctc_hhed(hhed, sizeof hhed / sizeof *hhed, own);
     case 13:
         return ctc_model_save_report(toy.model, NULL, toy.stats, NULL, path, own);
+    case 14:
+        return save_kaldi_tree(path, own);
     default:
         return save_model(ctc_cluster(&model, large.stats, large.questions, &large.options, own),
                           &model, path, own);

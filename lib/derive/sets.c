@@ -253,7 +253,7 @@ static bool is_distant(const survey *s, uint32_t f)
 static ctc_status collect_sets(ctc__names *sets, const survey *s, uint32_t f, ctc_env *env)
 {
     const ctc__field *field = &s->fields->items[f];
-    uint32_t in_centre[CTC__MAX_SYMBOLS];
+    uint32_t in_centre[CTC__MAX_SYMBOLS] = {0};
     const bool shares = shares_symbols(in_centre, field, &s->fields->items[s->centre]);
     const bool distant = shares && is_distant(s, f);
 

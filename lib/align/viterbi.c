@@ -161,14 +161,14 @@ ctc_status ctc__trellis_viterbi(ctc__trellis *trellis, double beam, ctc_env *env
     }
 }
 
-double ctc__trellis_shortfall(const ctc__trellis *trellis, uint32_t j)
+double ctc__trellis_shortfall(const ctc__trellis *trellis, uint32_t state)
 {
     const ctc__lattice *lattice = &trellis->lattice;
     double sum = 0;
 
-    for (uint32_t t = trellis->starts[j]; t < trellis->starts[j + 1]; t++)
+    for (uint32_t t = trellis->starts[state]; t < trellis->starts[state + 1]; t++)
         sum += lattice->strips[t / CTC__STRIP].best_density[t % CTC__STRIP] -
-               ctc__cell_at(lattice, j, t)->density[t % CTC__STRIP];
+               ctc__cell_at(lattice, state, t)->density[t % CTC__STRIP];
     return sum;
 }
 

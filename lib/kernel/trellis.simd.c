@@ -217,8 +217,7 @@ INLINE void best_segments(doubles *best, const ctc__lattice *lattice, uint32_t j
     UNROLLED_FOR (int v = 0; v < DOUBLE_VECTORS; v++)
         best[v] = splat(-INFINITY);
     for (uint32_t s = oldest; s < first;) {
-        draw_lines(&own, state, ctc__cell_at(lattice, j, s)->entry,
-                   first - s / CTC__STRIP * CTC__STRIP);
+        draw_lines(&own, state, ctc__cell_at(lattice, j, s)->entry, first - (s - s % CTC__STRIP));
         do {
             UNROLLED_FOR (int k = 0; k < LANES; k++) {
                 const size_t at = s % CTC__STRIP + (size_t)k;

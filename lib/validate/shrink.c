@@ -26,15 +26,16 @@ static void set_prior(ctc__step_prior *prior, double *by_depth, const ctc__stren
         prior->tau[i] = exp2(elements[i] / 2.0);
 }
 
-void ctc__shrink_tile(double *scores, const ctc__tree_steps *c, uint32_t node_count, uint32_t tile,
-                      const ctc__shrinkage *s, const ctc_layout *layout, double *scratch)
+void ctc__shrink_tile(double *scores, const ctc__tree_steps *steps, uint32_t node_count,
+                      uint32_t tile, const ctc__shrinkage *s, const ctc_layout *layout,
+                      double *scratch)
 {
     const size_t first = (size_t)tile * CTC__TILE;
     double by_depth[2][CTC__SHRINK_DEPTHS];
     ctc__shrink_pass pass = {.evidence_weight = s->evidence > 0 ? pow(3, s->evidence - 4) : 0,
-                             .tiles = c->tiles + (size_t)tile * c->step_count,
-                             .steps = c->steps,
-                             .step_count = c->step_count,
+                             .tiles = steps->tiles + (size_t)tile * steps->step_count,
+                             .steps = steps->items,
+                             .step_count = steps->step_count,
                              .node_count = node_count};
 
     pass.estimates = scratch;
@@ -49,38 +50,39 @@ void ctc__shrink_tile(double *scores, const ctc__tree_steps *c, uint32_t node_co
 }
 
 /* The weight that a step's node gives to its parent's estimate. */
-static double parent_share(const ctc__tree_steps *c, const ctc__step *step,
+static double parent_share(const ctc__tree_steps *steps, const ctc__step *step,
                            const ctc__strength *strength, const double *by_depth, double fraction)
 {
-    const ctc__amount *amount = &c->amounts[step->node];
+    const ctc__amount *amount = &steps->amounts[step->node];
     const double size = amount->rows + strength->frames / 2.0 * (amount->frames - amount->rows);
 
     return step->node == 0 ? 0 : by_depth[step->depth] / (by_depth[step->depth] + size * fraction);
 }
 
-static ctc__linked_node *node_at(const ctc__tree_steps *c, size_t step)
+static ctc__linked_node *node_at(const ctc__tree_steps *steps, size_t step)
 {
-    return c->tree->linked[c->steps[step].node];
+    return steps->tree->linked[steps->items[step].node];
 }
 
-static const double *held_out_leaf(const ctc__tree_steps *c, size_t step, uint32_t node_count,
+static const double *held_out_leaf(const ctc__tree_steps *steps, size_t step, uint32_t node_count,
                                    const ctc_layout *layout)
 {
-    return c->held_out && c->steps[step].yes >= node_count ? c->held_out + step * layout->stride
-                                                           : NULL;
+    return steps->held_out && steps->items[step].yes >= node_count
+               ? steps->held_out + step * layout->stride
+               : NULL;
 }
 
-double ctc__shrink_voicing(const ctc__tree_steps *c, uint32_t node_count, const ctc__shrinkage *s,
-                           const ctc_layout *layout)
+double ctc__shrink_voicing(const ctc__tree_steps *steps, uint32_t node_count,
+                           const ctc__shrinkage *s, const ctc_layout *layout)
 {
     double by_depth[CTC__SHRINK_DEPTHS], score = 0;
 
     fill_depths(by_depth, &s->voicing, s->typical_depth);
-    for (size_t n = 0; n < c->step_count && c->steps[n].node < node_count; n++) {
-        const double share = parent_share(c, &c->steps[n], &s->voicing, by_depth, 1);
-        const double *parent = node_at(c, c->steps[n].parent)->estimate;
-        const double *held_out = held_out_leaf(c, n, node_count, layout);
-        const ctc__linked_node *node = node_at(c, n);
+    for (size_t n = 0; n < steps->step_count && steps->items[n].node < node_count; n++) {
+        const double share = parent_share(steps, &steps->items[n], &s->voicing, by_depth, 1);
+        const double *parent = node_at(steps, steps->items[n].parent)->estimate;
+        const double *held_out = held_out_leaf(steps, n, node_count, layout);
+        const ctc__linked_node *node = node_at(steps, n);
 
         for (size_t i = 1; i <= layout->spaces; i++) {
             double own = node->pooled[0] > 0 ? fmin(fmax(node->pooled[i] / node->pooled[0], 0), 1)
@@ -124,23 +126,24 @@ static void mix_correlations(const ctc_layout *layout, const ctc_part *part,
     }
 }
 
-double ctc__shrink_correlations(const ctc__tree_steps *c, uint32_t node_count,
+double ctc__shrink_correlations(const ctc__tree_steps *steps, uint32_t node_count,
                                 const ctc__shrinkage *s, const ctc_layout *layout, double *scratch)
 {
     double by_depth[CTC__SHRINK_DEPTHS], score = 0;
 
     fill_depths(by_depth, &s->correlation, s->typical_depth);
-    for (size_t n = 0; n < c->step_count && c->steps[n].node < node_count; n++) {
-        const double *held_out = held_out_leaf(c, n, node_count, layout);
-        const ctc__linked_node *node = node_at(c, n);
+    for (size_t n = 0; n < steps->step_count && steps->items[n].node < node_count; n++) {
+        const double *held_out = held_out_leaf(steps, n, node_count, layout);
+        const ctc__linked_node *node = node_at(steps, n);
 
         for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count;
              part++) {
             double fraction =
                 fmax(node->pooled[part->count], 0) / fmax(node->pooled[0], layout->least_count);
 
-            mix_correlations(layout, part, node, node_at(c, c->steps[n].parent)->estimate,
-                             parent_share(c, &c->steps[n], &s->correlation, by_depth, fraction));
+            mix_correlations(
+                layout, part, node, node_at(steps, steps->items[n].parent)->estimate,
+                parent_share(steps, &steps->items[n], &s->correlation, by_depth, fraction));
         }
         if (held_out && scratch)
             score += ctc__reported_likelihood(layout, held_out, node->estimate, scratch);
@@ -180,22 +183,22 @@ static ctc_status apply_tile(void *payload, size_t tile, uint32_t worker, ctc_en
     return CTC_OK;
 }
 
-ctc_status ctc__shrink_apply(const ctc__tree_steps *c, const ctc__shrinkage *s, const ctc__job *job,
-                             ctc_env *env)
+ctc_status ctc__shrink_apply(const ctc__tree_steps *steps, const ctc__shrinkage *s,
+                             const ctc__job *job, ctc_env *env)
 {
     const ctc_layout *layout = &job->data->layout;
     const double frames_a_row = layout->occupancy / job->data->source->rows;
     double by_depth[CTC__SHRINK_DEPTHS];
-    applying a = {c, s, layout};
+    applying a = {steps, s, layout};
 
-    CTC_TRY(ctc__parallel(env, c->tile_count, 0, apply_tile, &a));
+    CTC_TRY(ctc__parallel(env, steps->tile_count, 0, apply_tile, &a));
     if (layout->spaces > 0)
-        ctc__shrink_voicing(c, CTC_NONE, s, layout);
+        ctc__shrink_voicing(steps, CTC_NONE, s, layout);
     if (layout->block > 1)
-        ctc__shrink_correlations(c, CTC_NONE, s, layout, NULL);
+        ctc__shrink_correlations(steps, CTC_NONE, s, layout, NULL);
     fill_depths(by_depth, &s->mean, s->typical_depth);
-    for (size_t n = 0; n < c->step_count; n++)
-        c->tree->nodes[c->steps[n].node].tau =
-            n > 0 ? by_depth[c->steps[n].depth] * frames_a_row : 0;
+    for (size_t n = 0; n < steps->step_count; n++)
+        steps->tree->nodes[steps->items[n].node].tau =
+            n > 0 ? by_depth[steps->items[n].depth] * frames_a_row : 0;
     return CTC_OK;
 }

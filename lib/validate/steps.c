@@ -48,7 +48,7 @@ static void descend_rows(uint32_t *leaves, const ctc__unpruned_tree *tree, uint3
 }
 
 typedef struct making {
-    ctc__tree_steps *c;
+    ctc__tree_steps *steps;
     const ctc__job *job;
     uint32_t node_count;
     uint32_t *leaf_of_row;
@@ -59,16 +59,16 @@ typedef struct making {
 static bool measure_nodes(const making *m)
 {
     const ctc__data *data = m->job->data;
-    const ctc__node *nodes = m->c->tree->nodes;
+    const ctc__node *nodes = m->steps->tree->nodes;
     const double frames_a_row = data->layout.occupancy / data->source->rows;
-    ctc__amount *amounts = m->c->amounts;
+    ctc__amount *amounts = m->steps->amounts;
 
-    descend_rows(m->leaf_of_row, m->c->tree, m->node_count, m->job);
+    descend_rows(m->leaf_of_row, m->steps->tree, m->node_count, m->job);
     for (uint32_t row = 0; row < data->source->rows; row++) {
         const uint32_t leaf = m->leaf_of_row[row];
         const double frames = ctc__data_row(data, row)[0];
 
-        if (ctc__is_held_out(m->c->options, data->source, row)) {
+        if (ctc__is_held_out(m->steps->options, data->source, row)) {
             m->step_of_node[leaf] = true;
         } else {
             amounts[leaf].frames += frames;
@@ -92,43 +92,43 @@ static bool measure_nodes(const making *m)
 
 static void list_steps(const making *m, bool all)
 {
-    ctc__tree_steps *c = m->c;
+    ctc__tree_steps *steps = m->steps;
     double depths = 0;
 
     for (uint32_t n = 0; n < m->node_count; n++) {
-        const ctc__node *node = &c->tree->nodes[n];
+        const ctc__node *node = &steps->tree->nodes[n];
         ctc__step step = {0, 0, n, node->yes};
 
         if (!all && !m->step_of_node[n])
             continue;
         if (n > 0) {
             step.parent = m->step_of_node[node->parent];
-            step.depth = CTC_MIN(c->steps[step.parent].depth + 1, CTC__SHRINK_DEPTHS - 1U);
+            step.depth = CTC_MIN(steps->items[step.parent].depth + 1, CTC__SHRINK_DEPTHS - 1U);
         }
         depths += step.depth;
-        m->step_of_node[n] = c->step_count;
-        c->steps[c->step_count++] = step;
+        m->step_of_node[n] = steps->step_count;
+        steps->items[steps->step_count++] = step;
     }
-    c->typical_depth = fmax(depths / c->step_count / 2, 1);
+    steps->typical_depth = fmax(depths / steps->step_count / 2, 1);
 }
 
 static void sum_held_out(const making *m)
 {
     const ctc__data *data = m->job->data;
-    const ctc__tree_steps *c = m->c;
+    const ctc__tree_steps *steps = m->steps;
     const size_t stride = data->layout.stride;
 
     for (uint32_t row = 0; row < data->source->rows; row++) {
-        if (ctc__is_scored(c->options, data->source, row)) {
-            double *sum = c->held_out + m->step_of_node[m->leaf_of_row[row]] * stride;
+        if (ctc__is_scored(steps->options, data->source, row)) {
+            double *sum = steps->held_out + m->step_of_node[m->leaf_of_row[row]] * stride;
 
             ctc__combine(&data->layout, sum, sum, 1, ctc__data_row(data, row), 1);
         }
     }
-    for (size_t s = c->step_count; s-- > 1;) {
-        double *sum = c->held_out + c->steps[s].parent * stride;
+    for (size_t s = steps->step_count; s-- > 1;) {
+        double *sum = steps->held_out + steps->items[s].parent * stride;
 
-        ctc__combine(&data->layout, sum, sum, 1, c->held_out + s * stride, 1);
+        ctc__combine(&data->layout, sum, sum, 1, steps->held_out + s * stride, 1);
     }
 }
 
@@ -144,15 +144,15 @@ static double inverse_of(const ctc_layout *layout, double count)
     return count > layout->least_count ? 1 / count : 0;
 }
 
-static family family_of(const ctc__tree_steps *c, const ctc_layout *layout, size_t step,
+static family family_of(const ctc__tree_steps *steps, const ctc_layout *layout, size_t step,
                         uint32_t column)
 {
-    const uint32_t node = c->steps[step].node, other = node % 2 ? node + 1 : node - 1;
-    ctc__linked_node *const *linked = c->tree->linked;
-    family f = {linked[node]->pooled, linked[step ? c->tree->nodes[node].parent : 0]->pooled};
+    const uint32_t node = steps->items[step].node, other = node % 2 ? node + 1 : node - 1;
+    ctc__linked_node *const *linked = steps->tree->linked;
+    family f = {linked[node]->pooled, linked[step ? steps->tree->nodes[node].parent : 0]->pooled};
     const double *sibling;
 
-    f.held_out = c->held_out ? c->held_out + step * layout->stride : f.own;
+    f.held_out = steps->held_out ? steps->held_out + step * layout->stride : f.own;
     f.held_count = f.held_out[column];
     f.held_inverse = inverse_of(layout, f.held_count);
     f.parent_inverse = inverse_of(layout, f.parent[column]);
@@ -168,7 +168,7 @@ static family family_of(const ctc__tree_steps *c, const ctc_layout *layout, size
     }
     for (int side = 0; side < 2; side++) {
         const double *row = side ? sibling : f.own;
-        const ctc__amount *amount = &c->amounts[side ? other : node];
+        const ctc__amount *amount = &steps->amounts[side ? other : node];
 
         f.inverse_rows += row[0] / row[column] / amount->rows;
         f.inverse_frames += row[0] / row[column] / amount->frames;
@@ -178,14 +178,14 @@ static family family_of(const ctc__tree_steps *c, const ctc_layout *layout, size
     return f;
 }
 
-static void fill_step(const ctc__tree_steps *c, const ctc_layout *layout, size_t step,
+static void fill_step(const ctc__tree_steps *steps, const ctc_layout *layout, size_t step,
                       double *ratios)
 {
     for (const ctc_part *part = layout->parts; part < layout->parts + layout->part_count; part++) {
-        const family f = family_of(c, layout, step, part->count);
+        const family f = family_of(steps, layout, step, part->count);
 
         for (size_t i = part->first; i < part->first + part->width; i++) {
-            ctc__step_tile *tile = &c->tiles[i / CTC__TILE * c->step_count + step];
+            ctc__step_tile *tile = &steps->tiles[i / CTC__TILE * steps->step_count + step];
             const size_t sum = layout->sums + i, square = layout->diagonal[i], lane = i % CTC__TILE;
             const double mean = f.own[sum] * f.own_inverse,
                          above = f.parent[sum] * f.parent_inverse;
@@ -209,7 +209,7 @@ static void fill_step(const ctc__tree_steps *c, const ctc_layout *layout, size_t
         ratios[i] = 1;
     ctc__logs(layout, ratios, ctc__padded(layout->width));
     for (size_t i = 0; i < layout->width; i++)
-        c->tiles[i / CTC__TILE * c->step_count + step].log_variance_step[i % CTC__TILE] =
+        steps->tiles[i / CTC__TILE * steps->step_count + step].log_variance_step[i % CTC__TILE] =
             (float)ratios[i];
 }
 
@@ -217,44 +217,49 @@ static ctc_status fill_steps(void *payload, size_t task, uint32_t worker, ctc_en
 {
     const making *m = payload;
     const ctc_layout *layout = &m->job->data->layout;
-    const ctc__tree_steps *c = m->c;
+    const ctc__tree_steps *steps = m->steps;
     double *ratios = ctc__alloc(env, ctc__padded(layout->width), sizeof *ratios);
 
     (void)worker;
     if (!ratios)
         return CTC_ENOMEM;
-    for (size_t s = task * STEPS_A_TASK; s < CTC_MIN((task + 1) * STEPS_A_TASK, c->step_count);
+    for (size_t s = task * STEPS_A_TASK; s < CTC_MIN((task + 1) * STEPS_A_TASK, steps->step_count);
          s++) {
-        memset(&c->tiles[(size_t)(c->tile_count - 1) * c->step_count + s], 0, sizeof *c->tiles);
-        fill_step(c, layout, s, ratios);
+        memset(&steps->tiles[(size_t)(steps->tile_count - 1) * steps->step_count + s], 0,
+               sizeof *steps->tiles);
+        fill_step(steps, layout, s, ratios);
     }
     ctc__free(ratios);
     return CTC_OK;
 }
 
-ctc_status ctc__tree_steps_make(ctc__tree_steps *c, ctc__unpruned_tree *tree, uint32_t node_count,
-                                const ctc__job *job, const ctc__grow_options *options, ctc_env *env)
+ctc_status ctc__tree_steps_make(ctc__tree_steps *steps, ctc__unpruned_tree *tree,
+                                uint32_t node_count, const ctc__job *job,
+                                const ctc__grow_options *options, ctc_env *env)
 {
     const ctc_layout *layout = &job->data->layout;
     ctc__pool *pool = &tree->pool;
-    making m = {c, job, node_count};
+    making m = {steps, job, node_count};
     bool held_out;
 
-    *c = (ctc__tree_steps){tree, options, 0, ctc__padded(layout->width) / CTC__TILE};
+    *steps = (ctc__tree_steps){tree, options, 0, ctc__padded(layout->width) / CTC__TILE};
     m.leaf_of_row = ctc__pool_alloc(pool, env, job->data->source->rows, sizeof(uint32_t));
     m.step_of_node = ctc__pool_zalloc(pool, env, node_count, sizeof(uint32_t));
-    c->amounts = ctc__pool_zalloc(pool, env, node_count, sizeof *c->amounts);
-    c->steps = ctc__pool_alloc(pool, env, node_count, sizeof *c->steps);
+    steps->amounts = ctc__pool_zalloc(pool, env, node_count, sizeof *steps->amounts);
+    steps->items = ctc__pool_alloc(pool, env, node_count, sizeof *steps->items);
     if (pool->failed)
         return CTC_ENOMEM;
     held_out = measure_nodes(&m);
     list_steps(&m, !held_out);
     if (held_out)
-        c->held_out = ctc__pool_zalloc(pool, env, c->step_count, layout->stride * sizeof(double));
-    c->tiles = ctc__pool_alloc(pool, env, (size_t)c->tile_count * c->step_count, sizeof *c->tiles);
+        steps->held_out =
+            ctc__pool_zalloc(pool, env, steps->step_count, layout->stride * sizeof(double));
+    steps->tiles = ctc__pool_alloc(pool, env, (size_t)steps->tile_count * steps->step_count,
+                                   sizeof *steps->tiles);
     if (pool->failed)
         return CTC_ENOMEM;
     if (held_out)
         sum_held_out(&m);
-    return ctc__parallel(env, (c->step_count + STEPS_A_TASK - 1) / STEPS_A_TASK, 0, fill_steps, &m);
+    return ctc__parallel(env, (steps->step_count + STEPS_A_TASK - 1) / STEPS_A_TASK, 0, fill_steps,
+                         &m);
 }

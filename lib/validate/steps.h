@@ -19,7 +19,7 @@ typedef struct ctc__tree_steps {
     ctc__unpruned_tree *tree;
     const ctc__grow_options *options;
     uint32_t step_count, tile_count;
-    ctc__step *steps;
+    ctc__step *items;
     ctc__amount *amounts;  /* of each node */
     double *held_out;      /* a row for each step; NULL if none was held out */
     ctc__step_tile *tiles; /* tile_count x step_count */

@@ -145,16 +145,16 @@ static ctc_status add_curve(const validation *v, const ctc__tree_steps *c, doubl
     for (uint32_t size = 0; size < choice->curve_count; size++) {
         nodes = c->held_out ? nodes_above(c->tree, choice->curve[size].threshold, nodes)
                             : 2 * choice->curve[size].leaves - 1;
-        for (; step < c->step_count && c->steps[step].node < nodes; step++) {
-            const ctc__linked_node *node = c->tree->linked[c->steps[step].node];
+        for (; step < c->step_count && c->items[step].node < nodes; step++) {
+            const ctc__linked_node *node = c->tree->linked[c->items[step].node];
             const double *row =
                 c->held_out ? c->held_out + (size_t)step * v->layout->stride : node->pooled;
 
             scores[step] = likelihood(v, row, node);
             total += scores[step];
             if (step > 0) {
-                total -= scores[c->steps[step].parent];
-                scores[c->steps[step].parent] = 0;
+                total -= scores[c->items[step].parent];
+                scores[c->items[step].parent] = 0;
             }
         }
         totals[size] += total;

@@ -197,7 +197,7 @@ int corpus_options_open(ctc_corpus **out, const corpus_options *options, const c
     if (exit_status == 0)
         exit_status =
             cli_finish(ctc_corpus_set_schema(*out, schema ? schema : described, env), env);
-    for (size_t i = 0; i < options->streams.count && exit_status == 0; i++)
+    for (size_t i = 0; i < CTC_MAX_STREAMS && streams[i].name && exit_status == 0; i++)
         exit_status = attach(*out, &streams[i], options, env);
     for (size_t i = 0; i < CTC_MAX_STREAMS; i++)
         free(streams[i].name);

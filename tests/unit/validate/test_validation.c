@@ -266,7 +266,7 @@ START_TEST(shrinkage_follows_its_equations)
     int offsets[CTC__TILE] = {0, 2, -2, 4, 0, 2, -2, 4};
     const ctc__shrinkage s = {{3, 2, 0}, {1, 1, 2}, .evidence = 3, offsets, offsets, 2};
     ctc__step steps[STEPS];
-    const ctc__tree_steps tree = {.step_count = STEPS, .steps = steps, .tiles = tiles};
+    const ctc__tree_steps tree = {.step_count = STEPS, .items = steps, .tiles = tiles};
     uint64_t seed = 1;
 
     for (uint32_t n = 0; n < STEPS; n++) {

@@ -1,3 +1,4 @@
+#include "../support/criteria.h"
 #include "fuzz.h"
 
 #include "base/names.h"
@@ -106,14 +107,13 @@ void use_model(ctc_model *model, const ctc_stats *stats)
 
 static ctc_model *cluster(const ctc_stats *stats, const ctc_questions *questions)
 {
-    const char *criteria[] = {"auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp"};
     ctc_factorize_options factorizing;
     ctc_outlier_options outliers;
     ctc_cluster_options options;
     ctc_criterion *criterion;
     ctc_model *model;
 
-    MUST(ctc_criterion_new(&criterion, criteria[choose(7)], env));
+    MUST(ctc_criterion_new(&criterion, criterion_names[choose(CRITERION_COUNT)], env));
     MUST(ctc_outlier_options_init(&outliers, sizeof outliers));
     MUST(ctc_cluster_options_init(&options, sizeof options));
     MUST(ctc_factorize_options_init(&factorizing, sizeof factorizing));

@@ -1,4 +1,5 @@
 /* ctc_cluster as a caller meets it: callbacks, budgets, bad input and failures. */
+#include "criteria.h"
 #include "problem_fixture.h"
 
 #include "base/threads.h"
@@ -236,7 +237,6 @@ static void all_finite(const ctc_model *model, const plain_problem *p)
 
 START_TEST(degenerate_data_gives_finite_gaussians)
 {
-    const char *const criteria[] = {"auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp"};
     ctc_model *model;
     fixture f;
 
@@ -247,7 +247,7 @@ START_TEST(degenerate_data_gives_finite_gaussians)
         t->x[3] = t->x[2]; /* a singular block */
     }
     fixture_export(&f);
-    fixture_use(&f, criteria[_i / FIXTURE_SHAPES]);
+    fixture_use(&f, criterion_names[_i / FIXTURE_SHAPES]);
     for (int floored = 0; floored < 2; floored++) {
         f.options.min_occupancy = floored ? 10 : 0;
         f.options.variance_floor = floored ? 0.01 : 0;
@@ -489,7 +489,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, bad_criteria_are_refused);
     tcase_add_test(tests, bad_options_and_tables_are_refused);
     tcase_add_test(tests, a_newer_callers_options_work_until_they_use_a_new_field);
-    tcase_add_loop_test(tests, degenerate_data_gives_finite_gaussians, 0, 7 * FIXTURE_SHAPES);
+    tcase_add_loop_test(tests, degenerate_data_gives_finite_gaussians, 0,
+                        CRITERION_COUNT * FIXTURE_SHAPES);
     tcase_add_loop_test(tests, a_budget_keeps_the_best_splits_or_says_why_not, 0, 2);
     tcase_add_test(tests, a_stream_under_budget_blames_the_limit_on_its_trees);
     tcase_add_loop_test(tests, progress_can_cancel_at_any_call, 0, 2);

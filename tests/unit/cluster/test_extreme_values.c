@@ -1,4 +1,5 @@
 /* Tables may hold any finite numbers. What is built from them is sound, or is not built. */
+#include "criteria.h"
 #include "toy_model.h"
 
 #include "base/random.h"
@@ -39,7 +40,6 @@ static ctc_questions *digit_questions(const char *digits)
 
 START_TEST(a_model_that_is_returned_can_be_saved)
 {
-    const char *criteria[] = {"auto", "ml", "mdl", "smap", "cvml", "cvsmap", "clrhp"};
     ctc_questions *questions = digit_questions("02345"), *weak = digit_questions("1");
     ctc_factorize_options factorizing;
     ctc_cluster_options options;
@@ -47,7 +47,7 @@ START_TEST(a_model_that_is_returned_can_be_saved)
     uint64_t seed = _i;
     int built = 0;
 
-    OK(ctc_criterion_new(&criterion, criteria[_i], env));
+    OK(ctc_criterion_new(&criterion, criterion_names[_i], env));
     OK(ctc_cluster_options_init(&options, sizeof options));
     OK(ctc_factorize_options_init(&factorizing, sizeof factorizing));
     options.criterion = criterion;
@@ -82,5 +82,5 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, a_model_that_is_returned_can_be_saved, 0, 7);
+    tcase_add_loop_test(tests, a_model_that_is_returned_can_be_saved, 0, CRITERION_COUNT);
 }

@@ -1,3 +1,4 @@
+#include "criteria.h"
 #include "model/model.h"
 #include "support.h"
 
@@ -279,10 +280,9 @@ END_TEST
 
 START_TEST(every_criterion_can_grow_the_trees)
 {
-    const char *const names[] = {"auto", "smap", "cvml", "cvsmap", "clrhp", "ml"};
     world w = world_of_case(_i % 3 * 4);
 
-    set_up(&w, names[_i]);
+    set_up(&w, criterion_names[_i]);
     train();
     /* Some of these give every context a leaf, so the bound is four standard errors of one context.
      */
@@ -541,7 +541,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, planted_transforms_are_recovered_even_for_an_unseen_pair, 0, CASES);
     tcase_add_loop_test(tests, conjunctions_recover_the_means_with_and_without_reclustering, 0,
                         CASES);
-    tcase_add_loop_test(tests, every_criterion_can_grow_the_trees, 0, 6);
+    tcase_add_loop_test(tests, every_criterion_can_grow_the_trees, 0, CRITERION_COUNT);
     tcase_add_test(tests, cmllr_recovers_the_covariances);
     tcase_add_loop_test(tests, the_model_is_the_two_trees_and_their_transforms, 0, 3);
     tcase_add_test(tests, a_poor_leaf_shares_its_parents_matrix_and_then_its_bias);

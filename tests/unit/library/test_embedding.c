@@ -94,6 +94,7 @@ static ctc_status save_kaldi_tree(const char *path, ctc_env *own)
     return status;
 }
 
+/* The last step is the `default` of run_step, so a new case there needs one more. */
 enum { STEPS = 16, LARGE_STEP = STEPS - 1 };
 
 /* Each step writes with one call. It may run on any thread, so it asserts nothing. */

@@ -1,3 +1,4 @@
+#include "criteria.h"
 #include "model/model.h"
 #include "support.h"
 
@@ -105,10 +106,12 @@ static int count_dropped(bool wrong)
 
 START_TEST(just_the_wrong_contexts_are_dropped_under_any_criterion)
 {
-    const char *const names[] = {"mdl", "mdl", "ml", "smap", "cvml", "cvsmap", "clrhp", "auto"};
     uint32_t node;
 
-    set_up(names[_i], _i == 0 ? CTC_STREAM_MSD : CTC_STREAM_PLAIN, CONTEXTS);
+    if (_i < CRITERION_COUNT)
+        set_up(criterion_names[_i], CTC_STREAM_PLAIN, CONTEXTS);
+    else
+        set_up("mdl", CTC_STREAM_MSD, CONTEXTS);
     OK(cluster());
     ck_assert_int_eq(count_dropped(true), WRONG);
     ck_assert_int_eq(count_dropped(false), 0);
@@ -221,7 +224,8 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, just_the_wrong_contexts_are_dropped_under_any_criterion, 0, 8);
+    tcase_add_loop_test(tests, just_the_wrong_contexts_are_dropped_under_any_criterion, 0,
+                        CRITERION_COUNT + 1);
     tcase_add_test(tests, unconfirmed_removal_takes_a_small_sound_class_for_outliers);
     tcase_add_test(tests, nothing_is_dropped_above_the_level);
     tcase_add_test(tests, nodes_with_fewer_points_than_dimensions_are_tested_in_fewer);

@@ -54,9 +54,10 @@ static void add_idle_questions(fixture *f, uint64_t seed)
     fixture_export(f);
 }
 
+static const char *const overfitting[] = {"ml", "smap", "cvml", "cvsmap", "clrhp"};
+
 START_TEST(validation_stops_any_criterion_from_overfitting)
 {
-    const char *const criteria[] = {"ml", "smap", "cvml", "cvsmap", "clrhp"};
     fixture train, test;
     uint32_t leaves;
     double own;
@@ -65,7 +66,7 @@ START_TEST(validation_stops_any_criterion_from_overfitting)
     fixture_open(&test, 0, 2000, 4);
     add_idle_questions(&train, 1);
     add_idle_questions(&test, 2);
-    fixture_use(&train, criteria[_i]);
+    fixture_use(&train, overfitting[_i]);
     own = held_out(&train, &test, &leaves);
     train.options.stop = CTC_STOP_VALIDATE;
     ck_assert_double_gt(held_out(&train, &test, &leaves), own);
@@ -307,7 +308,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, auto_beats_mdl_at_every_factor, 0, 2 * FIXTURE_SHAPES);
-    tcase_add_loop_test(tests, validation_stops_any_criterion_from_overfitting, 0, 5);
+    tcase_add_loop_test(tests, validation_stops_any_criterion_from_overfitting, 0,
+                        sizeof overfitting / sizeof *overfitting);
     tcase_add_loop_test(tests, noise_is_not_fitted_and_a_planted_effect_is_kept_whole, 0, 2);
     tcase_add_test(tests, the_standard_error_of_noise_is_as_theory_says);
     tcase_add_loop_test(tests, the_curve_shows_the_choice, 0, 3);

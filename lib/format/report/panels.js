@@ -73,7 +73,7 @@ function curveNote(curves) {
   const test = curves.find((curve) => curve.name === "test");
   const notes = [curves.some((curve) => curve.name === "validated")
     ? "The band is one standard error of outer validation."
-    : "The tree cut back to each size; it was built without outer validation."];
+    : "The tree cut back to each size; the file holds no curve of outer validation."];
   if (test) {
     const best = nearest(test.points, (p) => -p.value);
     notes.push(`Test likelihood peaks at ${counted(best.leaves, "leaf", "leaves")}.`);

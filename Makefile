@@ -160,5 +160,5 @@ clean:
 	rm -rf $(BUILD)
 
 include $(sort $(wildcard */rules.mk lib/*/*/rules.mk tests/*/rules.mk))
--include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD) -name '*.d' -type f 2>/dev/null)
 endif

@@ -99,9 +99,10 @@ ctc_status ctc__reserve(ctc_env *env, void *array, size_t count, size_t size)
     size_t held;
 
     memcpy(&old, array, sizeof old);
-    held = old ? header_of(old)->bytes / size : 0;
-    if (old && count <= held)
+    /* Most calls find room, and a division would be most of their cost. */
+    if (old && !__builtin_mul_overflow(count, size, &held) && held <= header_of(old)->bytes)
         return CTC_OK;
+    held = old ? header_of(old)->bytes / size : 0;
     grown = ctc__alloc(env, CTC_MAX(count, 2 * held), size);
     if (!grown)
         return CTC_ENOMEM;

@@ -22,12 +22,29 @@ static bool ends_line(const char *at, const char *end)
     return at == end || *at == '\0' || *at == '\n';
 }
 
-/* `end` may be NULL in a NUL-terminated text. */
+/* Labels are long and seldom hold anything but printable characters, so those are passed over a
+ * word at a time. Stops at or before the first blank, quote, backslash or byte that is not ASCII.
+ */
+static const char *skip_plain(const char *at, const char *end)
+{
+    const uint64_t ones = UINT64_MAX / UINT8_MAX;
+
+    for (uint64_t word; end - at >= (ptrdiff_t)sizeof word; at += sizeof word) {
+        memcpy(&word, at, sizeof word);
+        /* A byte's top bit is set by a borrow, or by the carry from 127. */
+        if ((word | (word + ones) | (word - ones * '!') | ((word ^ ones * '"') - ones) |
+             ((word ^ ones * '\'') - ones) | ((word ^ ones * '\\') - ones)) &
+            ones << 7)
+            break;
+    }
+    return at;
+}
+
 static ctc_status find_span(span *found, const char *start, const char *end, const char *stops,
                             ctc_env *env)
 {
     bool quoted = is_quote(*start);
-    const char *at = start + quoted;
+    const char *at = stops ? start + quoted : skip_plain(start + quoted, end);
 
     for (; !ends_line(at, end); at++) {
         if (quoted ? *at == *start : ctc__is_space(*at) || (stops && strchr(stops, *at)))
@@ -102,7 +119,7 @@ ctc_status ctc__htk_string_take(char **value, char **cursor, ctc_env *env)
         start++;
     if (*start == '\0')
         return CTC_OK;
-    CTC_TRY(find_span(&found, start, NULL, NULL, env));
+    CTC_TRY(find_span(&found, start, start + strlen(start), NULL, env));
     /* The terminator of a bare string takes the place of the blank after it. */
     *cursor = start + (found.next - start) + ctc__is_space(*found.next);
     *value = start + (found.start - start);
@@ -131,7 +148,7 @@ void ctc__htk_string_add(ctc__buffer *buffer, const char *text, bool quoted)
 
     quoted = quoted || *text == '\0';
     ctc__buffer_add(buffer, "\"", quoted);
-    for (at = text; *at; at++) {
+    for (at = skip_plain(text, text + strlen(text)); *at; at++) {
         char escaped[ESCAPE_BYTES];
         size_t size = escape(escaped, (unsigned char)*at, quoted, at == text);
 

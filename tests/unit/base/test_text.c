@@ -146,6 +146,31 @@ START_TEST(htk_strings_read_back)
 }
 END_TEST
 
+/* Plain characters are passed over a word at a time. */
+START_TEST(any_byte_at_any_place_in_a_long_htk_string_reads_back)
+{
+    enum { LENGTH = 20 };
+    ctc__buffer written = {.env = env};
+
+    for (int i = 0; i < UINT8_MAX * LENGTH; i++) {
+        const int byte = 1 + i / LENGTH;
+        const bool escaped = byte < ' ' || byte > '~' || byte == '\\' || byte == (_i ? '"' : ' ');
+        char text[LENGTH + 2] = {0}, *cursor, *value;
+
+        memset(text, 'a', LENGTH + 1);
+        text[1 + i % LENGTH] = (char)byte;
+        written.size = 0;
+        ctc__htk_string_add(&written, text, _i);
+        ck_assert((strchr(written.data, '\\') != NULL) == escaped);
+        ctc__buffer_puts(&written, " following");
+        cursor = written.data;
+        OK(ctc__htk_string_take(&value, &cursor, env));
+        ck_assert_str_eq(value, text);
+    }
+    ctc__free(written.data);
+}
+END_TEST
+
 static ctc_status open_wide_text(void *payload)
 {
     ctc__text text;
@@ -191,6 +216,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, lines_are_trimmed_and_counted);
     tcase_add_test(tests, htk_strings_are_decoded_in_place);
     tcase_add_test(tests, htk_strings_read_back);
+    tcase_add_loop_test(tests, any_byte_at_any_place_in_a_long_htk_string_reads_back, 0, 2);
     tcase_add_test(tests, allocation_failures_are_reported);
 #ifndef _WIN32
     tcase_add_test(tests, a_pipe_is_read_whole);

@@ -174,8 +174,9 @@ static bool is_too_loud(const trial *work, const rendition *own, size_t t)
 
 static ctc_status find_limit(trial *work, ctc_env *env)
 {
-    /* The fewer sentences are tried, the further a new one may pass their peak. */
-    const double headroom_db = fmin(1 + 32.0 / (double)work->count, 6);
+    /* The fewer sentences are tried, the further a new one may pass their peak. Even after all
+     * 64, an unseen sentence can be over 1.5 dB louder. */
+    const double headroom_db = fmin(fmax(1 + 32.0 / (double)work->count, 3), 6);
 
     work->ceiling = FULL_SCALE * pow(10, -headroom_db / 20);
     if (work->recorded_peak > 0)

@@ -83,9 +83,9 @@ static uint32_t count_named(uint32_t *marks, const group_file *file, int column,
     uint32_t count = 0;
 
     memset(marks, 0, utterances->count * sizeof *marks);
-    for (const row *at = file->rows; at < file->rows + file->count; at++)
-        if (at->utterances[column] != CTC_NONE)
-            count += marks[at->utterances[column]]++ == 0;
+    for (size_t i = 0; i < file->count; i++)
+        if (file->rows[i].utterances[column] != CTC_NONE)
+            count += marks[file->rows[i].utterances[column]]++ == 0;
     return count;
 }
 

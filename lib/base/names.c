@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { FIRST_BUCKETS = 64, LEAST_STORAGE = 1024, STORAGE_PER_NAME = 32 };
+enum { FIRST_BUCKETS = 64, LEAST_STORAGE = 1024, STORAGE_PER_NAME = 32, NAMES_AHEAD = 8 };
 
 /* The same on any byte order, since folds drawn by context depend on it. */
 uint64_t ctc__hash(const void *bytes, size_t length)
@@ -114,6 +114,29 @@ ctc_status ctc__names_add(uint32_t *index, ctc__names *names, const char *text, 
         *bucket = (uint64_t)tag << 32 | ++names->count;
     }
     *index = (uint32_t)*bucket - 1;
+    return CTC_OK;
+}
+
+ctc_status ctc__names_line_up(ctc__names *names, const uint32_t *indices, uint32_t count,
+                              ctc_env *env)
+{
+    size_t bytes = 0;
+    char *next;
+
+    for (uint32_t i = 0; i < count; i++)
+        bytes += names->length[indices[i]] + (size_t)1;
+    next = ctc__pool_alloc(&names->storage, env, bytes, 1);
+    names->storage.failed = false;
+    if (!next)
+        return CTC_ENOMEM;
+    for (uint32_t i = 0; i < count; i++) {
+        const size_t size = names->length[indices[i]] + (size_t)1;
+
+        if (i + NAMES_AHEAD < count)
+            __builtin_prefetch(names->text[indices[i + NAMES_AHEAD]]);
+        names->text[indices[i]] = memcpy(next, names->text[indices[i]], size);
+        next += size;
+    }
     return CTC_OK;
 }
 

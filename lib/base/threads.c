@@ -42,8 +42,8 @@ static void *work(void *argument)
     member *self = argument;
     shared_loop *loop = self->loop;
 
-    while (!atomic_load(&loop->team.failed)) {
-        self->index = atomic_fetch_add(&loop->next, 1);
+    for (bool first = self->number == 0; first || !atomic_load(&loop->team.failed); first = false) {
+        self->index = first ? 0 : atomic_fetch_add(&loop->next, 1);
         if (self->index >= loop->count)
             break;
         self->status = loop->task(loop->payload, self->index, self->number, &self->env);
@@ -131,9 +131,13 @@ static ctc_status report(ctc_env *env, const member *members, uint32_t count)
 ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
                          void *payload)
 {
-    shared_loop loop = {
-        {env ? env->team : NULL},           task, payload, count, .lock = PTHREAD_MUTEX_INITIALIZER,
-        .changed = PTHREAD_COND_INITIALIZER};
+    shared_loop loop = {{env ? env->team : NULL},
+                        task,
+                        payload,
+                        count,
+                        1,
+                        .lock = PTHREAD_MUTEX_INITIALIZER,
+                        .changed = PTHREAD_COND_INITIALIZER};
     uint32_t threads = ctc__threads(env), started;
     member alone, *members = &alone;
     ctc_status status;

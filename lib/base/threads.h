@@ -14,8 +14,8 @@ uint32_t ctc__threads(const ctc_env *env);
 typedef ctc_status (*ctc__task_fn)(void *payload, size_t index, uint32_t worker, ctc_env *env);
 
 /* Runs task for each index below count, handing indices out in order, on at most `workers` threads
- * (0: ctc__threads). Stops early on failure and reports that of the lowest index. If threads cannot
- * be started, fewer do the work. */
+ * (0: ctc__threads). The calling thread, which alone sends notices, runs index 0. Stops early on
+ * failure and reports that of the lowest index. If threads cannot be started, fewer do the work. */
 ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task_fn task,
                          void *payload);
 

@@ -16,7 +16,7 @@ ctc_status ctc_kernel_sum(double *stats, const ctc_layout *layout, const double 
             return ctc__fail(env, CTC_EINVAL, "row %zu is in fold %u, but the layout has %u folds",
                              row, folds[row], layout->folds);
     }
-    ctc__sum_by_fold(layout, stats, rows, folds, picked, count);
+    ctc__sum_by_fold(layout, stats, rows, folds, picked, count, 0, layout->stride);
     return CTC_OK;
 }
 

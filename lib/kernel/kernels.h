@@ -136,11 +136,11 @@ CTC__KERNEL(void, combine,
      size_t rows),
     layout, out, a, sign, b, rows)
 
-/* As ctc_kernel_sum. */
+/* As ctc_kernel_sum, for the columns from `first` up to `end`, which are multiples of 8. */
 CTC__KERNEL(void, sum_by_fold,
     (const ctc_layout *layout, double *stats, const double *rows, const uint32_t *folds,
-     const uint32_t *picked, size_t count),
-    layout, stats, rows, folds, picked, count)
+     const uint32_t *picked, size_t count, size_t first, size_t end),
+    layout, stats, rows, folds, picked, count, first, end)
 
 /* Sums a node's rows over its folds. */
 CTC__KERNEL(void, pool_folds,

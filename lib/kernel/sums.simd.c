@@ -16,19 +16,22 @@ void KERNEL(combine)(const ctc_layout *layout, double *out, const double *a, dou
 }
 
 void KERNEL(sum_by_fold)(const ctc_layout *layout, double *stats, const double *rows,
-                         const uint32_t *folds, const uint32_t *picked, size_t count)
+                         const uint32_t *folds, const uint32_t *picked, size_t count, size_t first,
+                         size_t end)
 {
     const size_t stride = layout->stride;
 
-    memset(stats, 0, layout->folds * stride * sizeof *stats);
+    for (size_t k = 0; k < layout->folds; k++)
+        memset(stats + k * stride + first, 0, (end - first) * sizeof *stats);
     for (size_t n = 0; n < count; n++) {
         const size_t r = picked ? picked[n] : n;
         const double *row = rows + r * stride;
-        const double *next = picked && n + 1 < count ? rows + picked[n + 1] * stride : row;
+        const double *ahead =
+            picked && n + ROWS_AHEAD < count ? rows + picked[n + ROWS_AHEAD] * stride : row;
         double *sum = stats + (folds ? folds[r] : 0) * stride;
 
-        for (size_t line = 0; line < stride; line += CTC__ROW_ALIGNMENT) {
-            __builtin_prefetch(next + line);
+        for (size_t line = first; line < end; line += CTC__ROW_ALIGNMENT) {
+            __builtin_prefetch(ahead + line);
             UNROLLED_FOR (size_t i = 0; i < CTC__ROW_ALIGNMENT; i += LANES)
                 AT(sum + line + i) += LOAD(row + line + i);
         }

@@ -90,9 +90,8 @@ static int lean_to_utf8(const char *const *texts, uint32_t count)
     return (balance > 0) - (balance < 0);
 }
 
-/* Matching is by bytes, so one file saved in a code page would lose its letters unseen. */
-static void compare_encodings(const ctc_questions *set, const char *const *labels, uint32_t count,
-                              ctc_env *env)
+void ctc__compare_encodings(const ctc_questions *set, const char *const *labels, uint32_t count,
+                            ctc_env *env)
 {
     int patterns = lean_to_utf8(set->patterns.text, set->patterns.count);
 
@@ -130,7 +129,7 @@ ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questi
 
     *answers = (ctc__answers){questions->names.count, count, ((size_t)count + 63) / 64};
     CTC_TRY(check_bits(questions, count, env));
-    compare_encodings(questions, labels, count, env);
+    ctc__compare_encodings(questions, labels, count, env);
     answers->bits = ctc__alloc(env, answers->questions, answers->words * sizeof *answers->bits);
     if (!answers->bits)
         return CTC_ENOMEM;

@@ -19,6 +19,11 @@ typedef struct ctc__answers {
 ctc_status ctc__answers_match(ctc__answers *answers, const ctc_questions *questions,
                               const char *const *labels, uint32_t count, ctc_env *env);
 
+/* Matching is by bytes, so one file saved in a code page would lose its letters unseen. This warns
+ * of it, as ctc__answers_match does. */
+void ctc__compare_encodings(const ctc_questions *set, const char *const *labels, uint32_t count,
+                            ctc_env *env);
+
 static inline const uint64_t *ctc__answer_bits(const ctc__answers *answers, uint32_t question)
 {
     return answers->bits + question * answers->words;

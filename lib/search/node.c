@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LINE_BYTES = 64, LEAST_SLAB = 4096, MOST_SLAB = 8 << 20 };
+enum { LINE_BYTES = 64, LEAST_SLAB = 4096, MOST_SLAB = 8 << 20, LEAST_SHARED_COLUMNS = 64 };
 
 static size_t in_lines(size_t bytes)
 {
@@ -163,10 +163,39 @@ static ctc_status fill_task(const ctc__worker_range *range, ctc__task *task, ctc
         env);
 }
 
-static void sum_task(const ctc__job *job, ctc__task *task)
+typedef struct shared_sum {
+    const ctc__job *job;
+    const ctc__task *task;
+    size_t shares;
+} shared_sum;
+
+/* Each share has columns of its own, so the order of every sum is fixed. */
+static ctc_status sum_share(void *payload, size_t share, uint32_t worker, ctc_env *env)
 {
-    ctc__sum_rows(job->data, &job->layout, task->stats, task->rows, task->row_count);
+    const shared_sum *sum = payload;
+    const ctc_layout *layout = &sum->job->layout;
+    const ctc__data *data = sum->job->data;
+
+    (void)worker;
+    (void)env;
+    ctc__sum_by_fold(layout, sum->task->stats, data->rows,
+                     layout->folds > 1 ? data->source->fold : NULL, sum->task->rows,
+                     sum->task->row_count, ctc__padded(layout->stride * share / sum->shares),
+                     ctc__padded(layout->stride * (share + 1) / sum->shares));
+    return CTC_OK;
+}
+
+static ctc_status sum_task(const ctc__worker_range *range, ctc__task *task, ctc_env *env)
+{
+    const ctc__job *job = range->growth->job;
+    shared_sum sum = {job, task, CTC_MIN(range->count, job->layout.stride / LEAST_SHARED_COLUMNS)};
+
+    if (sum.shares > 1)
+        CTC_TRY(ctc__parallel(env, sum.shares, range->count, sum_share, &sum));
+    else
+        ctc__sum_rows(job->data, &job->layout, task->stats, task->rows, task->row_count);
     ctc__pool_folds(&job->layout, task->node->pooled, task->stats);
+    return CTC_OK;
 }
 
 ctc_status ctc__root_task(ctc__task **out, const ctc__worker_range *range, uint32_t *rows,
@@ -185,7 +214,7 @@ ctc_status ctc__root_task(ctc__task **out, const ctc__worker_range *range, uint3
     task->row_count = count;
     task->reference_node = reference->tree ? 0 : CTC_NONE;
     task->free_levels = reference->tree ? reference->free_levels : CTC_NONE;
-    sum_task(job, task);
+    CTC_TRY(sum_task(range, task, env));
     return fill_task(range, task, NULL, env);
 }
 
@@ -213,7 +242,7 @@ static ctc_status drop_rows(const ctc__worker_range *range, ctc__task *task, con
     if (task->mask)
         task->mask = ctc__searcher_mask(range->growth->searchers[range->first], task->rows, kept);
     range->growth->rows_done += count;
-    sum_task(range->growth->job, task);
+    CTC_TRY(sum_task(range, task, env));
     return update_histograms(range,
                              (ctc__leaving_rows){dropped, count, NULL, NULL, task->histogram}, env);
 }
@@ -368,9 +397,9 @@ static ctc_status divide(ctc__task *children[2], const ctc__worker_range *range,
         new_child(range, task, yes_count, 2 * yes_count <= task->row_count, env);
     if (!smaller)
         return CTC_ENOMEM;
-    sum_task(job, smaller);
+    CTC_TRY(sum_task(range, smaller, env));
     if (larger->row_count <= CTC__SMALL_NODE) {
-        sum_task(job, larger);
+        CTC_TRY(sum_task(range, larger, env));
     } else {
         ctc__combine(&job->layout, larger->stats, task->stats, -1, smaller->stats,
                      job->layout.folds);

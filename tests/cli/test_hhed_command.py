@@ -29,6 +29,29 @@ def test_the_name_ctc_hhed_and_any_thread_count_give_the_same_bytes(ctc, build, 
     assert outputs() == expected
 
 
+@pytest.mark.parametrize("between", [
+    "", "LT earlier.inf\n", "CO tied.list\n", 'TB 0 none_ {nothing.state[2]}\n',
+    tree_commands("lf0", "2-4")], ids=["none", "LT", "CO", "idle", "TB"])
+def test_a_second_thread_answers_the_questions_that_the_tree_will_ask(ctc, names, between):
+    """It answers while the models are read, so before the script has run."""
+    ctc("hhed", *ARGUMENTS)
+    Path("out.inf").rename("earlier.inf")
+    lines = questions().splitlines(keepends=True)
+    Path("job.hed").write_text("".join(['RO 0 "cmp.stats"\n', *lines[::2], lines[0], between,
+                                        *lines[1::2], tree_commands("mgc", "1"), "ST out.inf\n"]))
+    alone = ctc("hhed", "--threads", 1, *ARGUMENTS).stderr, outputs()
+    assert (ctc("hhed", "--threads", 2, *ARGUMENTS).stderr, outputs()) == alone
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_questions_in_another_encoding_than_the_models_draw_one_warning(ctc, names, threads):
+    for name in "cmp.mmf", "cmp.stats", "full.list":
+        Path(name).write_text(Path(name).read_text().replace(names[0], names[0] + "é"), "utf-8")
+    Path("job.hed").write_bytes('QS "e" {*é}\n'.encode("latin-1") + Path("job.hed").read_bytes())
+    warnings = ctc("hhed", "--threads", threads, *ARGUMENTS).stderr
+    assert warnings.count("the labels are in UTF-8 and the questions are not") == 1
+
+
 @pytest.mark.parametrize("encode", [
     lambda text: text.replace("\n", "\r\n").encode(),
     lambda text: text.encode("utf-8-sig"),

@@ -87,6 +87,9 @@ static inline uint32_t ctc__editor_last_file(const ctc__editor *editor)
 
 /* Brings `answers` and `groups` up to date with the questions. */
 ctc_status ctc__editor_answer(ctc__editor *editor);
+/* Finds them for the first TB before the script runs, if it can. Of the set, it reads only the
+ * list. Give it an env that sends no notices. */
+ctc_status ctc__editor_answer_ahead(ctc__editor *editor, ctc_env *env);
 void ctc__editor_forget_answers(ctc__editor *editor);
 
 /* Warns of phones, states and models with little or no data. */

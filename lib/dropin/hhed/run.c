@@ -2,6 +2,7 @@
 #include "dropin/hhed/editor.h"
 
 #include "base/platform.h"
+#include "base/threads.h"
 #include "format/htk/occupancy.h"
 
 #include <ctc/hhed.h>
@@ -199,15 +200,30 @@ static bool are_for_stock_htk(const ctc__hmm_set *set, const ctc__hhed_options *
            kind[0] && strncmp(kind, "USER", 4) != 0;
 }
 
+/* Task 0 reads the models, while task 1 answers the questions. */
+static ctc_status read_or_answer(void *payload, size_t task, uint32_t worker, ctc_env *env)
+{
+    ctc__editor *editor = payload;
+    const ctc__hhed_options *options = &editor->options;
+
+    (void)worker;
+    if (task == 1) {
+        env->notice = NULL;
+        return ctc__editor_answer_ahead(editor, env);
+    }
+    return ctc__mmf_load_with_files(&editor->set, options->models, options->model_count,
+                                    &options->files, env);
+}
+
 static ctc_status load_models(ctc__editor *editor)
 {
     const ctc__hhed_options *options = &editor->options;
+    const bool ahead = editor->trees_in_script > 0 && ctc__threads(editor->env) > 1;
     double start = ctc__seconds();
 
     CTC_TRY(ctc__model_list_load(&editor->set.list, options->list, editor->env));
     start = ctc__timed(editor->env, "read-list", start);
-    CTC_TRY(ctc__mmf_load_with_files(&editor->set, options->models, options->model_count,
-                                     &options->files, editor->env));
+    CTC_TRY(ctc__parallel(editor->env, ahead ? 2 : 1, 0, read_or_answer, editor));
     editor->stock_htk_models = editor->selector.stock_htk =
         are_for_stock_htk(&editor->set, options);
     editor->set.stock_htk_mixtures |= editor->stock_htk_models;

@@ -2,30 +2,49 @@
 
 #include "format/text/htk_string.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { HASH_BUCKETS = 250007, WARNED_LINES = 5 };
 
+static uint32_t hashed(char byte)
+{
+    return (uint32_t)(int32_t)(signed char)byte;
+}
+
+/* Each byte multiplies the hash by 31. Four at a time need not wait for one another. */
 uint64_t ctc__hash_order_key(const char *name, uint32_t number)
 {
+    const char *end = name + strlen(name);
     uint32_t hash = 0;
 
-    for (; *name; name++)
-        hash = 31 * hash + (uint32_t)(int32_t)(signed char)*name;
+    for (; end - name >= 4; name += 4)
+        hash =
+            31 * 31 * 31 * 31 * hash + (31 * 31 * 31 * hashed(name[0]) + 31 * 31 * hashed(name[1]) +
+                                        31 * hashed(name[2]) + hashed(name[3]));
+    for (; name < end; name++)
+        hash = 31 * hash + hashed(*name);
     return (uint64_t)(hash % HASH_BUCKETS) << 32 | (uint32_t)~number;
 }
 
-static int compare_keys(const void *a, const void *b)
+/* A counting sort by one byte, which keeps the order of equals. */
+static void sort_by_byte(uint64_t *sorted, const uint64_t *keys, size_t count, int shift)
 {
-    uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+    size_t next[UINT8_MAX + 2] = {0};
 
-    return (x > y) - (x < y);
+    for (size_t i = 0; i < count; i++)
+        next[(uint8_t)(keys[i] >> shift) + 1]++;
+    for (size_t byte = 1; byte <= UINT8_MAX; byte++)
+        next[byte] += next[byte - 1];
+    for (size_t i = 0; i < count; i++)
+        sorted[next[(uint8_t)(keys[i] >> shift)]++] = keys[i];
 }
 
 void ctc__hash_order_sort(uint64_t *keys, size_t count)
 {
-    qsort(keys, count, sizeof *keys, compare_keys);
+    for (int shift = 0; shift < 64; shift += 16) {
+        sort_by_byte(keys + count, keys, count, shift);
+        sort_by_byte(keys, keys + count, count, shift + 8);
+    }
     for (size_t i = 0; i < count; i++)
         keys[i] = (uint32_t)~keys[i];
 }
@@ -33,13 +52,13 @@ void ctc__hash_order_sort(uint64_t *keys, size_t count)
 /* Numbers the models, given for each logical name the number of its physical name. */
 static ctc_status link_models(ctc__model_list *list, const uint32_t *physical, ctc_env *env)
 {
-    uint32_t names = list->names.count, count = 0;
+    uint32_t names = list->names.count, count = 0, *name_of_model;
     uint64_t *keys;
 
     CTC_TRY(CTC_RESERVE(env, list->target, list->logical_count));
     CTC_TRY(CTC_RESERVE(env, list->model_of_name, names));
     CTC_TRY(CTC_RESERVE(env, list->model_name, list->logical_count));
-    keys = ctc__alloc(env, list->logical_count, sizeof *keys);
+    keys = ctc__alloc(env, list->logical_count, 2 * sizeof *keys);
     if (!keys)
         return CTC_ENOMEM;
     memset(list->model_of_name, 0xff, names * sizeof *list->model_of_name);
@@ -49,14 +68,18 @@ static ctc_status link_models(ctc__model_list *list, const uint32_t *physical, c
             keys[count++] = ctc__hash_order_key(list->names.text[physical[i]], i);
         }
     ctc__hash_order_sort(keys, count);
+    name_of_model = list->target; /* until the targets are known */
+    for (uint32_t model = 0; model < count; model++)
+        name_of_model[model] = physical[keys[model]];
+    ctc__free(keys);
+    CTC_TRY(ctc__names_line_up(&list->names, name_of_model, count, env));
     for (uint32_t model = 0; model < count; model++) {
-        list->model_of_name[physical[keys[model]]] = model;
-        list->model_name[model] = list->names.text[physical[keys[model]]];
+        list->model_of_name[name_of_model[model]] = model;
+        list->model_name[model] = list->names.text[name_of_model[model]];
     }
     for (uint32_t i = 0; i < list->logical_count; i++)
         list->target[i] = list->model_of_name[physical[i]];
     list->model_count = count;
-    ctc__free(keys);
     return CTC_OK;
 }
 
@@ -225,7 +248,7 @@ void ctc__model_list_put_name(ctc__buffer *out, const ctc__model_list *list, uin
 
 void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list)
 {
-    uint64_t *order = ctc__alloc(out->env, list->logical_count, sizeof *order);
+    uint64_t *order = ctc__alloc(out->env, list->logical_count, 2 * sizeof *order);
 
     if (!order) {
         out->status = CTC_ENOMEM;

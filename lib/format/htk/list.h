@@ -37,7 +37,7 @@ void ctc__model_list_put_name(ctc__buffer *out, const ctc__model_list *list, uin
 void ctc__model_list_put(ctc__buffer *out, const ctc__model_list *list);
 
 /* HTS's hash order: by a hash of the name, and among equals the one made later first. Sort the keys
- * with ctc__hash_order_sort, which leaves just the numbers. */
+ * with ctc__hash_order_sort, which needs room for as many again and leaves just the numbers. */
 uint64_t ctc__hash_order_key(const char *name, uint32_t number);
 void ctc__hash_order_sort(uint64_t *keys, size_t count);
 

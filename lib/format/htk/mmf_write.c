@@ -158,7 +158,7 @@ static ctc_status write_all(writer *write, ctc__mmf_form form)
     CTC_TRY(ctc__macro_uses_make(&write->uses, set, form, write->env));
     CTC_TRY(CTC_RESERVE(write->env, write->first_file, set->macro_count));
     CTC_TRY(CTC_RESERVE(write->env, write->written, set->macro_keys.count));
-    CTC_TRY(CTC_RESERVE(write->env, write->order, set->macro_keys.count));
+    CTC_TRY(CTC_RESERVE(write->env, write->order, 2 * (size_t)set->macro_keys.count));
     CTC_TRY(choose_macros(&write->macros, write));
     ctc__print_options(write->printers);
     CTC_TRY(write_range(write, 0, write->macros));

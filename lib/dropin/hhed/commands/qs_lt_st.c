@@ -105,53 +105,6 @@ ctc_status ctc__save_trees(ctc__editor *editor)
     return file->content.status;
 }
 
-void ctc__editor_forget_answers(ctc__editor *editor)
-{
-    ctc__groups_free(editor->groups);
-    ctc__free(editor->answers.bits);
-    editor->groups = NULL;
-    editor->answers = (ctc__answers){0};
-}
-
-/* Under -r 0, HHEd takes a question to be true of a model if it is of any of its logical names. */
-static ctc_status answer_by_logical_names(ctc__answers *answers, const ctc__editor *editor)
-{
-    const ctc__model_list *list = &editor->set.list;
-    ctc__answers logical;
-
-    CTC_TRY(ctc__answers_match(&logical, editor->questions, list->names.text, list->logical_count,
-                               editor->env));
-    *answers = (ctc__answers){logical.questions, list->model_count, logical.words};
-    answers->bits =
-        ctc__zalloc(editor->env, logical.questions * logical.words, sizeof *answers->bits);
-    for (uint32_t q = 0; answers->bits && q < logical.questions; q++)
-        for (uint32_t name = 0; name < list->logical_count; name++)
-            answers->bits[q * answers->words + list->target[name] / 64] |=
-                (uint64_t)ctc__answer(&logical, q, name) << list->target[name] % 64;
-    ctc__free(logical.bits);
-    return answers->bits ? CTC_OK : CTC_ENOMEM;
-}
-
-ctc_status ctc__editor_answer(ctc__editor *editor)
-{
-    const ctc__model_list *list = &editor->set.list;
-    bool has_aliases = list->model_count < list->names.count;
-    double start = ctc__seconds();
-
-    if (editor->groups && editor->answers.questions == ctc_questions_count(editor->questions))
-        return CTC_OK;
-    ctc__editor_forget_answers(editor);
-    if (has_aliases && editor->options.reduce_memory == 0)
-        CTC_TRY(answer_by_logical_names(&editor->answers, editor));
-    else
-        CTC_TRY(ctc__answers_match(&editor->answers, editor->questions, list->model_name,
-                                   list->model_count, editor->env));
-    start = ctc__timed(editor->env, "match", start);
-    CTC_TRY(ctc__groups_new(&editor->groups, &editor->answers, editor->env));
-    ctc__timed(editor->env, "group", start);
-    return CTC_OK;
-}
-
 char ctc__leaf_macro_name(ctc__buffer *name, const ctc__named_tree *tree, uint32_t leaf,
                           uint32_t stream)
 {

@@ -11,19 +11,23 @@ void ctc__selector_free(ctc__selector *selector)
     *selector = (ctc__selector){selector->stock_htk};
 }
 
-static void mark_name(ctc__selector *selector, const ctc__item_set *part, const char *pattern,
-                      const ctc__hmm_set *set, uint32_t name)
+static void mark_model(ctc__selector *selector, const ctc__item_set *part, const ctc__hmm_set *set,
+                       uint32_t number)
 {
-    const uint32_t number = set->list.target[name];
     const uint32_t streams = part->bare_mix && selector->stock_htk ? 1 : part->streams;
     const ctc__hmm *model = &set->models[number];
 
-    if (strcmp(pattern, "*") != 0 && !ctc__pattern_match(pattern, set->list.names.text[name]))
-        return;
     selector->models[number / 64] |= (uint64_t)1 << number % 64;
     for (uint32_t state = 0; state < model->states; state++)
         if (part->states[state / 64] >> state % 64 & 1)
             selector->streams[model->first_use + state] |= streams & ctc__set_all_streams(set);
+}
+
+static void mark_name(ctc__selector *selector, const ctc__item_set *part, const char *pattern,
+                      const ctc__hmm_set *set, uint32_t name)
+{
+    if (ctc__pattern_match(pattern, set->list.names.text[name]))
+        mark_model(selector, part, set, set->list.target[name]);
 }
 
 static ctc_status mark(ctc__selector *selector, const ctc__item_set *part, const char *pattern,
@@ -32,6 +36,11 @@ static ctc_status mark(ctc__selector *selector, const ctc__item_set *part, const
     uint32_t at = CTC_NONE;
     bool narrowed;
 
+    if (strcmp(pattern, "*") == 0) {
+        for (uint32_t model = 0; model < set->list.model_count; model++)
+            mark_model(selector, part, set, model);
+        return ctc__still_wanted(env);
+    }
     CTC_TRY(ctc__name_index_find(&narrowed, &at, &selector->index, &set->list, pattern, env));
     for (; narrowed && at != CTC_NONE; at = selector->index.mentions[at].older)
         mark_name(selector, part, pattern, set, selector->index.mentions[at].name);

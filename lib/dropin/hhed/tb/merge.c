@@ -7,7 +7,7 @@
 
 #define HOPELESS (-1e10)
 
-enum { ITEMS_A_TASK = 4096, LARGE_SUM = 1 << 20 };
+enum { MOST_SUMMING_TASKS = 4, LARGE_SUM = 1 << 20 };
 
 static double *leaf_sums(const ctc__clustering *job, uint32_t leaf)
 {
@@ -16,20 +16,23 @@ static double *leaf_sums(const ctc__clustering *job, uint32_t leaf)
 
 static uint32_t summing_tasks(const ctc__clustering *job)
 {
-    return job->stats.count * job->stats.stride < LARGE_SUM ? 1 : 4;
+    return job->stats.count * job->stats.stride < LARGE_SUM
+               ? 1
+               : CTC_MIN(ctc__threads(job->editor->env), (uint32_t)MOST_SUMMING_TASKS);
 }
 
-static ctc_status find_nodes(void *payload, size_t task, uint32_t worker, ctc_env *env)
+/* Sending every model down at once is quicker, unless the tree is for few of them. */
+static void find_nodes(const ctc__clustering *job, bool all_at_once)
 {
-    const ctc__clustering *job = payload;
     const ctc__selection *members = &job->editor->selection;
+    const ctc__answers *answers = &job->editor->answers;
 
-    (void)worker;
-    (void)env;
-    for (size_t i = task * ITEMS_A_TASK; i < CTC_MIN((task + 1) * ITEMS_A_TASK, members->count);
-         i++)
-        job->node[i] = ctc__tree_descend(job->tree, &job->editor->answers, members->items[i].model);
-    return CTC_OK;
+    if (all_at_once)
+        ctc__tree_descend_all(job->node, job->tree, answers);
+    /* The items are in order of model, so no node is overwritten before it is read. */
+    for (uint32_t i = 0; i < members->count; i++)
+        job->node[i] = all_at_once ? job->node[members->items[i].model]
+                                   : ctc__tree_descend(job->tree, answers, members->items[i].model);
 }
 
 /* Each task has leaves of its own, so the order of every sum is fixed. */
@@ -37,6 +40,7 @@ static ctc_status sum_leaves(void *payload, size_t task, uint32_t worker, ctc_en
 {
     const ctc__clustering *job = payload;
     const ctc__selection *members = &job->editor->selection;
+    const uint32_t tasks = summing_tasks(job);
     uint32_t row = 0;
 
     (void)worker;
@@ -45,7 +49,7 @@ static ctc_status sum_leaves(void *payload, size_t task, uint32_t worker, ctc_en
         uint32_t leaf = job->tree->nodes[job->node[i]].leaf;
 
         for (; row < job->stats.count && job->stats.model[row] == members->items[i].model; row++)
-            if (leaf % summing_tasks(job) == task)
+            if (leaf % tasks == task)
                 ctc__item_stats_add_sums(leaf_sums(job, leaf), &job->stats, row);
     }
     return CTC_OK;
@@ -54,14 +58,15 @@ static ctc_status sum_leaves(void *payload, size_t task, uint32_t worker, ctc_en
 ctc_status ctc__leaves_fill(ctc__clustering *job)
 {
     ctc_env *env = job->editor->env;
-    size_t count = job->editor->selection.count;
+    const uint32_t items = job->editor->selection.count, models = job->editor->answers.contexts;
+    const bool all_at_once = items > models / 4;
 
-    job->node = ctc__pool_alloc(&job->pool, env, count, sizeof *job->node);
+    job->node = ctc__pool_alloc(&job->pool, env, all_at_once ? models : items, sizeof *job->node);
     job->sums = ctc__pool_zalloc(&job->pool, env, job->own_estimates ? 0 : job->tree->leaf_count,
                                  job->stats.stride * sizeof *job->sums);
     if (job->pool.failed)
         return CTC_ENOMEM;
-    CTC_TRY(ctc__parallel(env, (count + ITEMS_A_TASK - 1) / ITEMS_A_TASK, 0, find_nodes, job));
+    find_nodes(job, all_at_once);
     return job->own_estimates ? CTC_OK : ctc__parallel(env, summing_tasks(job), 0, sum_leaves, job);
 }
 

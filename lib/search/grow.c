@@ -135,7 +135,7 @@ static ctc_status grow_apart(void *payload, size_t index, uint32_t worker, ctc_e
     return status;
 }
 
-/* In order of fold if the histograms are, so that each fold's cells are busy only for a while. */
+/* In order of fold if the histograms are, since they are filled a fold at a time. */
 static uint32_t list_rows(uint32_t *rows, const ctc__job *job, const ctc__grow_options *options)
 {
     const ctc__source *source = job->data->source;

@@ -3,22 +3,24 @@
 #include <string.h>
 
 enum { BLOCK_ROWS = 512, ROWS_AHEAD = 8 };
-/* With less, listing a block's rows by cell costs more than it saves. */
+/* With less, listing a block's rows by cell costs more than it saves, unless it saves clearing. */
 enum { LEAST_GATHERED_ROWS = 32, LEAST_GATHERED_STRIDE = 64 };
 
 typedef struct workspace {
     const double *rows[BLOCK_ROWS];
     uint32_t ends[BLOCK_ROWS];
-    uint32_t
-        lists[]; /* the skipped cell of each fold and group, the block's cells, and a by_cell */
+    uint32_t lists[]; /* the skipped cell of each group, the block's cells, and gather_rows' own */
 } workspace;
 
+/* The part of an update that concerns one fold. Its cells stay in a cache from first to last. */
 typedef struct update {
     const ctc__job *job;
     const ctc_layout *layout;
-    const ctc__leaving_rows *leaving;
+    const uint32_t *rows;
+    uint32_t count;
+    const double *stats;
+    ctc__histogram own, parent; /* the fold's cells; their arrays may be NULL */
     uint32_t first_group, end_group;
-    size_t cells; /* in one fold */
     workspace *space;
 } update;
 
@@ -43,26 +45,30 @@ ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env
 size_t ctc__histogram_scratch(const ctc__job *job)
 {
     return sizeof(workspace) +
-           ((2 * (size_t)BLOCK_ROWS + job->search_layout.folds + 1) * job->groups->count +
-            3 * cell_count(job)) *
+           ((2 * (size_t)BLOCK_ROWS + 2) * job->groups->count + 3 * cell_count(job)) *
                sizeof(uint32_t);
 }
 
-static uint32_t *skipped(const update *u, size_t fold)
+static uint32_t *skipped(const update *u)
 {
-    return u->space->lists + fold * u->job->groups->count;
+    return u->space->lists;
+}
+
+static uint32_t *targets(const update *u)
+{
+    return skipped(u) + u->job->groups->count;
 }
 
 static bool gathers(const update *u)
 {
-    return u->layout->folds == 1 && u->layout->stride >= LEAST_GATHERED_STRIDE &&
-           u->leaving->count >= LEAST_GATHERED_ROWS;
+    return u->layout->stride >= LEAST_GATHERED_STRIDE &&
+           (u->own.sums || u->count >= LEAST_GATHERED_ROWS);
 }
 
 /* One gathered block writes every cell that has rows, so none needs clearing. */
 static bool writes_afresh(const update *u)
 {
-    return gathers(u) && u->leaving->own && u->leaving->count <= BLOCK_ROWS;
+    return gathers(u) && u->own.sums && u->count <= BLOCK_ROWS;
 }
 
 static void count_rows(const update *u, uint32_t *counts, uint32_t step)
@@ -70,41 +76,38 @@ static void count_rows(const update *u, uint32_t *counts, uint32_t step)
     const ctc__data *data = u->job->data;
     const uint32_t *first_cell = u->job->groups->first_cell, end_group = u->end_group;
 
-    for (uint32_t i = 0; i < u->leaving->count; i++) {
-        const uint32_t row = u->leaving->rows[i];
-        const uint8_t *cells = ctc__context_cells(u->job->groups, data->source->context[row]);
-        uint32_t *fold = counts + ctc__data_fold(data, u->layout, row) * u->cells;
+    for (uint32_t i = 0; i < u->count; i++) {
+        const uint8_t *cells =
+            ctc__context_cells(u->job->groups, data->source->context[u->rows[i]]);
 
-        if (i + ROWS_AHEAD < u->leaving->count) {
-            const uint8_t *ahead = ctc__context_cells(
-                u->job->groups, data->source->context[u->leaving->rows[i + ROWS_AHEAD]]);
+        if (i + ROWS_AHEAD < u->count) {
+            const uint8_t *ahead =
+                ctc__context_cells(u->job->groups, data->source->context[u->rows[i + ROWS_AHEAD]]);
 
             __builtin_prefetch(ahead + u->first_group);
             __builtin_prefetch(ahead + end_group - 1);
         }
         for (uint32_t g = u->first_group; g < end_group; g++)
-            fold[first_cell[g] + cells[g]] += step;
+            counts[first_cell[g] + cells[g]] += step;
     }
 }
 
 /* Clears the cells that will have rows. The fullest is skipped if deriving it is less work. */
-static uint32_t clear_group(const update *u, size_t fold, uint32_t group)
+static uint32_t clear_group(const update *u, uint32_t group)
 {
-    const ctc__histogram *own = u->leaving->own;
-    const uint32_t *first_cell = u->job->groups->first_cell + group;
-    const uint32_t first = fold * u->cells + first_cell[0], end = fold * u->cells + first_cell[1];
+    const uint32_t *first_cell = u->job->groups->first_cell + group, *rows = u->own.rows;
     const size_t stride = u->layout->stride;
-    uint32_t fullest = first, used = 0;
+    uint32_t fullest = first_cell[0], used = 0;
 
-    for (uint32_t cell = first; cell < end; cell++) {
-        if (own->rows[cell] == 0)
+    for (uint32_t cell = first_cell[0]; cell < first_cell[1]; cell++) {
+        if (rows[cell] == 0)
             continue;
         used++;
-        fullest = own->rows[cell] > own->rows[fullest] ? cell : fullest;
+        fullest = rows[cell] > rows[fullest] ? cell : fullest;
         if (!writes_afresh(u))
-            memset(own->sums + cell * stride, 0, stride * sizeof(double));
+            memset(u->own.sums + cell * stride, 0, stride * sizeof(double));
     }
-    return own->rows[fullest] > 2 * used ? fullest : CTC_NONE;
+    return rows[fullest] > 2 * used ? fullest : CTC_NONE;
 }
 
 /* Sorts a block's additions by cell. Each cell keeps its rows in order. */
@@ -112,8 +115,9 @@ static void gather_rows(const update *u, double *sums, const ctc__scatter_block 
 {
     const uint32_t *first_cell = u->job->groups->first_cell;
     const uint32_t first = first_cell[u->first_group], end = first_cell[u->end_group];
-    uint32_t *next = skipped(u, u->layout->folds + BLOCK_ROWS + 1), *cells = next + u->cells;
-    uint32_t *ends = cells + u->cells, *picks = ends + u->cells, used = 0;
+    const size_t all = cell_count(u->job);
+    uint32_t *next = targets(u) + (BLOCK_ROWS + (size_t)1) * u->job->groups->count;
+    uint32_t *cells = next + all, *ends = cells + all, *picks = ends + all, used = 0;
 
     memset(next + first, 0, (end - first) * sizeof *next);
     for (uint32_t at = 0, count = block->ends[block->count - 1]; at < count; at++)
@@ -138,22 +142,21 @@ static void scatter_rows(const update *u, double *sums, double sign)
 {
     const ctc__data *data = u->job->data;
     const uint32_t *first_cell = u->job->groups->first_cell, end_group = u->end_group;
-    uint32_t *targets = skipped(u, u->layout->folds);
+    const uint32_t *skip = skipped(u);
+    uint32_t *target = targets(u);
 
-    for (uint32_t first = 0; first < u->leaving->count; first += BLOCK_ROWS) {
-        ctc__scatter_block block = {u->space->rows, u->space->ends, targets,
-                                    CTC_MIN(u->leaving->count - first, (uint32_t)BLOCK_ROWS), sign};
+    for (uint32_t first = 0; first < u->count; first += BLOCK_ROWS) {
+        ctc__scatter_block block = {u->space->rows, u->space->ends, target,
+                                    CTC_MIN(u->count - first, (uint32_t)BLOCK_ROWS), sign};
 
         for (uint32_t i = 0, used = 0; i < block.count; i++) {
-            const uint32_t row = u->leaving->rows[first + i];
+            const uint32_t row = u->rows[first + i];
             const uint8_t *cells = ctc__context_cells(u->job->groups, data->source->context[row]);
-            const uint32_t fold = ctc__data_fold(data, u->layout, row), base = fold * u->cells;
-            const uint32_t *skip = skipped(u, fold);
 
             for (uint32_t g = u->first_group; g < end_group; g++) {
-                uint32_t cell = base + first_cell[g] + cells[g];
+                uint32_t cell = first_cell[g] + cells[g];
 
-                targets[used] = cell;
+                target[used] = cell;
                 used += cell != skip[g];
             }
             u->space->rows[i] = ctc__data_row(data, row);
@@ -167,22 +170,21 @@ static void scatter_rows(const update *u, double *sums, double sign)
 }
 
 /* Derives the skipped cell, and takes the group's cells out of the parent's. */
-static void settle_group(const update *u, size_t fold, uint32_t group)
+static void settle_group(const update *u, uint32_t group)
 {
-    const ctc__histogram *own = u->leaving->own, *parent = u->leaving->parent;
-    const uint32_t *first_cell = u->job->groups->first_cell + group, skip = skipped(u, fold)[group];
-    const size_t first = fold * u->cells + first_cell[0], end = fold * u->cells + first_cell[1];
-    const size_t stride = u->layout->stride;
+    const ctc__histogram *own = &u->own, *parent = &u->parent;
+    const uint32_t *first_cell = u->job->groups->first_cell + group, skip = skipped(u)[group];
+    const size_t first = first_cell[0], end = first_cell[1], stride = u->layout->stride;
 
     if (skip != CTC_NONE) {
         double *derived = own->sums + skip * stride;
 
-        memcpy(derived, u->leaving->stats + fold * stride, stride * sizeof *derived);
+        memcpy(derived, u->stats, stride * sizeof *derived);
         for (size_t cell = first; cell < end; cell++)
             if (own->rows[cell] > 0 && cell != skip)
                 ctc__combine(u->layout, derived, derived, -1, own->sums + cell * stride, 1);
     }
-    for (size_t cell = first; parent && cell < end; cell++) {
+    for (size_t cell = first; parent->sums && cell < end; cell++) {
         double *sums = parent->sums + cell * stride;
 
         parent->rows[cell] -= own->rows[cell];
@@ -191,30 +193,57 @@ static void settle_group(const update *u, size_t fold, uint32_t group)
     }
 }
 
+static void update_fold(const update *u)
+{
+    const uint32_t *first_cell = u->job->groups->first_cell;
+
+    if (!u->own.sums) {
+        memset(skipped(u), 0xff, u->job->groups->count * sizeof(uint32_t));
+        count_rows(u, u->parent.rows, (uint32_t)-1);
+        scatter_rows(u, u->parent.sums, -1);
+        return;
+    }
+    memset(u->own.rows + first_cell[u->first_group], 0,
+           (first_cell[u->end_group] - first_cell[u->first_group]) * sizeof(uint32_t));
+    count_rows(u, u->own.rows, 1);
+    for (uint32_t g = u->first_group; g < u->end_group; g++)
+        skipped(u)[g] = clear_group(u, g);
+    scatter_rows(u, u->own.sums, 1);
+    for (uint32_t g = u->first_group; g < u->end_group; g++)
+        settle_group(u, g);
+}
+
+static ctc__histogram cells_of_fold(const ctc__job *job, const ctc__histogram *all, size_t fold)
+{
+    const size_t first = fold * cell_count(job);
+
+    if (!all)
+        return (ctc__histogram){0};
+    return (ctc__histogram){NULL, all->rows + first, all->sums + first * job->layout.stride};
+}
+
 void ctc__histogram_update(const ctc__job *job, const ctc__leaving_rows *leaving,
                            uint32_t first_group, uint32_t end_group, void *scratch)
 {
-    const update u = {job,       &job->search_layout, leaving, first_group,
-                      end_group, cell_count(job),     scratch};
-    const uint32_t *first_cell = job->groups->first_cell, folds = u.layout->folds;
+    const ctc_layout *layout = &job->search_layout;
+    update u = {job,
+                layout,
+                leaving->rows,
+                .first_group = first_group,
+                .end_group = end_group,
+                .space = scratch};
 
-    if (!leaving->own) {
-        memset(skipped(&u, 0), 0xff, (size_t)folds * job->groups->count * sizeof(uint32_t));
-        count_rows(&u, leaving->parent->rows, (uint32_t)-1);
-        scatter_rows(&u, leaving->parent->sums, -1);
-        return;
+    for (uint32_t k = 0, left = leaving->count; k < layout->folds; k++) {
+        u.count = k + 1 < layout->folds ? 0 : left;
+        while (u.count < left && ctc__data_fold(job->data, layout, u.rows[u.count]) == k)
+            u.count++;
+        u.stats = leaving->own ? leaving->stats + (size_t)k * layout->stride : NULL;
+        u.own = cells_of_fold(job, leaving->own, k);
+        u.parent = cells_of_fold(job, leaving->parent, k);
+        update_fold(&u);
+        u.rows += u.count;
+        left -= u.count;
     }
-    for (size_t k = 0; k < folds; k++)
-        memset(leaving->own->rows + k * u.cells + first_cell[first_group], 0,
-               (first_cell[end_group] - first_cell[first_group]) * sizeof(uint32_t));
-    count_rows(&u, leaving->own->rows, 1);
-    for (size_t k = 0; k < folds; k++)
-        for (uint32_t g = first_group; g < end_group; g++)
-            skipped(&u, k)[g] = clear_group(&u, k, g);
-    scatter_rows(&u, leaving->own->sums, 1);
-    for (size_t k = 0; k < folds; k++)
-        for (uint32_t g = first_group; g < end_group; g++)
-            settle_group(&u, k, g);
 }
 
 void ctc__histogram_addends(ctc__addends *addends, const ctc__job *job,

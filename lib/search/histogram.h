@@ -18,7 +18,7 @@ ctc__histogram *ctc__histogram_new(ctc__pool *pool, const ctc__job *job, ctc_env
 
 /* Rows that leave a node, to make a child or to be dropped. */
 typedef struct ctc__leaving_rows {
-    const uint32_t *rows;
+    const uint32_t *rows; /* in order of fold, if the search has several */
     uint32_t count;
     const double *stats;    /* their sum, in the search layout */
     ctc__histogram *own;    /* filled, unless NULL */

@@ -175,7 +175,7 @@ static void screened_scores(const searcher *s, double *totals, const double *chi
     double bounds[GROUP * 2 * CTC_MAX_TAUS];
     bool exact[GROUP] = {false};
 
-    ctc__smoothed_bounds_wide(s->layout, bounds, &s->smoothing, children, count);
+    ctc__smoothed_bounds_wide(s->layout, bounds, &s->smoothing, children, count, *to_beat);
     for (size_t i = 0; i < count; i++)
         totals[i] =
             largest(bounds + 2 * i * taus, taus) + largest(bounds + (2 * i + 1) * taus, taus);

@@ -195,11 +195,12 @@ CTC__KERNEL(void, smoothed_scores_wide,
     layout, scores, smoothing, child, sibling)
 
 /* For each child, an upper bound on its score at each τ, and then on its sibling's. A bound may be
- * infinite. For held-out folds and rising values of τ. */
+ * infinite, and may be loose if the split scores less than `to_beat` even so. For held-out folds
+ * and rising values of τ. */
 CTC__KERNEL(void, smoothed_bounds_wide,
     (const ctc_layout *layout, double *bounds, const ctc__smoothing *smoothing,
-     const double *children, size_t count),
-    layout, bounds, smoothing, children, count)
+     const double *children, size_t count, double to_beat),
+    layout, bounds, smoothing, children, count, to_beat)
 
 /* The estimate from one row with tau frames of the prior. A part with no data takes the prior. */
 CTC__KERNEL(void, smooth,

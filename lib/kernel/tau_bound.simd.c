@@ -1,165 +1,24 @@
-/* A cheap upper bound on a wide split's score at each τ, for the maximum in Zen and Gales's (14).
+/* Cheap upper bounds on a wide split's score at each τ, for the maximum in Zen and Gales's (14).
+ *
+ * Most sides need only the first bound, in tau_cubic.h. The second, here, costs three times as
+ * much, and stays close for a side with few frames.
  *
  * With w = τ / (N + τ), the smoothed variance v is a concave quadratic in w, and v plus the
  * held-out frames' mean square distance r is linear in w. The larger values of τ are scored one by
  * one. The smaller ones hardly differ, so one bound covers them all: it takes the least v in their
  * range for the logarithm, and the least r over the greatest v for the distance.
  *
- * All this is in single precision, about the node's mean, with an allowance for the rounding. */
-#include "kernel/vector.h"
+ * Both are in single precision, with an allowance for the rounding. */
+#include "kernel/tau_cubic.h"
 
-enum { MOST_SINGLES = 6 /* values of τ in one sweep */, STEP = 2 * LANES };
+enum { MOST_SINGLES = 6 /* values of τ in one sweep */ };
 
+/* In frames. With fewer, the first bound is seldom close enough to be worth trying. */
+#define LEAST_CUBIC_COUNT 20
 /* The values up to this share of a side's frames need not be scored singly. */
 #define SMALL_SHARE 0.03
 /* In frames. Nor do the values up to here get a sweep of their own. */
 #define SMALL_TAU 1
-/* Single precision is trusted while products of SAFE_FACTORS variances stay normal numbers. */
-#define LEAST_FLOAT_FLOOR 1e-4
-/* Above this floor, twice as many do. A product that overflows gives an infinite bound. */
-#define LONG_PRODUCT_FLOOR 5e-3
-/* The relative errors of a cost's own arithmetic, and of a second moment. */
-#define COST_ERROR 2e-6
-#define MOMENT_ERROR 5e-7
-/* Past this, errors of the first order no longer tell the whole story. */
-#define LARGEST_ERROR 0.05
-
-typedef struct moments {
-    floats first, second;
-} moments;
-
-/* A node, or one side of a split. */
-typedef struct side {
-    moments *folds, *pooled;
-    double counts[CTC_MAX_FOLDS], count;
-} side;
-
-typedef struct workspace {
-    const ctc_layout *layout;
-    const ctc__smoothing *smoothing;
-    size_t width, vectors;
-    size_t factors; /* variances in one product */
-    double *centre;
-    floats *floor, *inverse_floor;
-    moments *priors, *spare;
-
-    side node, small;
-} workspace;
-
-INLINE doubles load_within(const workspace *w, const double *values, size_t i, double otherwise)
-{
-    return i < w->width ? LOAD(values + i) : splat(otherwise);
-}
-
-/* Of row, or of `whole` less row. */
-INLINE moments centred(const workspace *w, const double *row, const double *whole, size_t i,
-                       double count)
-{
-    const size_t sums = w->layout->sums, squares = w->layout->squares;
-    doubles first[2] = {0}, second[2] = {0};
-
-    UNROLLED_FOR (size_t half = 0; half < 2; half++) {
-        const size_t at = i + half * LANES;
-
-        if (half == 0 || at < w->width) {
-            doubles sum = LOAD(row + sums + at), square = LOAD(row + squares + at);
-
-            if (whole) {
-                sum = LOAD(whole + sums + at) - sum;
-                square = LOAD(whole + squares + at) - square;
-            }
-            first[half] = sum - count * LOAD(w->centre + at);
-            second[half] = square - LOAD(w->centre + at) * (sum + first[half]);
-        }
-    }
-    return (moments){narrow(first[0], first[1]), narrow(second[0], second[1])};
-}
-
-INLINE void read_side(const workspace *w, side *s, const double *rows, const double *whole)
-{
-    const size_t stride = w->layout->stride, vectors = w->vectors;
-
-    s->count = 0;
-    for (size_t i = 0; i < vectors; i++)
-        s->pooled[i] = (moments){0};
-    for (size_t k = 0, at = 0; k < w->layout->folds; k++, at += stride) {
-        const double count = whole ? whole[at] - rows[at] : rows[at];
-
-        s->counts[k] = count > w->layout->least_count ? count : 0;
-        s->count += s->counts[k];
-        for (size_t i = 0; s->counts[k] > 0 && i < vectors; i++) {
-            const moments own = centred(w, rows + at, whole ? whole + at : NULL, i * STEP, count);
-
-            s->folds[k * vectors + i] = own;
-            s->pooled[i].first += own.first;
-            s->pooled[i].second += own.second;
-        }
-    }
-}
-
-INLINE void read_priors(const workspace *w)
-{
-    for (size_t k = 0; k < w->layout->folds; k++) {
-        const double *prior = w->smoothing->priors + k * w->layout->stride;
-
-        for (size_t i = 0, at = 0; w->node.counts[k] > 0 && i < w->vectors; i++, at += STEP) {
-            const double *mean = prior + w->layout->sums, *variance = prior + w->layout->squares;
-            const floats first = narrow(LOAD(mean + at) - LOAD(w->centre + at),
-                                        load_within(w, mean, at + LANES, 0) -
-                                            load_within(w, w->centre, at + LANES, 0));
-
-            w->priors[k * w->vectors + i] = (moments){
-                first, narrow(LOAD(variance + at), load_within(w, variance, at + LANES, 0)) +
-                           first * first};
-        }
-    }
-}
-
-/* False if the floor is too low for single precision. */
-static bool prepare(workspace *w, const ctc_layout *layout, const ctc__smoothing *smoothing)
-{
-    const size_t width = ctc__padded(layout->width), vectors = (width + STEP - 1) / STEP;
-    const size_t by_fold = layout->folds * vectors, end = (size_t)layout->folds * layout->stride;
-    doubles inverse_floor = splat(0);
-    double occupancy = 0;
-
-    w->layout = layout;
-    w->smoothing = smoothing;
-    w->width = width;
-    w->vectors = vectors;
-    w->centre = smoothing->scratch;
-    w->floor = (floats *)(w->centre + width);
-    w->inverse_floor = w->floor + vectors;
-    w->spare = (moments *)(w->inverse_floor + vectors);
-    w->node.pooled = w->spare + 2 * vectors;
-    w->small.pooled = w->node.pooled + vectors;
-    w->priors = w->small.pooled + vectors;
-    w->node.folds = w->priors + by_fold;
-    w->small.folds = w->node.folds + by_fold;
-    for (size_t at = 0; at < end; at += layout->stride)
-        occupancy += smoothing->stats[at];
-    for (size_t i = 0; i < width; i += LANES) {
-        doubles sum = splat(0);
-
-        for (size_t at = 0; at < end; at += layout->stride)
-            sum += LOAD(smoothing->stats + at + layout->sums + i);
-        AT(w->centre + i) = sum * (1 / occupancy);
-        inverse_floor = larger(inverse_floor, 1 / LOAD(layout->floor + i));
-    }
-    if (any_above(inverse_floor, 1 / LEAST_FLOAT_FLOOR))
-        return false;
-    w->factors = any_above(inverse_floor, 1 / LONG_PRODUCT_FLOOR) ? SAFE_FACTORS : 2 * SAFE_FACTORS;
-
-    for (size_t i = 0; i < vectors; i++) {
-        w->floor[i] = narrow(LOAD(layout->floor + i * STEP),
-                             load_within(w, layout->floor, i * STEP + LANES, 1));
-        w->inverse_floor[i] = 1 / w->floor[i];
-    }
-    read_side(w, &w->node, smoothing->stats, NULL);
-    read_priors(w);
-    return true;
-}
-
 /* Index 0 is the range of small values, and the rest are the large ones. */
 typedef struct costs {
     floats product[1 + MOST_SINGLES], numerator[1 + MOST_SINGLES], least_product;
@@ -224,32 +83,6 @@ INLINE void add_fold(floats *totals, const workspace *w, const fold *f, const bo
     }
 }
 
-INLINE float float_sum(floats v)
-{
-#if defined(__AVX512F__)
-    return _mm512_reduce_add_ps(v);
-#elif defined(__AVX2__)
-    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
-
-    half += _mm_movehl_ps(half, half);
-    return half[0] + half[1];
-#else
-    return (v[0] + v[2]) + (v[1] + v[3]);
-#endif
-}
-
-INLINE float float_max(floats v)
-{
-#ifdef __AVX512F__
-    return _mm512_reduce_max_ps(v);
-#else
-    float most = v[0];
-    UNROLLED_FOR (int i = 1; i < STEP; i++)
-        most = v[i] > most ? v[i] : most;
-    return most;
-#endif
-}
-
 /* With no training data every τ gives the prior, so the prior stands in as one frame of it. */
 INLINE void set_shares(fold *f, const workspace *w, double trained, const float *taus,
                        const int singles)
@@ -271,14 +104,14 @@ INLINE void set_shares(fold *f, const workspace *w, double trained, const float 
     f->inverse_trained = 1;
 }
 
-/* Sets the bounds of the small side, or of the rest of the node, for the values of τ up to `last`.
+/* Sets a side's bounds for the values of τ up to `last`.
  * The last `singles` of them have their own. */
-INLINE void bound_run(double *bounds, const workspace *w, int last, bool rest, const int singles)
+INLINE void bound_run(double *bounds, const workspace *w, const side_view *s, int last,
+                      const int singles)
 {
-    const side *whole = rest ? &w->node : &w->small;
-    const double count = whole->count - (rest ? w->small.count : 0);
-    double slack = 0, moment_error;
-    floats totals[1 + MOST_SINGLES], size = {0};
+    const double rounding = moment_error(w, s, w->inverse_floor);
+    double slack = rounding * (double)w->width;
+    floats totals[1 + MOST_SINGLES];
     float taus[1 + MOST_SINGLES];
 
     for (int t = 0; t <= last; t++)
@@ -287,46 +120,36 @@ INLINE void bound_run(double *bounds, const workspace *w, int last, bool rest, c
         totals[t] = (floats){0};
         taus[t] = (float)w->smoothing->taus[last + t > singles ? last + t - singles : 0];
     }
-    for (size_t i = 0; i < w->vectors; i++) {
-        size = larger_floats(size, whole->pooled[i].second * w->inverse_floor[i]);
-        if (rest)
-            w->spare[i] = (moments){whole->pooled[i].first - w->small.pooled[i].first,
-                                    whole->pooled[i].second - w->small.pooled[i].second};
-    }
-    /* A variance is a difference of moments, so its relative error is theirs over the floor. */
-    moment_error = MOMENT_ERROR * float_max(size);
     for (size_t k = 0, at = 0; k < w->layout->folds; k++, at += w->vectors) {
-        const double held = whole->counts[k] - (rest ? w->small.counts[k] : 0);
+        const double held = held_count(s, k);
         double error;
         fold f;
 
         if (held <= w->layout->least_count)
             continue;
-        f.held = whole->folds + at;
+        f.held = s->whole->folds + at;
         f.less = w->small.folds + at;
-        f.pooled = rest ? w->spare : whole->pooled;
+        f.pooled = s->pooled;
         f.prior = w->priors + at;
         f.count = (float)held;
         f.inverse_count = 1 / f.count;
-        set_shares(&f, w, count - held, taus, singles);
-        error = COST_ERROR + moment_error * f.inverse_trained;
+        set_shares(&f, w, s->count - held, taus, singles);
+        error = COST_ERROR + rounding * f.inverse_trained;
         if (!(error < LARGEST_ERROR))
             return;
         f.trust = (float)(1 - error);
 
         slack += error * held * (double)w->width;
-        if (rest && w->small.counts[k] > 0)
+        if (s->less && s->less->counts[k] > 0)
             add_fold(totals, w, &f, true, singles);
         else
             add_fold(totals, w, &f, false, singles);
     }
-    slack += moment_error * (double)w->width;
     UNROLLED_FOR (int t = 0; t <= singles; t++) {
         const double cost = float_sum(totals[t]), least = cost - slack - COST_ERROR * fabs(cost);
 
         if (last + t >= singles && isfinite(cost))
-            bounds[last + t - singles] = -0.5 * w->layout->parts[0].weight *
-                                         (least + count * w->layout->width * CTC__LOG_2PI);
+            bounds[last + t - singles] = likelihood_of(w, s, least);
     }
     for (int t = 0; t < last - singles; t++)
         bounds[t] = bounds[last - singles];
@@ -335,9 +158,9 @@ INLINE void bound_run(double *bounds, const workspace *w, int last, bool rest, c
 /* The same τ means more to a side with less data, so that side has more single values. A caller's
  * grid may be so fine that one run of them leaves a wide range below it, whose bound is loose. The
  * next run then starts there. */
-static void bound_side(double *bounds, const workspace *w, bool rest)
+static void bound_singly(double *bounds, const workspace *w, const side_view *s)
 {
-    const double count = rest ? w->node.count - w->small.count : w->small.count;
+    const double count = s->count;
     const double *taus = w->smoothing->taus, small = fmax(SMALL_TAU, SMALL_SHARE * count);
     double best = -INFINITY;
 
@@ -348,11 +171,11 @@ static void bound_side(double *bounds, const workspace *w, bool rest)
                taus[last - singles] > SMALL_SHARE * count)
             singles++;
         if (singles == MOST_SINGLES)
-            bound_run(bounds, w, last, rest, MOST_SINGLES);
+            bound_run(bounds, w, s, last, MOST_SINGLES);
         else if (singles == MOST_SINGLES - 1)
-            bound_run(bounds, w, last, rest, MOST_SINGLES - 1);
+            bound_run(bounds, w, s, last, MOST_SINGLES - 1);
         else
-            bound_run(bounds, w, last, rest, MOST_SINGLES - 2);
+            bound_run(bounds, w, s, last, MOST_SINGLES - 2);
         for (; singles > 0 && last >= 0; singles--, last--)
             best = bounds[last] > best ? bounds[last] : best;
         if (last >= 0 && (bounds[last] <= best || taus[last] <= small))
@@ -360,11 +183,46 @@ static void bound_side(double *bounds, const workspace *w, bool rest)
     }
 }
 
+static size_t highest(const double *bounds, size_t count)
+{
+    size_t best = 0;
+
+    for (size_t t = 1; t < count; t++)
+        best = bounds[t] >= bounds[best] ? t : best;
+    return best;
+}
+
+/* The first bound is loose only where τ is less than the side's frames. A split that may still
+ * win on the strength of such a value gets the second, and its small side first. */
+static void bound_split(double *const bounds[2], const workspace *w, const floats *taus,
+                        double to_beat)
+{
+    const side_view sides[2] = {view_side(w, false), view_side(w, true)};
+    const size_t count = w->smoothing->tau_count;
+    size_t best[2];
+
+    for (int i = 0; i < 2; i++) {
+        if (sides[i].count < LEAST_CUBIC_COUNT)
+            bound_singly(bounds[i], w, &sides[i]);
+        else
+            bound_by_cubics(bounds[i], w, &sides[i], taus);
+        best[i] = highest(bounds[i], count);
+    }
+    for (int i = 0; i < 2 && !(bounds[0][best[0]] + bounds[1][best[1]] < to_beat); i++) {
+        if (sides[i].count < LEAST_CUBIC_COUNT ||
+            (w->smoothing->taus[best[i]] > sides[i].count && isfinite(bounds[i][best[i]])))
+            continue;
+        bound_singly(bounds[i], w, &sides[i]);
+        best[i] = highest(bounds[i], count);
+    }
+}
+
 void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
                                   const ctc__smoothing *smoothing, const double *children,
-                                  size_t count)
+                                  size_t count, double to_beat)
 {
     const size_t step = (size_t)layout->folds * layout->stride, taus = smoothing->tau_count;
+    floats float_taus[TAU_VECTORS];
     workspace w = {0};
 
     if (!prepare(&w, layout, smoothing)) {
@@ -372,6 +230,8 @@ void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
             bounds[i] = INFINITY;
         return;
     }
+    for (size_t t = 0; t < CTC_MAX_TAUS; t++)
+        float_taus[t / STEP][t % STEP] = t < taus ? (float)smoothing->taus[t] : 1;
     for (size_t i = 0; i < count; i++, bounds += 2 * taus) {
         const double *child = children + i * step;
         double occupancy = 0;
@@ -385,7 +245,7 @@ void KERNEL(smoothed_bounds_wide)(const ctc_layout *layout, double *bounds,
             read_side(&w, &w.small, child, NULL);
         else
             read_side(&w, &w.small, child, smoothing->stats);
-        bound_side(bounds, &w, !is_small);
-        bound_side(bounds + taus, &w, is_small);
+        bound_split((double *[]){bounds + !is_small * taus, bounds + is_small * taus}, &w,
+                    float_taus, to_beat);
     }
 }

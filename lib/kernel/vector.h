@@ -79,6 +79,39 @@ INLINE floats larger_floats(floats a, floats b)
 #endif
 }
 
+INLINE floats smaller_floats(floats a, floats b)
+{
+#ifdef X86
+    return X86(min_ps)(a, b);
+#else
+    return -larger_floats(-a, -b);
+#endif
+}
+
+/* The same as larger_floats, for a `least` that is not negative. Such floats are in the order of
+ * their bits, and more of a processor's units can compare integers. */
+INLINE floats at_least(floats values, floats least)
+{
+#if defined(__AVX512F__)
+    return (floats)_mm512_max_epi32((__m512i)values, (__m512i)least);
+#elif defined(__AVX2__)
+    return (floats)_mm256_max_epi32((__m256i)values, (__m256i)least);
+#else
+    return larger_floats(values, least);
+#endif
+}
+
+INLINE bool any_less(floats a, floats b)
+{
+#if defined(__AVX512F__)
+    return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) != 0;
+#elif defined(X86)
+    return X86(movemask_ps)((floats)(a < b)) != 0;
+#else
+    return a[0] < b[0] || a[1] < b[1] || a[2] < b[2] || a[3] < b[3];
+#endif
+}
+
 INLINE bool any_above(doubles v, double least)
 {
 #if defined(__AVX512F__)
@@ -144,6 +177,32 @@ INLINE double lane_sum(doubles v)
     UNROLLED_FOR (int i = 0; i < LANES; i++)
         sum += v[i];
     return sum;
+#endif
+}
+
+INLINE float float_sum(floats v)
+{
+#if defined(__AVX512F__)
+    return _mm512_reduce_add_ps(v);
+#elif defined(__AVX2__)
+    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+#else
+    return (v[0] + v[2]) + (v[1] + v[3]);
+#endif
+}
+
+INLINE float float_max(floats v)
+{
+#ifdef __AVX512F__
+    return _mm512_reduce_max_ps(v);
+#else
+    float most = v[0];
+    UNROLLED_FOR (int i = 1; i < 2 * LANES; i++)
+        most = v[i] > most ? v[i] : most;
+    return most;
 #endif
 }
 

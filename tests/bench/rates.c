@@ -14,9 +14,9 @@
 
 enum { REPEATS = 5, PEAK_ROUNDS = 1000000, BOUNDS = 2000, BATCH = 8 };
 
-/* Multiplies and multiply-adds that the bound needs for an element of a fold: nine for its terms,
- * seven for the small values of τ, and six for each of a large side's four large ones. */
-#define MULTIPLIES_AN_ELEMENT (9 + 7 + 6 * 4)
+/* Multiplies and multiply-adds that the first bound needs for an element of a fold: twelve for its
+ * terms, and nine for its cubic. */
+#define MULTIPLIES_AN_ELEMENT (12 + 9)
 
 static ctc_env *env;
 static ctc__pool pool;
@@ -90,7 +90,7 @@ static void measure(const ctc__job *job, const uint32_t *rows)
         keep_best(&rates[1], ctc__peak_adds(&small_values, cells, PEAK_ROUNDS / 10), start);
         start = ctc__seconds();
         for (int i = 0; i < BOUNDS; i++)
-            ctc__smoothed_bounds_wide(layout, cells, &smoothing, children, BATCH);
+            ctc__smoothed_bounds_wide(layout, cells, &smoothing, children, BATCH, INFINITY);
         keep_best(&rates[2],
                   2.0 * BOUNDS * BATCH * layout->folds * layout->width * MULTIPLIES_AN_ELEMENT,
                   start);

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { FOLDS = 5, TAUS = 11, TRIALS = 3000 };
+enum { FOLDS = 5, TAUS = 11, TRIALS = 3000, STILL_TRIALS = 500 };
 
 static const double taus[TAUS] = {1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e2, 1e3, 1e4, 1e5};
 
@@ -35,13 +35,31 @@ static void draw_side(double *rows, const ctc_layout *layout, uint64_t *seed, bo
     }
 }
 
+/* A side whose frames are nearly copies, but for one fold that lies apart. Smoothed with a small τ,
+ * its variances fall far below the prior's, to the floor or to 0. */
+static void draw_still_side(double *rows, const ctc_layout *layout, uint64_t *seed)
+{
+    const double variance = ctc__random_below(seed, 2) ? between(seed, 1e-5, 0.1) : 0;
+    const double usual = between(seed, 1e-3, 1), apart = between(seed, 1e-2, 3);
+
+    for (double *row = rows; row < rows + FOLDS * layout->stride; row += layout->stride) {
+        const double mean = row == rows ? usual + apart : usual;
+
+        row[0] = between(seed, 4, row == rows ? 200 : 20);
+        for (size_t i = 0; i < layout->width; i++) {
+            row[layout->sums + i] = row[0] * mean;
+            row[layout->squares + i] = row[0] * (mean * mean + variance);
+        }
+    }
+}
+
 /* By how much the split's bound exceeds its score. */
 static double check_bounds(const ctc_layout *layout, const ctc__smoothing *smoothing,
-                           const double *child, int trial)
+                           const double *child, double to_beat, int trial)
 {
     double excess = 0, scores[TAUS], bounds[2][TAUS];
 
-    ctc__smoothed_bounds_wide(layout, *bounds, smoothing, child, 1);
+    ctc__smoothed_bounds_wide(layout, *bounds, smoothing, child, 1, to_beat);
     for (int sibling = 0; sibling < 2; sibling++) {
         double best = -INFINITY, bound = -INFINITY;
 
@@ -81,26 +99,33 @@ START_TEST(bounds_are_never_below_the_exact_score_and_usually_close)
     layout.floor = floor;
     for (layout.simd = CTC_SIMD_BASELINE; ctc_env_set_simd(env, layout.simd) == CTC_OK;
          layout.simd++) {
-        uint32_t close = 0, finite = 0;
+        uint32_t close = 0, close_at_first = 0, finite = 0;
 
-        for (int trial = 0; trial < TRIALS; trial++) {
-            const bool wild = trial % 2;
+        for (int trial = 0; trial < TRIALS + STILL_TRIALS; trial++) {
+            const bool still = trial >= TRIALS, wild = !still && trial % 2, tame = !still && !wild;
             double excess;
 
             for (size_t i = 0; i < padded; i++)
                 floor[i] = i >= width ? 1 : wild ? between(&seed, 1e-4, 1) : 0.01;
             memset(child, 0, 2 * size * sizeof *child);
-            draw_side(child, &layout, &seed, wild);
+            if (still)
+                draw_still_side(child, &layout, &seed);
+            else
+                draw_side(child, &layout, &seed, wild);
             draw_side(node, &layout, &seed, wild);
             ctc__combine(&layout, node, node, 1, child, FOLDS);
             ctc__pool_folds(&layout, pooled, node);
             for (size_t at = 0; at < size; at += layout.stride)
                 ctc__smooth(&layout, priors + at, pooled, pooled, 0);
-            excess = check_bounds(&layout, &smoothing, child, trial);
-            close += !wild && excess < 0.01 * pooled[0] * width;
+            /* No split can win, so none gets a second bound. */
+            excess = check_bounds(&layout, &smoothing, child, INFINITY, trial);
+            close_at_first += tame && excess < 0.01 * pooled[0] * width;
+            excess = check_bounds(&layout, &smoothing, child, -INFINITY, trial);
+            close += tame && excess < 0.01 * pooled[0] * width;
             finite += wild && isfinite(excess);
         }
         ck_assert_uint_gt(close, TRIALS / 4);
+        ck_assert_uint_gt(close_at_first, TRIALS / 4);
         ck_assert_uint_gt(finite, TRIALS / 20);
     }
     ctc__free(smoothing.scratch);

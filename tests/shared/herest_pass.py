@@ -19,6 +19,8 @@ HEREST_OPTIONS = ("-B -S full.scp -I full.mlf -m 1 -u tmvwdmv -w 5000 -t 1500 10
                   "-H tied/cmp.mmf -N tied/dur.mmf -M out -R out tied/full.list tied/full.list")
 # HERest counts the voicing of every window. With even weights, each later one adds a constant.
 LATER_WINDOWS = 2 * math.log(0.5)
+# A virtual machine is slow to supply memory that has lain idle, so the first run may stand out.
+RUNS = 5
 
 
 class Pass(NamedTuple):
@@ -63,29 +65,33 @@ def both_passes(ctc, herest, corpus, count, folder):
     printed, seconds = timed(recipe.tool, "HERest", HEREST_OPTIONS)
     average = float(re.search(r"average log prob per frame = (\S+)", printed)[1])
     theirs = Pass(average - LATER_WINDOWS, occupancies(recipe.read("stats")), seconds)
-    printed, seconds = timed(recipe.run, ctc, "accumulate", *speech,
-                             *"--labels full --model mdl.ctcm --threads 1 --profile".split(),
-                             "-o", "soft.ctcs")
-    phases = {name: float(time) for name, time in re.findall(r"profile: (\S+) (\S+)", printed)}
+    runs = [timed(recipe.run, ctc, "accumulate", *speech,
+                  *"--labels full --model mdl.ctcm --threads 1 --profile -o soft.ctcs".split())
+            for _ in range(RUNS)]
     recipe.run(ctc, *"export soft.ctcs --format untied-mmf --binary -o soft".split())
-    return Pass(float(re.search(r"log likelihood (\S+)", printed)[1]),
-                occupancies(recipe.read("soft/cmp.stats")), seconds, phases), theirs
+    ours = occupancies(recipe.read("soft/cmp.stats"))
+    return [Pass(float(re.search(r"log likelihood (\S+)", printed)[1]), ours, seconds,
+                 {name: float(time) for name, time in re.findall(r"profile: (\S+) (\S+)", printed)})
+            for printed, seconds in runs], theirs
 
 
 def main(ctc, herest, corpus, count):
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = both_passes(*(Path(path).resolve() for path in (ctc, herest, corpus)),
+        runs, theirs = both_passes(*(Path(path).resolve() for path in (ctc, herest, corpus)),
                                    int(count), folder)
+    ours = runs[0]
     errors = abs(ours.occupancies - theirs.occupancies)
     print(f"log likelihood a frame: {ours.log_likelihood:.4f}, HERest {theirs.log_likelihood:.4f}")
     print(f"occupancies of {errors.size} states differ by {np.median(errors):.2g} frames at the "
           f"median, and by over 0.05 in {np.mean(errors > 0.05):.2%}")
     print(f"HERest takes {theirs.seconds:.1f} processor seconds")
-    for name, seconds in (
-            ("the pass, as training repeats it", ours.phases["align"]),
-            ("with labels and matching", sum(map(ours.phases.get, ("labels", "match", "align")))),
-            ("the process, which also saves the table", ours.seconds)):
-        print(f"{name}: {seconds:.2f} s, {theirs.seconds / seconds:.0f}x")
+    for name, times in (
+            ("the pass, as training repeats it", [run.phases["align"] for run in runs]),
+            ("with labels and matching",
+             [sum(map(run.phases.get, ("labels", "match", "align"))) for run in runs]),
+            ("the process, which also saves the table", [run.seconds for run in runs])):
+        print(f"{name}: {np.median(times):.2f} s, {theirs.seconds / np.median(times):.0f}x at the "
+              f"median of {RUNS} runs; the first took {times[0]:.2f} s")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import earlier
 import hhed_peer
-from measure import median_run, processor, run
+from measure import median_runs, processor, run
 
 HERE = Path(__file__).resolve().parent
 LONG_JOBS = ["paper"]  # run only when named
@@ -42,7 +42,8 @@ class Bench:
         self.questions = self.corpus / "questions.hed"
         self.example = build / "examples" / "cvsmap"
         self.baseline = os.environ.get("BASELINE")
-        self.earlier = self.baseline and earlier.tool(self.baseline, build)
+        self.tools = [self.ctc, *([earlier.tool(self.baseline, build)] if self.baseline else [])]
+        self.model = scratch / "model.ctcm"
 
     def accumulate_command(self, output):
         return [self.ctc, "accumulate", "--labels", self.corpus / "lab", "--list",
@@ -69,13 +70,15 @@ class Bench:
             return ""
         return f"{sum(self.peer[kind].seconds for kind in kinds) / seconds:.0f}x HHEd"
 
-    def cluster(self, options, table=None, questions=None, repeats=3, tool=None):
-        output = self.scratch / "model.ctcm"
-        return median_run([tool or self.ctc, "cluster", table or self.table, "--questions",
-                           questions or self.questions, "--profile", "-o", output,
-                           *options.split()], fresh=output, repeats=repeats)
+    def cluster_command(self, tool, options, table=None, questions=None):
+        return [tool, "cluster", table or self.table, "--questions", questions or self.questions,
+                "--profile", "-o", self.model, *options.split()]
 
-    def against_baseline(self, result, old):
+    def cluster(self, *arguments, repeats=3):
+        return median_runs([self.cluster_command(self.ctc, *arguments)], fresh=self.model,
+                           repeats=repeats)[0]
+
+    def against_baseline(self, result, old=None):
         if not old:
             return ""
         return (f"{old.seconds / result.seconds:.2f}x as fast as {self.baseline} "
@@ -83,12 +86,10 @@ class Bench:
                 f"which takes {old.seconds:.2f} s and {old.mebibytes:.0f} MiB")
 
     def show_cluster(self, name, options, kinds=tuple(hhed_peer.MODELS), repeats=3):
-        def job(tool):
-            return self.cluster(options, repeats=repeats, tool=tool)
-
-        result = job(self.ctc)
+        result, *old = median_runs([self.cluster_command(tool, options) for tool in self.tools],
+                                   fresh=self.model, repeats=repeats)
         show(name, result, self.against_hhed(result.seconds, kinds),
-             self.against_baseline(result, self.earlier and job(self.earlier)))
+             self.against_baseline(result, *old))
 
     def generate(self, *sizes):
         files = self.scratch / "generated.ctcs", self.scratch / "generated.hed"
@@ -102,32 +103,31 @@ class Bench:
         hhed_peer.save_binary_models([self.ctc, "hhed"], self.recipe)
         output, total, old_total = self.scratch / "out.mmf", 0, 0
         for kind in hhed_peer.MODELS:
-            def job(tool):
-                return median_run([tool, "hhed", *hhed_peer.arguments(kind, output)], self.recipe,
-                                  fresh=output)
-
-            result, old = job(self.ctc), self.earlier and job(self.earlier)
+            result, *old = median_runs(
+                [[tool, "hhed", *hhed_peer.arguments(kind, output)] for tool in self.tools],
+                self.recipe, fresh=output, repeats=9)
             total += result.seconds
-            old_total += old.seconds if old else 0
+            old_total += old[0].seconds if old else 0
             show(f"ctc hhed, {kind}", result, self.against_hhed(result.seconds, [kind]),
                  self.peer and f"{result.mebibytes / self.peer[kind].mebibytes:.2f} of its memory",
-                 self.against_baseline(result, old))
+                 self.against_baseline(result, *old))
         print(f"{'ctc hhed, all three':<44}{total:8.2f} s{'':13}" + "; ".join(filter(None, [
             self.against_hhed(total),
             old_total and f"{old_total / total:.2f}x as fast as {self.baseline}"])))
 
     def job_mdl(self):
-        self.show_cluster("mdl, all trees", "--criterion mdl")
+        self.show_cluster("mdl, all trees", "--criterion mdl", repeats=9)
 
     def job_cvsmap(self):
-        self.show_cluster("cvsmap, mgc", "--criterion cvsmap --only mgc", ["mgc"], repeats=1)
+        self.show_cluster("cvsmap, mgc", "--criterion cvsmap --only mgc", ["mgc"])
 
     def job_auto(self):
-        self.show_cluster("auto, all trees", "", repeats=1)
+        self.show_cluster("auto, all trees", "")
 
     def job_custom(self):
-        built_in = self.cluster("--criterion cvsmap", repeats=1)
-        own = run([self.example, self.table, self.questions, self.scratch / "own.ctcm"])
+        built_in, own = median_runs([self.cluster_command(self.ctc, "--criterion cvsmap"),
+                                     [self.example, self.table, self.questions, self.model]],
+                                    fresh=self.model)
         show("cvsmap, all trees", built_in)
         show("examples/cvsmap.c, all trees", own, f"{own.seconds / built_in.seconds:.2f}x the time",
              f"{own.processor_seconds / built_in.processor_seconds:.2f}x the processor time")
@@ -145,17 +145,19 @@ class Bench:
                   for name in names for kind in ("lab", "mgc", "lf0")]
         copy = 'out=$1 size=$2; shift 2; cat "$@" >/dev/null; ' \
                'dd if=/dev/zero of="$out" bs=1M count="$size" iflag=count_bytes status=none'
-        bare = median_run(["sh", "-c", copy, "sh", output, str(self.table.stat().st_size), *inputs],
-                          fresh=output, repeats=5)
-        result = median_run(self.accumulate_command(output), fresh=output, repeats=5)
+        bare, result = median_runs(
+            [["sh", "-c", copy, "sh", output, str(self.table.stat().st_size), *inputs],
+             self.accumulate_command(output)], fresh=output, repeats=5)
         output.unlink()
         show("cat of the input, dd of as much output", bare)
         show("accumulate", result, f"{result.seconds / bare.seconds:.1f}x that")
 
     def job_threads(self):
         for criterion, repeats in ("mdl", 5), ("auto", 3), ("cvsmap", 1):
-            one, two = (self.cluster(f"--criterion {criterion} --only mgc:4 --threads {threads}",
-                                     repeats=repeats) for threads in (1, 2))
+            options = f"--criterion {criterion} --only mgc:4 --threads"
+            one, two = median_runs(
+                [self.cluster_command(self.ctc, f"{options} {threads}") for threads in (1, 2)],
+                fresh=self.model, repeats=repeats)
             show(f"{criterion}, mgc:4, one thread", one)
             show(f"{criterion}, mgc:4, two threads", two, f"{one.seconds / two.seconds:.2f}x")
 

@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple, Optional, Sequence, Union
+from typing import List, NamedTuple, Optional, Sequence, Union
 
 Command = Sequence[Union[str, Path]]
 
@@ -30,14 +30,18 @@ def run(command: Command, cwd: Optional[Path] = None) -> Run:
     return Run(seconds, usage.ru_maxrss / 1024, output, usage.ru_utime + usage.ru_stime)
 
 
-def median_run(command: Command, cwd: Optional[Path] = None, *, fresh: Path,
-               repeats: int = 3) -> Run:
-    """Each run starts without the file `fresh`, since replacing one also waits for the disk."""
-    runs = []
+def median_runs(commands: Sequence[Command], cwd: Optional[Path] = None, *, fresh: Path,
+                repeats: int = 3) -> List[Run]:
+    """The commands take turns, so that a change in the machine's speed falls on all of them.
+
+    Each run starts without the file `fresh`, since replacing one also waits for the disk.
+    """
+    runs: List[List[Run]] = [[] for _ in commands]
     for _ in range(repeats):
-        fresh.unlink(missing_ok=True)
-        runs.append(run(command, cwd))
-    return sorted(runs)[repeats // 2]
+        for command, own in zip(commands, runs):
+            fresh.unlink(missing_ok=True)
+            own.append(run(command, cwd))
+    return [sorted(own)[repeats // 2] for own in runs]
 
 
 def processor() -> str:

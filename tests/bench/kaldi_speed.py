@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import median_run, processor
+from measure import median_runs, processor
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 import kaldi_files  # noqa: E402
@@ -23,7 +23,8 @@ def main(build, corpus, kaldi, folder):
     for name, program in (("build-tree", [kaldi / "build-tree"]),
                           ("ctc build-tree --threads 1", [*ours, "--threads=1"]),
                           ("ctc build-tree", ours)):
-        result = median_run([*program, *OPTIONS, *kaldi_files.inputs(folder), tree], fresh=tree)
+        [result] = median_runs([[*program, *OPTIONS, *kaldi_files.inputs(folder), tree]],
+                               fresh=tree)
         trees.append(tree.read_bytes())
         seconds.append(result.seconds)
         print(f"{name:<28}{result.seconds:8.2f} s{seconds[0] / result.seconds:7.1f}x", flush=True)

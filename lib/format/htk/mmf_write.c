@@ -5,15 +5,16 @@
 #include "format/htk/print.h"
 
 enum {
-    BATCH_BYTES = 1 << 20,
+    BATCH_BYTES = 1 << 19,
     FIRST_BATCH = 64,
     LARGEST_BATCH = 4096,
+    BATCHES_A_THREAD = 4, /* so that the thread that writes can take fewer */
     MOST_PRINTERS = 8,
     RANK_SHIFT = 56
 };
 
-/* Definitions are numbered: the macros in order, then the models. In each round some threads print
- * a batch of them each, while one writes what the round before printed. */
+/* Definitions are numbered: the macros in order, then the models. In each round threads print
+ * some batches of them, while one writes what the round before printed. */
 typedef struct writer {
     ctc__output *output;
     const ctc__hmm_set *set;
@@ -151,7 +152,8 @@ static ctc_status write_all(writer *write, ctc__mmf_form form)
 {
     const ctc__hmm_set *set = write->set;
 
-    write->printer_count = CTC_MIN(ctc__threads(write->env), (uint32_t)MOST_PRINTERS);
+    write->printer_count =
+        CTC_MIN(BATCHES_A_THREAD * ctc__threads(write->env), (uint32_t)MOST_PRINTERS);
     for (size_t i = 0; i < write->printer_count; i++)
         write->printers[i] =
             (ctc__printer){{.env = write->env}, {set, write->env}, form, &write->uses};

@@ -135,7 +135,7 @@ ctc_status ctc__parallel(ctc_env *env, size_t count, uint32_t workers, ctc__task
                         task,
                         payload,
                         count,
-                        1,
+                        .next = 1, /* index 0 is the caller's */
                         .lock = PTHREAD_MUTEX_INITIALIZER,
                         .changed = PTHREAD_COND_INITIALIZER};
     uint32_t threads = ctc__threads(env), started;

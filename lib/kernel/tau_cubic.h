@@ -24,7 +24,7 @@
 
 enum { TAU_VECTORS = CTC_MAX_TAUS / STEP };
 
-/* Of float_log. */
+/* Of float_log, for each variance in the product that it is given. */
 #define LOG_ERROR 3e-6
 
 /* Sums over a fold's elements, lane by lane. */

@@ -133,8 +133,8 @@ ctc_status ctc__data_load(ctc__data *data, const ctc__source *source, ctc__recyc
 void ctc__sum_rows(const ctc__data *data, const ctc_layout *layout, double *stats,
                    const uint32_t *rows, size_t count)
 {
-    (void)ctc_kernel_sum(stats, layout, data->rows, layout->folds > 1 ? data->source->fold : NULL,
-                         rows, count, NULL);
+    (void)ctc_kernel_sum(stats, layout, data->rows, ctc__data_folds(data, layout), rows, count,
+                         NULL);
 }
 
 void ctc__data_restore(const ctc__data *data, double *pdf, const double *estimate)

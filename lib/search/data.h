@@ -34,6 +34,12 @@ static inline uint32_t ctc__data_fold(const ctc__data *data, const ctc_layout *l
     return layout->folds > 1 ? data->source->fold[row] : 0;
 }
 
+/* The fold of every row, as the kernels take them: NULL if the layout has only one. */
+static inline const uint32_t *ctc__data_folds(const ctc__data *data, const ctc_layout *layout)
+{
+    return layout->folds > 1 ? data->source->fold : NULL;
+}
+
 /* Fills layout->folds rows. */
 void ctc__sum_rows(const ctc__data *data, const ctc_layout *layout, double *stats,
                    const uint32_t *rows, size_t count);

@@ -178,9 +178,9 @@ static ctc_status sum_share(void *payload, size_t share, uint32_t worker, ctc_en
 
     (void)worker;
     (void)env;
-    ctc__sum_by_fold(layout, sum->task->stats, data->rows,
-                     layout->folds > 1 ? data->source->fold : NULL, sum->task->rows,
-                     sum->task->row_count, ctc__padded(layout->stride * share / sum->shares),
+    ctc__sum_by_fold(layout, sum->task->stats, data->rows, ctc__data_folds(data, layout),
+                     sum->task->rows, sum->task->row_count,
+                     ctc__padded(layout->stride * share / sum->shares),
                      ctc__padded(layout->stride * (share + 1) / sum->shares));
     return CTC_OK;
 }
